@@ -1,0 +1,29 @@
+/** Where a value sits in the input: the keys and indexes that lead to it. */
+export type Path = (string | number)[]
+
+/** The figures that a message needs, such as `{ min: 3 }`. Built-in codes never put the input here. */
+export type Params = Readonly<Record<string, unknown>>
+
+/** An error or a warning, as plain data. */
+export interface Issue {
+  readonly path: Path
+  readonly code: string
+  readonly params: Params
+  /** The policy, or the nearest named type, that raised it. */
+  readonly type?: string
+  readonly tags?: Readonly<Record<string, unknown>>
+}
+
+/** The texts of one language, by code. */
+export type Texts = Readonly<Record<string, string>>
+
+/** What `type.messages()` takes: texts by language, then by code. */
+export type Messages = Readonly<Record<string, Texts>>
+
+// Kept beside an issue, not on it, so that it stays plain data and a cause never reaches a reply.
+
+/** The `messages` of the types around an issue, nearest first. */
+export const ownMessages = new WeakMap<Issue, readonly Messages[]>()
+
+/** What was thrown, for an `exception` error or warning. */
+export const causes = new WeakMap<Issue, unknown>()

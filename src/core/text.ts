@@ -1,0 +1,92 @@
+import { english } from './english.js'
+import { type Issue, ownMessages, type Params, type Path, type Texts } from './issue.js'
+
+/** The longest text that one param may add to a message. */
+const MAX_PARAM_LENGTH = 1000
+
+const pluralRules = new Map<string, Intl.PluralRules>()
+
+/** The number that decides a text's plural form: the `count` param, or else the first numeric one. */
+export function countOf(params: Params): number | undefined {
+  return [params.count, ...Object.values(params)].find((value) => typeof value === 'number')
+}
+
+/** What narrows a code to a more exact text, as in `invalid_type_number`, `invalid_time_zone` or `too_small_date`. */
+export function variantOf({ expected, missing, min, max }: Params): string | undefined {
+  const limit = min ?? max
+  if (typeof limit === 'string' && limit.endsWith('Z')) return 'date'
+  const variant = expected ?? missing
+  return typeof variant === 'string' ? variant : undefined
+}
+
+/** Picks the most exact text for a code: its variant, its plural form (`too_short_one`), or the bare code. */
+export function findText(texts: Texts | undefined, code: string, params: Params, language: string): string | undefined {
+  if (!texts) return undefined
+  const count = countOf(params)
+  const plurals = count === undefined ? [] : [pluralOf(count, language), 'other']
+  const keys = [variantOf(params), ...plurals].flatMap((suffix) => (suffix ? `${code}_${suffix}` : []))
+  const key = [...keys, code].find((candidate) => Object.hasOwn(texts, candidate))
+  return key === undefined ? undefined : texts[key]
+}
+
+function pluralOf(count: number, language: string): string {
+  let rules = pluralRules.get(language)
+  if (!rules) {
+    rules = new Intl.PluralRules(language)
+    pluralRules.set(language, rules)
+  }
+  return rules.select(count)
+}
+
+/** Any param as plain text. Never throws, whatever the value. */
+export function show(value: unknown): string {
+  return shorten(spell(value), MAX_PARAM_LENGTH)
+}
+
+function spell(value: unknown): string {
+  if (typeof value !== 'object' || value === null) return String(value)
+  try {
+    if (Array.isArray(value)) return value.slice(0, MAX_PARAM_LENGTH).map(spell).join(', ')
+    if (value instanceof Date) return value.toISOString()
+    return JSON.stringify(value, (_, part) => (typeof part === 'bigint' ? String(part) : part)) ?? '…'
+  } catch {
+    return '…'
+  }
+}
+
+/** Cuts text to `max` UTF-16 units plus an ellipsis, never inside a surrogate pair. */
+export function shorten(text: string, max: number): string {
+  return text.length <= max ? text : `${text.slice(0, max).replace(/[\ud800-\udbff]$/, '')}…`
+}
+
+/** Fills each `{{name}}` in one pass, so that a value is never read as a placeholder. */
+export function fill(template: string, values: Params): string {
+  return template.replace(/\{\{\s*([\w$]+)\s*\}\}/g, (placeholder, name: string) =>
+    Object.hasOwn(values, name) ? show(values[name]) : placeholder,
+  )
+}
+
+/** The key that `{{field}}` stands for: the last one in the path that is no list index. */
+export function fieldOf(path: Readonly<Path>): string {
+  return path.findLast((key) => typeof key === 'string') ?? ''
+}
+
+/** The text of last resort. */
+export function codeAsText(code: string): string {
+  return code.replaceAll('_', ' ')
+}
+
+/** An issue's English text, without its path. */
+export function inEnglish(issue: Issue): string {
+  const { code, params, path } = issue
+  for (const texts of [...(ownMessages.get(issue) ?? []).map(({ en }) => en), english]) {
+    const template = findText(texts, code, params, 'en')
+    if (template !== undefined) return fill(template, { field: fieldOf(path), ...params })
+  }
+  return codeAsText(code)
+}
+
+/** Puts the path before a message: `lines.2.weight: Must be at least 1.` */
+export function withPath(path: Readonly<Path>, message: string): string {
+  return path.length === 0 ? message : `${path.join('.')}: ${message}`
+}

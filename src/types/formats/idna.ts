@@ -4,19 +4,20 @@ import { decodePunycode } from './punycode.js'
 const LETTER_OR_DIGIT = /(?!\p{CWKCF})[-\p{L}\p{Nd}\p{Mn}\p{Mc}]/u
 const ALLOWED_EXCEPTION = /[\xdf\u03c2\u06fd\u06fe\u0f0b\u3007]/
 const REFUSED_EXCEPTION = /[\u0640\u07fa\u3031-\u3035\u303b\u302e-\u302f]/
-const REFUSED_BLOCK = /[\u1100-\u11ff\ua960-\ua97f\ud7b0-\ud7ff\u20d0-\u20ff\u{1d100}-\u{1d24f}]/u
+const REFUSED_BLOCK = /[\u20d0-\u20ff\u1100-\u11ff\ua960-\ua97f\ud7b0-\ud7ff\u{1d100}-\u{1d24f}]/u
 
 // RFC 5891, 4.2.3: hyphens at either end or in third and fourth place, or a leading mark.
 const BAD_SHAPE = /^[-\p{M}]|^..--|-$/u
 
-// JavaScript has no escape for Joining_Type. Letters of the cursive scripts count as joining on both sides, except
-// those listed for Arabic and Syriac.
-const CURSIVE =
-  '(?=\\p{L})(?![\\u0621\\u0674\\u06e5\\u06e6])[\\p{sc=Arab}\\p{sc=Syrc}\\p{sc=Nkoo}\\p{sc=Mand}\\p{sc=Mong}\\p{sc=Phag}\\p{sc=Adlm}\\p{sc=Rohg}]'
-const JOINS_BACK_ONLY =
-  '[\\u0622-\\u0625\\u0627\\u0629\\u062f-\\u0632\\u0648\\u0671-\\u0673\\u0688-\\u0699\\u06c0\\u06c3-\\u06cb\\u06cd\\u06cf\\u06d2-\\u06d5\\u06ee\\u06ef]'
-const ENDS_JOINING = new RegExp(`(?!${JOINS_BACK_ONLY})${CURSIVE}\\p{Mn}*$`, 'u')
-const STARTS_JOINING = new RegExp(`^\\p{Mn}*${CURSIVE}`, 'u')
+// JavaScript has no escape for Joining_Type. Letters of the cursive scripts in use today count as joining on both
+// sides, but for the Arabic and Syriac ones listed here.
+const CURSIVE = /(?=\p{L})[\p{sc=Arab}\p{sc=Syrc}\p{sc=Nkoo}\p{sc=Mand}\p{sc=Mong}\p{sc=Adlm}\p{sc=Rohg}]/u
+const NEVER_JOINS = /[\u0621\u0674\u06e5\u06e6]/
+const JOINS_BACK_ONLY = [
+  /[\u0622-\u0625\u0627\u0629\u062f-\u0632\u0648\u0671-\u0673\u0688-\u0699\u06c0\u06c3-\u06cb\u06cd\u06cf\u06d2-\u06d5]/,
+  /[\u06ee\u06ef\u0710\u0715-\u0719\u071e\u0728\u072a\u072c\u072f\u074d\u0759-\u075b\u076b\u076c\u0771\u0773\u0774]/,
+  /[\u0778\u0779\u0867\u0869-\u0882\u088e\u08aa-\u08ae\u08b1\u08b2\u08b9]/,
+]
 
 // Nor has it one for Bidi_Class. The first pattern that fits gives the class, as far as RFC 5893 tells them apart:
 // non-spacing Mark, European number, Arabic number, Neutral, Right-to-left. All else is Left-to-right.
@@ -55,7 +56,7 @@ function isUnicodeLabel(label: string): boolean {
 function isAllowed(char: string, before: string, after: string): boolean {
   switch (char) {
     case '\u200c': // zero width non-joiner
-      return endsInVirama(before) || (ENDS_JOINING.test(before) && STARTS_JOINING.test(after))
+      return endsInVirama(before) || wouldJoin(before, after)
     case '\u200d': // zero width joiner
       return endsInVirama(before)
     case '\xb7': // middle dot
@@ -79,6 +80,16 @@ function endsInVirama(text: string): boolean {
   const last = [...text].pop()
   if (last === undefined || last === class8 || last === class10) return false
   return (class10 + last + class8).normalize('NFD') === class8 + last + class10
+}
+
+/** Whether the letters on either side of a gap would be written joined. Marks between them make no difference. */
+function wouldJoin(before: string, after: string): boolean {
+  const last = /\P{Mn}(?=\p{Mn}*$)/u.exec(before)?.[0] ?? ''
+  const next = /\P{Mn}/u.exec(after)?.[0] ?? ''
+  return (
+    [last, next].every((letter) => CURSIVE.test(letter) && !NEVER_JOINS.test(letter)) &&
+    !JOINS_BACK_ONLY.some((letters) => letters.test(last))
+  )
 }
 
 function bidiClass(char: string): string {

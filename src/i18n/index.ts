@@ -1,0 +1,2 @@
+export type { TranslatorOptions } from './options.js'
+export { createTranslator, type Translator } from './translator.js'

@@ -1,0 +1,57 @@
+import type { i18n } from 'i18next'
+import { show } from '../core/text.js'
+import { catalogues } from './languages/index.js'
+import { closest } from './negotiate.js'
+import { normalise, spellingOf } from './tags.js'
+
+/** The app's texts in one language. Keys may be dotted (`'fields.email'`) or nested (`fields: { email }`). */
+export interface Bundle {
+  readonly [key: string]: string | Bundle
+}
+
+/** Where a translator finds the app's texts, and what it falls back on. */
+export interface TranslatorOptions {
+  /** The app's i18next instance. Its namespace `contracts` is read; the instance is never changed. */
+  readonly i18next?: i18n | undefined
+  /** The app's texts by language, such as `{ de: { required: 'Fehlt.' } }`. They come before those of `i18next`. */
+  readonly resources?: Readonly<Record<string, Bundle>> | undefined
+  /** The language to use when the one asked for is not available, or lacks a text. Default: `'en'`. */
+  readonly fallbackLanguage?: string | undefined
+}
+
+export const isBundle = (value: unknown): value is Bundle =>
+  typeof value === 'object' && value !== null && !Array.isArray(value)
+
+/** Throws for an option with a wrong value. Other keys pass, since a host's options include these. */
+export function checkOptions({ i18next, resources = {}, fallbackLanguage = 'en' }: TranslatorOptions): void {
+  if (i18next !== undefined && typeof i18next?.getFixedT !== 'function') {
+    throw new TypeError('The option i18next must be an i18next instance.')
+  }
+
+  if (!isBundle(resources)) throw new TypeError('The option resources must be an object of texts by language.')
+  for (const [language, bundle] of Object.entries(resources)) {
+    checkTag(language, 'Each key of resources')
+    checkBundle(bundle, `resources.${language}`)
+  }
+
+  checkTag(fallbackLanguage, 'The option fallbackLanguage')
+  const languages = [...catalogues.keys(), ...Object.keys(resources).map(normalise)]
+  // An instance may still load the language.
+  if (!i18next && !closest(fallbackLanguage, languages)) {
+    throw new TypeError(`There are no texts for the fallbackLanguage "${fallbackLanguage}". Add them to resources.`)
+  }
+}
+
+function checkTag(tag: unknown, subject: string): void {
+  if (typeof tag !== 'string' || !spellingOf(tag)) {
+    throw new TypeError(`${subject} must be a language tag like "de" or "pt-BR", not "${show(tag)}".`)
+  }
+}
+
+function checkBundle(bundle: unknown, path: string): void {
+  if (!isBundle(bundle)) throw new TypeError(`${path} must be an object of texts, not ${show(bundle)}.`)
+  for (const [key, value] of Object.entries(bundle)) {
+    if (isBundle(value)) checkBundle(value, `${path}.${key}`)
+    else if (typeof value !== 'string') throw new TypeError(`${path}.${key} must be a text, not ${show(value)}.`)
+  }
+}

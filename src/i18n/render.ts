@@ -1,0 +1,108 @@
+import type { InitOptions, InterpolationOptions, Interpolator, i18n } from 'i18next'
+import type { Params } from '../core/issue.js'
+import { show } from '../core/text.js'
+import { NAMESPACE } from './instances.js'
+
+/** How deep `$t(…)` may nest. It ends a text that names itself. */
+const MAX_NESTING = 5
+
+/** The language of a text, and the names under which the texts that it nests may be stored, best first. */
+export interface Locale {
+  readonly lng: string
+  readonly lngs: readonly string[]
+}
+
+type Engine = Interpolator & { readonly nestingRegexp: RegExp }
+
+interface Syntax {
+  readonly text: Engine
+  /** For `$t(key, { "name": "{{name}}" })`, where a value stands inside JSON. */
+  readonly nesting: Engine
+}
+
+/**
+ * Fills the app's texts with i18next's interpolator, formatters and nesting. It does not hand values to `t`, which
+ * treats them as the options of formatters and nested texts, escapes them there, and keeps a formatter for each.
+ */
+export class Renderer {
+  readonly #syntaxes: ReadonlyMap<i18n, Syntax>
+
+  /** Takes initialised instances, best first. The last one's formatters serve all. */
+  constructor(instances: readonly i18n[]) {
+    const formatter = instances.at(-1)?.services.formatter
+    const format = (value: unknown, name: string | undefined, language: string | undefined): string | undefined => {
+      if (value === undefined) return undefined
+      return show(formatter ? formatter.format(forFormat(value, name), name, language, {}) : value)
+    }
+    this.#syntaxes = new Map(
+      instances.map((instance) => [
+        instance,
+        {
+          text: engineOf(instance, { format, escapeValue: false }),
+          nesting: engineOf(instance, { format, escapeValue: true, escape: escapeJson }),
+        },
+      ]),
+    )
+  }
+
+  /** Fills a template that is written in the syntax of `instance`. */
+  render(instance: i18n, template: string, values: Params, locale: Locale, depth = 0): string {
+    const { text, nesting } = this.#syntaxes.get(instance) as Syntax
+    const interpolate = (piece: string): string => text.interpolate(piece, values, locale.lng, {})
+    const nested = (key: string, written: Params): string => {
+      const filledKey = interpolate(key)
+      // Only the text may name a namespace, not a value in its key.
+      const separator = key.includes(instance.options.nsSeparator || ':') ? {} : { nsSeparator: false }
+      const options = { ns: NAMESPACE, ...separator, ...(written.lng === undefined && locale), ...written }
+      const found = depth < MAX_NESTING ? this.#find(filledKey, { ...countIn(values), ...options }) : undefined
+      return found ? this.render(...found, { ...values, ...written }, locale, depth + 1) : filledKey
+    }
+
+    // Each piece is filled on its own, so that what a value adds is never scanned again.
+    let message = ''
+    let end = 0
+    for (const { 0: call, index } of template.matchAll(new RegExp(text.nestingRegexp))) {
+      message += interpolate(template.slice(end, index))
+      message += nesting.nest(call, nested, { lng: locale.lng, replace: unlisted(values) } as InterpolationOptions)
+      end = index + call.length
+    }
+    return message + interpolate(template.slice(end))
+  }
+
+  #find(key: string, options: object): [instance: i18n, template: string] | undefined {
+    for (const instance of this.#syntaxes.keys()) {
+      // Asking first keeps a missing key from the app's `saveMissing`.
+      const template = instance.exists(key, { ...options }) && instance.t(key, { ...options, skipInterpolation: true })
+      if (typeof template === 'string') return [instance, template]
+    }
+    return undefined
+  }
+}
+
+const countIn = ({ count }: Params): object => (typeof count === 'number' ? { count } : {})
+
+/** An interpolator of our own with the instance's delimiters, under which values stay as they are. */
+function engineOf({ options, services }: i18n, settings: object): Engine {
+  const Engine = services.interpolator.constructor as new (options: InitOptions) => Engine
+  const interpolation = { ...options.interpolation, ...settings, alwaysFormat: true, skipOnVariables: true }
+  return new Engine({ ...options, interpolation })
+}
+
+/** Date limits are RFC 3339 text in `params`, and `datetime` needs a `Date`. */
+function forFormat(value: unknown, format: string | undefined): unknown {
+  const isDate = format?.startsWith('datetime') && typeof value === 'string' && !Number.isNaN(Date.parse(value))
+  return isDate ? new Date(value) : value
+}
+
+function escapeJson(text: string): string {
+  return text.replace(/["'\\\p{Cc}]/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)
+}
+
+/** A copy whose values a placeholder finds, but which i18next cannot spread into its options. */
+function unlisted(values: Params): Params {
+  const copy = Object.create(null)
+  for (const [name, value] of Object.entries(values)) {
+    Object.defineProperty(copy, name, { value, writable: true, configurable: true })
+  }
+  return copy
+}

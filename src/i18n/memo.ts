@@ -13,7 +13,7 @@ const emptyNode = (): Node => ({ text: undefined, next: undefined })
 const bytesOf = (part: unknown): number => BYTES_PER_NODE + (typeof part === 'string' ? 2 * part.length : 0)
 
 /** A short string may be a slice that keeps a whole request body alive. Its copy does not. */
-const detach = <T>(part: T): T => (typeof part === 'string' ? structuredClone(part) : part)
+const detach = (text: string): string => ` ${text}`.slice(1)
 
 /** Texts by a list of keys, within a bound. It is a tree, so that a look-up need not build and hash a string. */
 export class Memo {
@@ -40,7 +40,7 @@ export class Memo {
       let child = node.next.get(key)
       if (!child) {
         child = emptyNode()
-        node.next.set(detach(key), child)
+        node.next.set(typeof key === 'string' ? detach(key) : key, child)
         this.#bytes += bytesOf(key)
       }
       node = child

@@ -6,6 +6,8 @@ import { NAMESPACE } from './instances.js'
 /** How deep `$t(…)` may nest. It ends a text that names itself. */
 const MAX_NESTING = 5
 
+const AS_TEMPLATE = { skipInterpolation: true, returnDetails: false } as const
+
 /** The language of a text, and the names under which the texts that it nests may be stored, best first. */
 export interface Locale {
   readonly lng: string
@@ -49,7 +51,9 @@ export class Renderer {
   render(instance: i18n, template: string, values: Params, locale: Locale, depth = 0): string {
     const { text, nesting } = this.#syntaxes.get(instance) as Syntax
     const interpolate = (piece: string): string => text.interpolate(piece, values, locale.lng, {})
-    const nested = (key: string, written: Params): string => {
+    const nested = (key: string, given: Params): string => {
+      // The copy has the options that the text wrote, and none of the unlisted values.
+      const written = { ...given }
       const filledKey = interpolate(key)
       // Only the text may name a namespace, not a value in its key.
       const separator = key.includes(instance.options.nsSeparator || ':') ? {} : { nsSeparator: false }
@@ -72,7 +76,7 @@ export class Renderer {
   #find(key: string, options: object): [instance: i18n, template: string] | undefined {
     for (const instance of this.#syntaxes.keys()) {
       // Asking first keeps a missing key from the app's `saveMissing`.
-      const template = instance.exists(key, { ...options }) && instance.t(key, { ...options, skipInterpolation: true })
+      const template = instance.exists(key, { ...options }) && instance.t(key, { ...options, ...AS_TEMPLATE })
       if (typeof template === 'string') return [instance, template]
     }
     return undefined

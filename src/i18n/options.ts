@@ -1,4 +1,5 @@
 import type { i18n } from 'i18next'
+import { demand } from '../core/definition.js'
 import { show } from '../core/text.js'
 import { catalogues } from './languages/index.js'
 import { closest } from './negotiate.js'
@@ -24,34 +25,32 @@ export const isBundle = (value: unknown): value is Bundle =>
 
 /** Throws for an option with a wrong value. Other keys pass, since a host's options include these. */
 export function checkOptions({ i18next, resources = {}, fallbackLanguage = 'en' }: TranslatorOptions): void {
-  if (i18next !== undefined && typeof i18next?.getFixedT !== 'function') {
-    throw new TypeError('The option i18next must be an i18next instance.')
-  }
+  demand(i18next === undefined || typeof i18next?.getFixedT === 'function', 'i18next must be an i18next instance')
 
-  if (!isBundle(resources)) throw new TypeError('The option resources must be an object of texts by language.')
+  demand(isBundle(resources), 'resources must be an object of texts by language')
   for (const [language, bundle] of Object.entries(resources)) {
     checkTag(language, 'Each key of resources')
     checkBundle(bundle, `resources.${language}`)
   }
 
-  checkTag(fallbackLanguage, 'The option fallbackLanguage')
+  checkTag(fallbackLanguage, 'fallbackLanguage')
   const languages = [...catalogues.keys(), ...Object.keys(resources).map(normalise)]
   // An instance may still load the language.
-  if (!i18next && !closest(fallbackLanguage, languages)) {
-    throw new TypeError(`There are no texts for the fallbackLanguage "${fallbackLanguage}". Add them to resources.`)
-  }
+  demand(
+    i18next || closest(fallbackLanguage, languages),
+    `There are no texts for the fallbackLanguage "${fallbackLanguage}"; add them to resources`,
+  )
 }
 
-function checkTag(tag: unknown, subject: string): void {
-  if (typeof tag !== 'string' || !spellingOf(tag)) {
-    throw new TypeError(`${subject} must be a language tag like "de" or "pt-BR", not "${show(tag)}".`)
-  }
+function checkTag(tag: unknown, what: string): void {
+  const isTag = typeof tag === 'string' && spellingOf(tag)
+  demand(isTag, `${what} must be a language tag like "de" or "pt-BR", not "${show(tag)}"`)
 }
 
 function checkBundle(bundle: unknown, path: string): void {
-  if (!isBundle(bundle)) throw new TypeError(`${path} must be an object of texts, not ${show(bundle)}.`)
+  demand(isBundle(bundle), `${path} must be an object of texts`)
   for (const [key, value] of Object.entries(bundle)) {
     if (isBundle(value)) checkBundle(value, `${path}.${key}`)
-    else if (typeof value !== 'string') throw new TypeError(`${path}.${key} must be a text, not ${show(value)}.`)
+    else demand(typeof value === 'string', `${path}.${key} must be a text`)
   }
 }

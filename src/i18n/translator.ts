@@ -1,4 +1,5 @@
 import type { i18n } from 'i18next'
+import { demandKeys } from '../core/definition.js'
 import { type Issue, ownMessages } from '../core/issue.js'
 import { fieldOf } from '../core/text.js'
 import { AppTexts } from './app-texts.js'
@@ -6,7 +7,7 @@ import { instanceWith, revisionOf } from './instances.js'
 import { Lookup } from './lookup.js'
 import { Memo } from './memo.js'
 import { MAX_HEADER_LENGTH } from './negotiate.js'
-import { checkOptions, isBundle, type TranslatorOptions } from './options.js'
+import { checkOptions, type TranslatorOptions } from './options.js'
 
 /** Puts errors and warnings into words, in any language. It has no current language, so requests can share it. */
 export interface Translator {
@@ -24,8 +25,6 @@ export interface Phrasebook {
   fieldName(key: string, language: string): string
 }
 
-const OPTIONS = ['i18next', 'resources', 'fallbackLanguage']
-
 /**
  * Makes a translator from the built-in texts (en, de, es, fr, pt, ru, ja, zh) and the app's own.
  *
@@ -34,12 +33,7 @@ const OPTIONS = ['i18next', 'resources', 'fallbackLanguage']
  * translate(match.errors, negotiate('de-AT, en;q=0.5'))
  */
 export function createTranslator(options: TranslatorOptions = {}): Translator {
-  if (!isBundle(options as unknown)) throw new TypeError('The options of createTranslator must be an object.')
-  const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key))
-  if (unknown !== undefined) {
-    throw new TypeError(`createTranslator has no option "${unknown}". It takes ${OPTIONS.join(', ')}.`)
-  }
-
+  demandKeys(options, ['i18next', 'resources', 'fallbackLanguage'], 'the options of createTranslator')
   const { negotiate, message } = createPhrasebook(options)
   return {
     negotiate,

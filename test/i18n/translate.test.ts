@@ -232,7 +232,7 @@ describe.each([
 
 test.each([
   [null, /must be an object/],
-  [{ fallbackLng: 'de' }, /no option "fallbackLng"/],
+  [{ fallbackLng: 'de' }, /Unknown key "fallbackLng"/],
   [{ i18next: {} }, /i18next must be an i18next instance/],
   [{ resources: [] }, /resources must be an object/],
   [{ resources: { required: 'Fehlt.' } }, /language tag.*not "required"/],

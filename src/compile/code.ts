@@ -1,0 +1,180 @@
+import { FAILED, Failure, unlessAbsent } from '../core/failure.js'
+import { isBlank, type Mode } from '../core/kind.js'
+import type { Matcher, Node } from '../core/node.js'
+import type { Scope } from '../core/run.js'
+import { readKey } from '../core/values.js'
+import { Source } from './generate.js'
+import { quote } from './quote.js'
+
+/** Past this many nodes a function calls its parts, since the engine does not optimise a very long one. */
+const MAX_INLINED = 48
+
+/** Where the code being written stands. Unlike a `Place` it costs nothing at run time until something fails. */
+interface Position {
+  readonly mode: Mode
+  /** The calls that lead from the function's own place to here. */
+  readonly route: string
+  readonly depth: number
+  /** The label to break out of on failure. */
+  readonly exit: string
+}
+
+/** What nodes write their generated code with. That code runs straight on while all is well, and breaks out if not. */
+export class Code extends Source {
+  private position: Position
+  private inlined = 0
+
+  constructor(
+    mode: Mode,
+    private readonly matcherOf: (node: Node, mode: Mode) => Matcher,
+  ) {
+    super()
+    this.position = { mode, route: '', depth: 0, exit: '' }
+  }
+
+  get mode(): Mode {
+    return this.position.mode
+  }
+
+  /** Whether this is the function's whole input, whose name somebody may ask for. */
+  get atRoot(): boolean {
+    return this.position.depth === 0
+  }
+
+  /** An expression that makes the current `Place`. */
+  get place(): string {
+    return `at${this.position.route}`
+  }
+
+  get run(): string {
+    return 'at.run'
+  }
+
+  get failed(): string {
+    return this.constant(FAILED)
+  }
+
+  /** A statement that gives up on the current value. */
+  get abort(): string {
+    return `break ${this.position.exit};`
+  }
+
+  /** A statement that reports a failure, given as such or as an expression. */
+  report(reason: Failure | string): string {
+    return `${this.place}.fail(${typeof reason === 'string' ? reason : this.constant(reason)});`
+  }
+
+  /** Gives up if an expression is a `Failure`, and otherwise names its value. */
+  accept(js: string): string {
+    const result = this.variable(js)
+    this.line(`if (${result} instanceof ${this.constant(Failure)}) { ${this.report(result)} ${this.abort} }`)
+    return result
+  }
+
+  /** Gives up if an expression is `FAILED`, and otherwise names its value. */
+  unlessFailed(js: string): string {
+    const result = this.variable(js)
+    this.line(`if (${result} === ${this.failed}) ${this.abort}`)
+    return result
+  }
+
+  /** Opens a list or an object: gives up unless the input passes the test and there is room for one more level. */
+  open(test: string, input: string, reason: Failure): void {
+    const refusal = `${this.constant(unlessAbsent)}(${input}, ${this.constant(reason)})`
+    this.line(`if (!(${test})) { ${this.report(refusal)} ${this.abort} }`)
+    this.line(`if (at.room <= ${this.position.depth}) { ${this.place}.tooDeep(); ${this.abort} }`)
+  }
+
+  /** Writes code whose failure is caught, and what to do about it. */
+  attempt<Result>(body: () => Result, onFailure: () => void): Result {
+    const [done, exit] = [this.fresh('done'), this.fresh('failed')]
+    this.line(`${done}: { ${exit}: {`)
+    const result = this.moved({ exit }, body)
+    this.line(`break ${done}; }`)
+    onFailure()
+    this.line('}')
+    return result
+  }
+
+  /** Writes one part of a list or an object. If it fails, `ok` is cleared and the other parts still run. */
+  part<Result>(ok: string, key: string, body: () => Result): Result {
+    const { route, depth } = this.position
+    return this.attempt(
+      () => this.moved({ route: `${route}.down(${key})`, depth: depth + 1 }, body),
+      () => this.line(`${ok} = false; if (${this.run}.stopped) ${this.abort}`),
+    )
+  }
+
+  within<Result>(scope: Scope, body: () => Result): Result {
+    return this.moved({ route: `${this.position.route}.within(${this.constant(scope)})` }, body)
+  }
+
+  as<Result>(mode: Mode, body: () => Result): Result {
+    return mode === this.mode ? body() : this.moved({ mode, route: `${this.position.route}.as(${quote(mode)})` }, body)
+  }
+
+  /** `Place.read`, in code. */
+  read(node: Node, input: string): string {
+    if (this.mode === 'encode') {
+      return this.choose(
+        [
+          [
+            `typeof ${input} === 'object' && ${input} !== null && typeof ${input}.toJSON === 'function'`,
+            () => this.unlessFailed(`${this.place}.read(${this.constant(node)}, ${input})`),
+          ],
+        ],
+        () => this.match(node, input),
+      )
+    }
+    if (this.mode === 'json' && !node.coerces) return this.match(node, input)
+    return this.match(node, this.variable(`${this.constant(isBlank)}(${input}) ? ${quote(node.blank)} : ${input}`))
+  }
+
+  /** `Place.visit`, in code. */
+  match(node: Node, input: string): string {
+    if (this.inlined++ < MAX_INLINED || node.children.length === 0) return node.emit(this, input)
+    return this.unlessFailed(`${this.constant(this.matcherOf(node, this.mode))}(${input}, ${this.place})`)
+  }
+
+  /** Leaves a node's own logic to its `match` method. The parts that it visits are still compiled. */
+  delegate(node: Node, input: string): string {
+    return this.unlessFailed(`${this.constant(node)}.match(${input}, ${this.place})`)
+  }
+
+  /** The value of the first arm whose test passes. */
+  choose(arms: readonly (readonly [test: string, value: () => string])[], otherwise: () => string): string {
+    const result = this.variable()
+    for (const [test, value] of arms) {
+      this.block(`if (${test})`, () => this.line(`${result} = ${value()};`))
+      this.line('else')
+    }
+    this.block('', () => this.line(`${result} = ${otherwise()};`))
+    return result
+  }
+
+  /** `readKey`, in code. The test costs next to nothing, and still holds if `Object.prototype` is polluted later. */
+  readKey(source: string, key: string): string {
+    const name = quote(key)
+    const slowly = `${this.constant(readKey)}(${source}, ${name})`
+    return `(${this.constant(Object.prototype)}[${name}] === undefined ? ${source}[${name}] : ${slowly})`
+  }
+
+  /** `isObject`, in code. */
+  isObject(value: string): string {
+    return `(typeof ${value} === 'object' && ${value} !== null && !Array.isArray(${value}) && !(${value} instanceof Date))`
+  }
+
+  /** Whether a value is one of some primitives. */
+  isOneOf(value: string, values: readonly Parameters<typeof quote>[0][]): string {
+    if (values.length > 8) return `${this.constant(new Set(values))}.has(${value})`
+    return `(${values.map((each) => `${value} === ${quote(each)}`).join(' || ')})`
+  }
+
+  private moved<Result>(changes: Partial<Position>, body: () => Result): Result {
+    const { position } = this
+    this.position = { ...position, ...changes }
+    const result = body()
+    this.position = position
+    return result
+  }
+}

@@ -1,0 +1,24 @@
+import type { Mode } from '../core/kind.js'
+import { type Matcher, NEVER, type Node } from '../core/node.js'
+import { Code } from './code.js'
+import { canGenerate } from './generate.js'
+
+/** A node's matcher for a mode, compiled on first use. Nodes that may wait stay plain, around compiled parts. */
+export function matcherOf(node: Node, mode: Mode): Matcher {
+  const { matchers } = node
+  const known = mode === 'json' ? matchers.json : mode === 'params' ? matchers.params : matchers.encode
+  if (known) return known
+  const matcher: Matcher =
+    node.waits === NEVER && canGenerate() ? compile(node, mode) : (input, at) => node.match(input, at)
+  matchers[mode] = matcher
+  return matcher
+}
+
+function compile(node: Node, mode: Mode): Matcher {
+  const code = new Code(mode, matcherOf)
+  code.attempt(
+    () => code.line(`return ${code.match(node, 'input')}`),
+    () => code.line(`return ${code.failed}`),
+  )
+  return code.build<Matcher>('input, at')
+}

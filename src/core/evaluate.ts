@@ -1,0 +1,46 @@
+import { demand, demandCount, demandKeys } from './definition.js'
+import { FAILED } from './failure.js'
+import type { Mode } from './kind.js'
+import type { AnyMatch } from './match.js'
+import { type Node, nameOf } from './node.js'
+import { after, type Eventual, Pending } from './pending.js'
+import { Place } from './place.js'
+import { InvalidMatch, ValidMatch } from './result.js'
+import { type MatchOptions, Run } from './run.js'
+
+const OPTIONS = ['mode', 'env', 'maxErrors', 'maxDepth']
+
+export function demandLimits({ maxErrors, maxDepth }: Pick<MatchOptions, 'maxErrors' | 'maxDepth'>): void {
+  if (maxErrors !== undefined) demandCount(maxErrors, 'maxErrors', 1)
+  if (maxDepth !== undefined) demandCount(maxDepth, 'maxDepth', 1)
+}
+
+/** The root of a new match, from options that a user gave. */
+export function begin(options: MatchOptions | undefined, canWait: boolean, mode?: Mode): Place {
+  if (options !== undefined) {
+    demandKeys(options, OPTIONS, 'the options of a match')
+    demand([undefined, 'json', 'params'].includes(options.mode), "mode must be 'json' or 'params'")
+    demandLimits(options)
+  }
+  const run = new Run(options?.env, options?.maxErrors, options?.maxDepth)
+  run.canWait = canWait
+  return new Place(run, mode ?? options?.mode ?? 'json')
+}
+
+/** Matches a whole input. Whatever throws on the way, such as a getter, ends as an `ExceptionCaught`. */
+export function evaluate(node: Node, input: unknown, at: Place): Eventual<AnyMatch> {
+  let result: Eventual<unknown>
+  try {
+    result = at.read(node, input)
+  } catch (error) {
+    result = at.threw(error)
+  }
+  if (!(result instanceof Pending)) return conclude(node, result, at)
+  const settled = at.guard(() => result)
+  return after(settled, (value) => conclude(node, value, at))
+}
+
+function conclude(node: Node, value: unknown, at: Place): AnyMatch {
+  if (value === FAILED) return new InvalidMatch(at.run) as AnyMatch
+  return new ValidMatch(nameOf(node, at) ?? 'Valid', value, at.run)
+}

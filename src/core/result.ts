@@ -1,0 +1,115 @@
+import { ContractError } from './contract-error.js'
+import { Thrown } from './failure.js'
+import { causes, type Issue, ownMessages } from './issue.js'
+import type { AnyMatch, FailedMatch } from './match.js'
+import { type Context, type Finding, isException, Run } from './run.js'
+import { inEnglish, withPath } from './text.js'
+import { readKey } from './values.js'
+
+type Handler = (argument: unknown) => unknown
+
+function handlerFor(handlers: object, ...names: string[]): Handler {
+  const handler = names.map((name) => readKey(handlers, name)).find((found) => found !== undefined)
+  if (typeof handler !== 'function') throw new TypeError(`when() has no handler for ${names.at(-1)}`)
+  return handler as Handler
+}
+
+/** The runtime form of a valid match. It has no base class, and may have no run, to stay as cheap as a literal. */
+export class ValidMatch {
+  readonly valid: true
+  readonly type: string
+  readonly value: unknown
+  #run: Run | undefined
+
+  constructor(type: string, value: unknown, run?: Run) {
+    this.valid = true
+    this.type = type
+    this.value = value
+    this.#run = run
+  }
+
+  get context(): Context {
+    this.#run ??= new Run()
+    return this.#run.tools.context
+  }
+
+  get warnings(): Issue[] {
+    return this.#run ? warningsOf(this.#run) : []
+  }
+
+  unpack(): unknown {
+    return this.value
+  }
+
+  when(handlers: object): unknown {
+    return handlerFor(handlers, this.type)(this.value)
+  }
+}
+
+/** The runtime form of a failed match. */
+export class InvalidMatch {
+  readonly valid = false
+  readonly type: FailedMatch['type']
+  readonly errors: Issue[]
+  readonly truncated: boolean
+  declare readonly exception?: unknown
+  declare readonly status?: number
+  readonly #run: Run
+  #messages: string[] | undefined
+
+  constructor(run: Run) {
+    const { errors, maxErrors } = run
+    const thrown = errors.find(isException)?.reason
+    const policiesOnly = errors.every(({ level }) => level === 'policy')
+    this.type = thrown ? 'ExceptionCaught' : policiesOnly ? 'PolicyFailure' : 'ContractFailure'
+    this.truncated = errors.length > maxErrors
+    this.errors = (this.truncated ? errors.slice(0, maxErrors) : errors).map(toIssue)
+    this.#run = run
+    if (thrown instanceof Thrown) this.exception = thrown.cause
+    else if (policiesOnly) {
+      const status = errors.find((error) => error.status !== undefined)?.status
+      if (status !== undefined) this.status = status
+    }
+  }
+
+  get context(): Context {
+    return this.#run.tools.context
+  }
+
+  get warnings(): Issue[] {
+    return warningsOf(this.#run)
+  }
+
+  get messages(): string[] {
+    this.#messages ??= this.errors.map((error) => withPath(error.path, inEnglish(error)))
+    return this.#messages
+  }
+
+  unpack(): never {
+    throw new ContractError(this as FailedMatch)
+  }
+
+  when(handlers: object): unknown {
+    if (this.type !== 'ExceptionCaught') return handlerFor(handlers, this.type, 'ContractFailure')(this)
+    if (readKey(handlers, this.type) === undefined) throw this.exception
+    return handlerFor(handlers, this.type)(this)
+  }
+}
+
+export function isMatch(value: unknown): value is AnyMatch {
+  return value instanceof ValidMatch || value instanceof InvalidMatch
+}
+
+function warningsOf(run: Run): Issue[] {
+  return run.warnings.map(toIssue)
+}
+
+function toIssue({ path, reason, scope, tags }: Finding): Issue {
+  const { code, params } = reason
+  const issue: { -readonly [Key in keyof Issue]: Issue[Key] } =
+    scope.name === undefined ? { path, code, params } : { path, code, params, type: scope.name }
+  if (tags) issue.tags = tags
+  if (scope.messages.length > 0) ownMessages.set(issue, scope.messages)
+  if (reason instanceof Thrown) causes.set(issue, reason.cause)
+  return issue
+}

@@ -1,0 +1,19 @@
+import type { Node } from './node.js'
+
+/** A JSON Schema, draft 2020-12. */
+export type JsonSchema = Record<string, unknown>
+
+/** What a node needs in order to describe its wire. `openapi/` provides it. */
+export interface Describer {
+  readonly direction: 'input' | 'output'
+  /** The schema of another node: in place, or a reference to it. */
+  of(node: Node): JsonSchema
+  /** The same, for input that is read in `params` mode although it sits in JSON. */
+  coerced(node: Node): JsonSchema
+}
+
+/** Both schemas at once: merged where no keyword clashes. */
+export function both(first: JsonSchema, second: JsonSchema): JsonSchema {
+  const clash = Object.keys(second).some((keyword) => keyword in first)
+  return clash ? { ...first, allOf: [...((first.allOf as unknown[]) ?? []), second] } : { ...first, ...second }
+}

@@ -1,0 +1,150 @@
+import { FAILED } from './failure.js'
+import type { Mode } from './kind.js'
+import type { Node } from './node.js'
+import { after, type Eventual } from './pending.js'
+import type { Place } from './place.js'
+import { type Context, type Finding, isException, NO_FINDINGS } from './run.js'
+import { NO_SCOPE, nest } from './scope.js'
+import { setKey } from './values.js'
+
+/** All that an attempt did, held back until somebody adopts it. */
+export interface Outcome {
+  readonly value: unknown
+  readonly errors: readonly Finding[]
+  readonly warnings: readonly Finding[]
+  readonly name: string | undefined
+  /** What it changed in the context. */
+  readonly changes: readonly Change[]
+}
+
+type Change = readonly [key: string, value: unknown]
+const REMOVED = Symbol('removed')
+
+/** Runs `work` and takes back every trace of it. */
+export function attempt(at: Place, work: (at: Place) => Eventual<unknown>): Eventual<Outcome> {
+  const { run } = at
+  const { errors, warnings, stopped } = run
+  const before = run.toolsIfUsed && { ...run.toolsIfUsed.context }
+  run.errors = run.warnings = NO_FINDINGS
+  run.stopped = false
+  run.trials++
+  // With no scope of its own, an outcome fits whichever branch adopts it.
+  const bare = at.scope === NO_SCOPE ? at : at.scoped(NO_SCOPE)
+  const result = bare.guard(() => work(bare))
+  return after(result, (value) => {
+    const changes = run.toolsIfUsed ? restore(run.toolsIfUsed.context, before ?? {}) : []
+    const outcome = { value, errors: run.errors, warnings: run.warnings, name: run.name, changes }
+    run.errors = errors
+    run.warnings = warnings
+    run.stopped = stopped
+    run.trials--
+    return outcome
+  })
+}
+
+/** Makes an outcome part of the match, and gives its value. */
+export function adopt(at: Place, { value, errors, warnings, name, changes }: Outcome): unknown {
+  adoptFindings(at, errors)
+  adoptFindings(at, warnings)
+  if (changes.length > 0) apply(at.run.tools.context, changes)
+  at.run.name = name
+  return value
+}
+
+export function adoptFindings({ run, scope }: Place, findings: readonly Finding[]): void {
+  for (const finding of findings)
+    run.add(scope === NO_SCOPE ? finding : { ...finding, scope: nest(finding.scope, scope) })
+}
+
+/** Puts the context back as it was, and tells what had changed. */
+function restore(context: Context, before: Context): Change[] {
+  const held = (from: Context, key: string): unknown => (Object.hasOwn(from, key) ? from[key] : REMOVED)
+  const keys = Object.keys({ ...before, ...context }).filter((key) => !Object.is(held(before, key), held(context, key)))
+  const changes = keys.map((key): Change => [key, held(context, key)])
+  apply(
+    context,
+    keys.map((key) => [key, held(before, key)]),
+  )
+  return changes
+}
+
+function apply(context: Context, changes: readonly Change[]): void {
+  for (const [key, value] of changes) {
+    if (value === REMOVED) delete context[key]
+    else setKey(context, key, value)
+  }
+}
+
+/** What is remembered at one path. */
+export interface Slot {
+  below?: Map<string | number, Slot>
+  readonly outcomes: { owner: object; mode: Mode; input: unknown; outcome: Outcome }[]
+}
+
+function slotOf(at: Place): Slot {
+  if (!at.parent) {
+    at.run.memory ??= { outcomes: [] }
+    return at.run.memory
+  }
+  if (!at.slot) {
+    const above = slotOf(at.parent)
+    above.below ??= new Map()
+    at.slot = above.below.get(at.key) ?? { outcomes: [] }
+    above.below.set(at.key, at.slot)
+  }
+  return at.slot
+}
+
+/**
+ * Does `owner`'s work on a value once, however many branches lead to it. This is what keeps a callback to one call
+ * for each value, and a recursive sum to linear time.
+ */
+export function once(
+  owner: object,
+  input: unknown,
+  at: Place,
+  work: (at: Place) => Eventual<unknown>,
+): Eventual<unknown> {
+  if (at.run.trials === 0) return work(at)
+  const { mode } = at
+  const { outcomes } = slotOf(at)
+  const known = outcomes.find((entry) => entry.owner === owner && entry.mode === mode && Object.is(entry.input, input))
+  if (known) return adopt(at, known.outcome)
+  return after(attempt(at, work), (outcome) => {
+    outcomes.push({ owner, mode, input, outcome })
+    return adopt(at, outcome)
+  })
+}
+
+/** Whether an outcome failed for more than a bad fit, so that trying something else would hide the cause. */
+export function isGrave({ errors }: Outcome): boolean {
+  return errors.some((error) => isException(error) || error.reason.code === 'too_deep')
+}
+
+/** Encodes a value as it is or, failing that, as its `toJSON` result. If neither fits, reports the closer one. */
+export function encodeEitherForm(node: Node, value: { toJSON(): unknown }, at: Place): Eventual<unknown> {
+  return after(
+    attempt(at, (here) => here.visit(node, value)),
+    (first) => {
+      if (first.value !== FAILED) return adopt(at, first)
+      const json = (here: Place): Eventual<unknown> => once(value, value, here, () => value.toJSON())
+      return after(
+        attempt(at, (here) => after(json(here), (form) => (form === FAILED ? FAILED : here.visit(node, form)))),
+        (second) => {
+          if (second.value !== FAILED) warnOfExceptions(at, first)
+          const closer = second.value !== FAILED || (!isGrave(first) && second.errors.length < first.errors.length)
+          return adopt(at, closer ? second : first)
+        },
+      )
+    },
+  )
+}
+
+/** An attempt that threw and was passed over must still be seen. */
+export function warnOfExceptions(at: Place, { errors, warnings }: Outcome): void {
+  const thrown = [...errors, ...warnings].filter(isException)
+  adoptFindings(
+    at,
+    thrown.map((finding) => ({ ...finding, level: 'warning' })),
+  )
+}

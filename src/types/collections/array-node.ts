@@ -1,0 +1,144 @@
+import type { Code } from '../../compile/code.js'
+import { builtIn, FAILED, Failure, REQUIRED, unlessAbsent } from '../../core/failure.js'
+import { ABSENT, ARRAY, isBlank, type Mode, PRESENT, STRING } from '../../core/kind.js'
+import { Node } from '../../core/node.js'
+import { after, type Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+import { fingerprint } from '../../core/values.js'
+import { checkRules, describeRules, emitRules, type Rule } from '../rules/rule.js'
+import { entriesOf } from './brackets.js'
+import { eachPart, NOT_A_LIST, readItem } from './items.js'
+
+const NOT_UNIQUE = builtIn('not_unique')
+
+export interface ArrayOptions {
+  /** Rules on the number of items. */
+  readonly rules: readonly Rule<number>[]
+  readonly unique?: boolean
+  readonly wrap?: boolean
+  readonly separator?: string
+}
+
+type Entry = readonly [index: number, item: unknown]
+
+export class ArrayNode extends Node {
+  constructor(
+    readonly item: Node,
+    readonly options: ArrayOptions = { rules: [] },
+  ) {
+    super()
+  }
+
+  match(input: unknown, place: Place): Eventual<unknown> {
+    const { separator, wrap } = this.options
+    const isText = place.mode === 'json' && separator !== undefined && typeof input === 'string'
+    const at = isText ? place.as('params') : place
+    const takesLone = at.mode === 'params' || (wrap && at.mode === 'json')
+    if (!Array.isArray(input) && !(takesLone && input !== undefined && input !== null)) {
+      return at.fail(unlessAbsent(input, NOT_A_LIST))
+    }
+    if (at.room <= 0) return at.tooDeep()
+    if (at.mode !== 'params') {
+      const items = Array.isArray(input) ? input : [input]
+      return this.matchItems(items.length, (index) => [index, items[index]], at)
+    }
+    const entries = this.entriesInText(input)
+    return entries instanceof Failure
+      ? at.fail(entries)
+      : this.matchItems(entries.length, (index) => entries[index] as Entry, at)
+  }
+
+  /** Cuts items at the separator, and leaves out the blank ones unless they stand for something. */
+  private entriesInText(input: unknown): readonly Entry[] | Failure {
+    const sent = entriesOf(input)
+    if (sent instanceof Failure) return sent
+    const { separator } = this.options
+    const cut = (item: unknown): unknown[] =>
+      typeof item === 'string' ? item.split(separator as string).map((piece) => piece.trim()) : [item]
+    const entries =
+      separator === undefined ? sent : sent.flatMap(([, item]) => cut(item)).map((item, index): Entry => [index, item])
+    if (!entries.some(([, item]) => isBlank(item))) return entries
+    const { item } = this
+    const blankCounts = item.blank === null || (item.kinds('json') & ABSENT && !item.mayBeAbsent)
+    return blankCounts && !isBlank(input) ? entries : entries.filter(([, each]) => !isBlank(each))
+  }
+
+  private matchItems(count: number, entryAt: (index: number) => Entry, at: Place): Eventual<unknown> {
+    const countHolds = checkRules(this.options.rules, count, at)
+    if (!countHolds && (count > this.most || at.run.stopped)) return FAILED
+    const values: unknown[] = []
+    const matched = eachPart(count, at, (position) => {
+      const [index, item] = entryAt(position)
+      return after(readItem(this.item, item, at.down(index)), (value) => {
+        values.push(value)
+        return value
+      })
+    })
+    return after(matched, (ok) => (ok && countHolds ? this.ifUnique(values, at) : FAILED))
+  }
+
+  /** The items of a longer list are not even looked at. */
+  private get most(): number {
+    return Math.min(
+      ...this.options.rules.map(({ limit }) =>
+        limit?.method === 'max' ? (limit.value as number) : Number.POSITIVE_INFINITY,
+      ),
+    )
+  }
+
+  ifUnique(values: unknown[], at: Place): unknown {
+    if (!this.options.unique) return values
+    return at.guard(() => {
+      const isFlat = values.every((value) => typeof value !== 'object')
+      const distinct = new Set(isFlat ? values : values.map((value) => fingerprint(value, at.room - 1)))
+      return distinct.size === values.length ? values : at.fail(NOT_UNIQUE)
+    })
+  }
+
+  override emit(code: Code, input: string): string {
+    const { wrap, separator } = this.options
+    if (code.mode === 'params') return code.delegate(this, input)
+    if (!wrap && separator === undefined) return this.emitList(code, input)
+    return code.choose([[`Array.isArray(${input})`, () => this.emitList(code, input)]], () =>
+      code.delegate(this, input),
+    )
+  }
+
+  private emitList(code: Code, input: string): string {
+    code.open(`Array.isArray(${input})`, input, NOT_A_LIST)
+    const [count, ok] = [code.variable(`${input}.length`), code.variable('true')]
+    emitRules(this.options.rules, code, count, `${ok} = false;`)
+    code.line(`if (!${ok} && (${count} > ${code.constant(this.most)} || ${code.run}.stopped)) ${code.abort}`)
+    const [values, index] = [code.variable(`new Array(${count})`), code.variable()]
+    code.block(`for (${index} = 0; ${index} < ${count}; ${index}++)`, () =>
+      code.part(ok, index, () => {
+        const value = code.read(this.item, code.variable(`${input}[${index}]`))
+        if (code.mode === 'encode' && this.item.mayBeAbsent) {
+          code.line(`if (${value} === undefined && ${code.run}.forJson) { ${code.report(REQUIRED)} ${code.abort} }`)
+        }
+        code.line(`${values}[${index}] = ${value};`)
+      }),
+    )
+    code.line(`if (!${ok}) ${code.abort}`)
+    return this.options.unique ? code.unlessFailed(`${code.constant(this)}.ifUnique(${values}, ${code.place})`) : values
+  }
+
+  schema(describer: Describer): JsonSchema {
+    const { rules, unique, wrap, separator } = this.options
+    const items = describer.of(this.item)
+    const list = describeRules({ type: 'array', items, ...(unique && { uniqueItems: true }) }, rules)
+    const others = [...(wrap ? [items] : []), ...(separator === undefined ? [] : [{ type: 'string' }])]
+    return describer.direction === 'input' && others.length > 0 ? { anyOf: [list, ...others] } : list
+  }
+
+  kinds(mode: Mode): number {
+    const { wrap, separator } = this.options
+    if (mode === 'encode') return ARRAY
+    return mode === 'params' || wrap ? PRESENT : ARRAY | (separator === undefined ? 0 : STRING)
+  }
+
+  override get children(): readonly Node[] {
+    return [this.item]
+  }
+}

@@ -1,0 +1,57 @@
+import { builtIn, type Failure } from '../../core/failure.js'
+import { isObject } from '../../core/kind.js'
+
+/** List indexes in keys must be below this. They only order the items, so a large one allocates nothing. */
+export const MAX_INDEX = 10_000
+
+const TOO_MANY = builtIn('too_many', { max: MAX_INDEX })
+const INDEX = /^(?:0|[1-9]\d*)$/
+
+type Tree = Record<string, unknown>
+
+/** `a[0][b]` is `['a', '0', 'b']`. A key that is not of that form is itself alone. */
+function split(key: string): string[] {
+  const open = key.indexOf('[')
+  if (open <= 0 || !key.endsWith(']')) return [key]
+  const parts = [key.slice(0, open), ...key.slice(open + 1, -1).split('][')]
+  return parts.some((part) => /[[\]]/.test(part)) ? [key] : parts
+}
+
+/** Gathers keys such as `a[]`, `a[0]` and `a[0][b]` under `a`, where `wanted` says so. Other keys stay as they are. */
+export function gatherBrackets(input: Tree, wanted: (head: string, key: string) => boolean): Tree {
+  const keys = Object.keys(input)
+  if (!keys.some((key) => key.endsWith(']'))) return input
+  const root: Tree = Object.create(null)
+  // A key that is sent in two shapes keeps both, as a repeated key does, so that neither is lost unseen.
+  const add = (tree: Tree, key: string, value: unknown): void => {
+    tree[key] = key in tree ? [tree[key], value].flat() : value
+  }
+  const branches = new Map<Tree, Map<string, Tree>>()
+  const branchOf = (tree: Tree, key: string): Tree => {
+    const known = branches.get(tree) ?? new Map<string, Tree>()
+    if (!known.has(key)) {
+      branches.set(tree, known.set(key, Object.create(null)))
+      add(tree, key, known.get(key))
+    }
+    return known.get(key) as Tree
+  }
+  for (const key of keys) {
+    const found = split(key)
+    const parts = found.length > 1 && wanted(found[0] as string, key) ? found : [key]
+    const isList = parts.length > 1 && parts.at(-1) === ''
+    if (isList) parts.pop()
+    const last = parts.pop() as string
+    add(parts.reduce(branchOf, root), last, isList ? [input[key]].flat() : input[key])
+  }
+  return root
+}
+
+/** The items of a list in `params` mode, each with the index under which it was sent. */
+export function entriesOf(input: unknown): [index: number, item: unknown][] | Failure {
+  if (Array.isArray(input)) return Array.from(input, (item, index) => [index, item])
+  const keys = isObject(input) ? Object.keys(input) : []
+  if (keys.length === 0 || !keys.every((key) => INDEX.test(key))) return [[0, input]]
+  if (keys.some((key) => Number(key) >= MAX_INDEX)) return TOO_MANY
+  // Objects list such keys in ascending order.
+  return keys.map((key) => [Number(key), (input as Tree)[key]])
+}

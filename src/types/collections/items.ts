@@ -1,0 +1,26 @@
+import { FAILED, REQUIRED, wrongType } from '../../core/failure.js'
+import type { Node } from '../../core/node.js'
+import { after, type Eventual, inOrder } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+
+export const NOT_A_LIST = wrongType('array')
+export const NOT_AN_OBJECT = wrongType('object')
+
+/** Matches parts one after another, to the end or to the error limit, and tells whether all were valid. */
+export function eachPart(count: number, at: Place, match: (index: number) => Eventual<unknown>): Eventual<boolean> {
+  let ok = true
+  const next = (value: unknown): boolean => {
+    if (value === FAILED) ok = false
+    return ok || !at.run.stopped
+  }
+  return after(
+    inOrder(count, (index) => after(match(index), next)),
+    () => ok,
+  )
+}
+
+/** Matches one item of a list. JSON would write a gap as `null`, which nobody declared. */
+export function readItem(node: Node, item: unknown, at: Place): Eventual<unknown> {
+  const result = at.read(node, item)
+  return at.run.forJson ? after(result, (wire) => (wire === undefined ? at.fail(REQUIRED) : wire)) : result
+}

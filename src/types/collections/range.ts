@@ -1,0 +1,68 @@
+import { builtIn, FAILED } from '../../core/failure.js'
+import { type Mode, STRING } from '../../core/kind.js'
+import { type Face, type Node, Wrapper } from '../../core/node.js'
+import { after, type Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+import { type Compare, natural } from '../rules/rule.js'
+import { ScalarNode } from '../scalars/scalar.js'
+import { StringNode } from '../scalars/string.js'
+import { StructNode } from '../struct/struct-node.js'
+
+const INVALID_RANGE = builtIn('invalid_range')
+
+type Ends = { readonly min?: unknown; readonly max?: unknown }
+
+/** `{ min, max }`, also from `[1, 5]` or `'1..5'`. */
+export class RangeNode extends Wrapper {
+  readonly inner: StructNode
+
+  constructor(readonly end: Node) {
+    super()
+    this.inner = new StructNode({
+      nodes: new Map([
+        ['min', end],
+        ['max', end],
+      ]),
+      positional: true,
+    })
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    return after(this.matchEnds(input, at), (range) => {
+      if (range === FAILED) return FAILED
+      const { min, max } = (at.mode === 'encode' ? input : range) as Ends
+      const isOpen = min === undefined || min === null || max === undefined || max === null
+      return isOpen || this.compare(min, max) <= 0 ? range : at.fail(INVALID_RANGE)
+    })
+  }
+
+  private matchEnds(input: unknown, at: Place): Eventual<unknown> {
+    if (typeof input !== 'string' || at.mode === 'encode') return at.visit(this.inner, input)
+    const [min, max, extra] = input.split('..', 3)
+    // `1...5` could end at 5 or at .5.
+    if (max === undefined || extra !== undefined || max.startsWith('.')) return at.fail(INVALID_RANGE)
+    return at.as('params').visit(this.inner, { min: min?.trim(), max: max.trim() })
+  }
+
+  private compare(min: unknown, max: unknown): number {
+    const [face, ...others] = this.end.faces('encode').map(({ node }) => node)
+    const own =
+      face instanceof StringNode ? face.tidying.order : face instanceof ScalarNode ? face.scalar.compare : undefined
+    const applies = others.length === 0 && typeof min === 'string' && typeof max === 'string'
+    return ((applies && own) || (natural as Compare<unknown>))(min as string, max as string)
+  }
+
+  override schema(describer: Describer): JsonSchema {
+    const ends = describer.of(this.inner)
+    return describer.direction === 'input' ? { anyOf: [ends, { type: 'string', pattern: '\\.\\.' }] } : ends
+  }
+
+  override kinds(mode: Mode): number {
+    return this.inner.kinds(mode) | (mode === 'encode' ? 0 : STRING)
+  }
+
+  override faces(mode: Mode): readonly Face[] {
+    return [{ node: this, mode }]
+  }
+}

@@ -1,0 +1,73 @@
+import { FAILED, REPEATED, unlessAbsent } from '../../core/failure.js'
+import { ARRAY, isBlank, OBJECT, STRING } from '../../core/kind.js'
+import { Node } from '../../core/node.js'
+import { after, type Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+import { isKeyed, setKey } from '../../core/values.js'
+import { jsonForm } from '../open.js'
+import { plainDecimal } from '../scalars/digits.js'
+import { gatherBrackets } from './brackets.js'
+import { eachPart, NOT_AN_OBJECT } from './items.js'
+
+function asKey(key: unknown): string {
+  return key instanceof Date ? key.toISOString() : typeof key === 'number' ? plainDecimal(key) : String(key)
+}
+
+export class RecordNode extends Node {
+  constructor(
+    readonly key: Node,
+    readonly value: Node,
+  ) {
+    super()
+  }
+
+  match(given: unknown, at: Place): Eventual<unknown> {
+    const sent = at.mode === 'encode' ? jsonForm(given) : given
+    if (!isKeyed(sent)) return at.fail(unlessAbsent(given, NOT_AN_OBJECT))
+    if (at.room <= 0) return at.tooDeep()
+    const nests = at.mode === 'params' && this.value.kinds('json') & (ARRAY | OBJECT)
+    const input = nests ? gatherBrackets(sent, () => true) : sent
+    const keys = Object.keys(input)
+    const keyIsText = this.key.kinds('json') === STRING
+    const output: Record<string, unknown> = {}
+    const matched = eachPart(keys.length, at, (index) => {
+      const sentKey = keys[index] as string
+      const [item, here] = [input[sentKey], at.down(sentKey)]
+      if (item === undefined || (at.mode === 'params' && isBlank(item) && this.value.blank !== null)) return undefined
+      return after(this.matchKey(sentKey, keyIsText, here), (key) => {
+        if (key === FAILED) return FAILED
+        const name = asKey(key)
+        // Two keys that were sent differently can come out the same, and one would be lost.
+        if (Object.hasOwn(output, name)) return here.fail(REPEATED)
+        return after(here.read(this.value, item), (value) => {
+          if (value !== undefined) setKey(output, name, value)
+          return value
+        })
+      })
+    })
+    return after(matched, (ok) => (ok ? output : FAILED))
+  }
+
+  /** A key is always text, so a type for anything else reads it in `params` mode. */
+  private matchKey(key: string, isText: boolean, at: Place): Eventual<unknown> {
+    if (at.mode !== 'encode') return at.as(isText ? 'json' : 'params').visit(this.key, key)
+    return isText
+      ? at.visit(this.key, key)
+      : after(at.as('params').visit(this.key, key), (value) => at.proceed(this.key, value))
+  }
+
+  schema(describer: Describer): JsonSchema {
+    const names = this.key.kinds('json') === STRING ? describer.of(this.key) : {}
+    const saysMore = Object.keys(names).some((keyword) => keyword !== 'type')
+    return { type: 'object', ...(saysMore && { propertyNames: names }), additionalProperties: describer.of(this.value) }
+  }
+
+  kinds(): number {
+    return OBJECT
+  }
+
+  override get children(): readonly Node[] {
+    return [this.key, this.value]
+  }
+}

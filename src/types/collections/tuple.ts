@@ -1,0 +1,67 @@
+import { builtIn, FAILED, Failure, unlessAbsent } from '../../core/failure.js'
+import { ABSENT, ARRAY, type Mode, PRESENT } from '../../core/kind.js'
+import { Node } from '../../core/node.js'
+import { after, type Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+import { entriesOf } from './brackets.js'
+import { eachPart, NOT_A_LIST, readItem } from './items.js'
+
+/** In a tuple an index is a position, so a gap is an absent item. */
+export function byPosition(input: unknown): unknown[] | Failure {
+  const entries = entriesOf(input)
+  if (entries instanceof Failure) return entries
+  const items: unknown[] = []
+  for (const [index, item] of entries) items[index] = item
+  return items
+}
+
+export class TupleNode extends Node {
+  constructor(
+    readonly items: readonly Node[],
+    readonly rest: Node | undefined,
+  ) {
+    super()
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    const sent = at.mode === 'params' && input !== undefined && input !== null ? byPosition(input) : input
+    if (!Array.isArray(sent)) return at.fail(sent instanceof Failure ? sent : unlessAbsent(input, NOT_A_LIST))
+    if (at.room <= 0) return at.tooDeep()
+    const { items, rest } = this
+    if (!rest && sent.length > items.length) return at.fail(builtIn('too_many', { max: items.length }))
+    const values: unknown[] = []
+    const lastSent = sent.findLastIndex((item) => item !== undefined)
+    const matched = eachPart(Math.max(items.length, sent.length), at, (index) => {
+      const [node, here] = [items[index] ?? (rest as Node), at.down(index)]
+      return after(index < lastSent ? readItem(node, sent[index], here) : here.read(node, sent[index]), (value) => {
+        values.push(value)
+        return value
+      })
+    })
+    // Absent items at the end stay absent.
+    return after(matched, (ok) =>
+      ok ? values.slice(0, values.findLastIndex((value) => value !== undefined) + 1) : FAILED,
+    )
+  }
+
+  schema(describer: Describer): JsonSchema {
+    const { items, rest } = this
+    const isNeeded = (item: Node): boolean =>
+      !(item.kinds('json') & ABSENT) || (describer.direction === 'output' && !item.mayBeAbsent)
+    return {
+      type: 'array',
+      ...(items.length > 0 && { prefixItems: items.map((item) => describer.of(item)) }),
+      minItems: items.findLastIndex(isNeeded) + 1,
+      ...(rest ? { items: describer.of(rest) } : { maxItems: items.length }),
+    }
+  }
+
+  kinds(mode: Mode): number {
+    return mode === 'params' ? PRESENT : ARRAY
+  }
+
+  override get children(): readonly Node[] {
+    return this.rest ? [...this.items, this.rest] : this.items
+  }
+}

@@ -1,0 +1,37 @@
+import { demandFunction } from '../../core/definition.js'
+import { FAILED, Failure } from '../../core/failure.js'
+import type { Node } from '../../core/node.js'
+import { after, type Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Tools } from '../../core/run.js'
+import { type Callback, callSync, filledIn, StepNode } from './step.js'
+
+/** `check`: a predicate and the failure that goes with it. */
+export class CheckNode extends StepNode {
+  private readonly predicate: Callback
+
+  constructor(
+    readonly inner: Node,
+    predicate: unknown,
+    private readonly reason: Failure,
+  ) {
+    super()
+    demandFunction(predicate, 'The predicate of check()')
+    this.predicate = predicate as Callback
+  }
+
+  call(value: unknown, tools: Tools): unknown {
+    const { predicate } = this
+    const verdict = callSync(() => predicate(value, tools), 'use refinedAsync() in place of check()')
+    if (verdict instanceof Failure) return verdict
+    return verdict ? value : this.reason
+  }
+
+  protected encode(given: unknown, at: Place): Eventual<unknown> {
+    return after(filledIn(this.inner, given, at), (value) =>
+      after(at.proceed(this.inner, value), (wire) =>
+        wire === FAILED ? FAILED : after(this.apply(value, at), (checked) => (checked === FAILED ? FAILED : wire)),
+      ),
+    )
+  }
+}

@@ -1,0 +1,41 @@
+import type { Code } from '../../compile/code.js'
+import type { Mode } from '../../core/kind.js'
+import { type Face, type Node, Wrapper } from '../../core/node.js'
+import type { Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+
+function asText(mode: Mode): Mode {
+  return mode === 'encode' ? mode : 'params'
+}
+
+/** `params` mode for one type. */
+export class CoerceNode extends Wrapper {
+  constructor(readonly inner: Node) {
+    super()
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    return at.as(asText(at.mode)).visit(this.inner, input)
+  }
+
+  override emit(code: Code, input: string): string {
+    return code.as(asText(code.mode), () => code.match(this.inner, input))
+  }
+
+  override schema(describer: Describer): JsonSchema {
+    return describer.direction === 'input' ? describer.coerced(this.inner) : describer.of(this.inner)
+  }
+
+  override kinds(mode: Mode): number {
+    return this.inner.kinds(asText(mode))
+  }
+
+  override faces(mode: Mode): readonly Face[] {
+    return this.inner.faces(asText(mode))
+  }
+
+  override get coerces(): boolean {
+    return true
+  }
+}

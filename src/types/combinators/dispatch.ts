@@ -1,0 +1,76 @@
+import type { Code } from '../../compile/code.js'
+import { kindOf, type Mode, OBJECT } from '../../core/kind.js'
+import type { Node } from '../../core/node.js'
+import { StructNode } from '../struct/struct-node.js'
+import { findTag, type Shape, type Tag } from './tag.js'
+
+export interface Contender {
+  readonly node: Node
+  /** Whether its errors are worth reporting if no branch matches. */
+  readonly isCandidate: boolean
+}
+
+/** The structs that a branch puts an object to; none if it could also take the object in some other way. */
+function shapesOf(branch: Node, mode: Mode): Shape[] {
+  const faces = branch.faces(mode).filter((face) => face.node.kinds(face.mode) & OBJECT)
+  return faces.every((face): face is Shape => face.node instanceof StructNode) ? faces : []
+}
+
+/** What a sum knows, for one mode, about which branches an input can take. */
+export class Dispatch {
+  readonly tag: Tag | undefined
+  private readonly shapes: ReadonlyMap<Node, readonly Shape[]>
+  private readonly byKind = new Map<number, readonly Contender[]>()
+
+  constructor(
+    readonly branches: readonly Node[],
+    private readonly mode: Mode,
+  ) {
+    const shapes = branches.map((branch) => [branch, shapesOf(branch, mode)] as const)
+    this.shapes = new Map(shapes.filter(([, found]) => found.length > 0))
+    this.tag = this.shapes.size > 1 ? findTag(this.shapes) : undefined
+  }
+
+  /** The branches to try, in order. */
+  contenders(input: unknown): readonly Contender[] {
+    const kind = kindOf(input)
+    const ofKind = this.ofKind(kind)
+    if (kind !== OBJECT || this.shapes.size < 2) return ofKind
+    const structs = this.tag
+      ? [{ node: this.tag.pick(input as object), isCandidate: true }]
+      : this.widestFirst(input as object)
+    // Structs change places only among themselves.
+    return ofKind.flatMap((each) => (this.shapes.has(each.node) ? (structs.shift() ?? []) : each))
+  }
+
+  isAloneFor(branch: Node, kind: number): boolean {
+    const ofKind = this.ofKind(kind)
+    return ofKind.length === 1 && ofKind[0]?.node === branch
+  }
+
+  /** A test, in code, for the objects that can take only this branch. */
+  emitTest(code: Code, branch: Node, input: string): string | undefined {
+    if (this.isAloneFor(branch, OBJECT)) return code.isObject(input)
+    const values = this.tag?.valuesOf(branch)
+    if (!this.tag || !values || this.ofKind(OBJECT).some(({ node }) => !this.shapes.has(node))) return undefined
+    return `(${code.isObject(input)} && ${code.isOneOf(code.readKey(input, this.tag.key), values)})`
+  }
+
+  private ofKind(kind: number): readonly Contender[] {
+    let found = this.byKind.get(kind)
+    if (!found) {
+      found = this.branches.filter((node) => node.kinds(this.mode) & kind).map((node) => ({ node, isCandidate: true }))
+      this.byKind.set(kind, found)
+    }
+    return found
+  }
+
+  private widestFirst(input: object): Contender[] {
+    const scored = [...this.shapes].map(([node, shapes]) => ({
+      node,
+      score: Math.max(...shapes.map((shape) => shape.node.countDeclared(input, shape.mode))),
+    }))
+    scored.sort((left, right) => right.score - left.score)
+    return scored.map(({ node, score }) => ({ node, isCandidate: score === scored[0]?.score }))
+  }
+}

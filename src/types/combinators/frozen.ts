@@ -1,0 +1,19 @@
+import { FAILED } from '../../core/failure.js'
+import { type Node, Wrapper } from '../../core/node.js'
+import { after, type Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import { copy } from '../../core/values.js'
+
+/** Freezes a copy, since parts of the value may be the input's own objects. */
+export class FrozenNode extends Wrapper {
+  constructor(readonly inner: Node) {
+    super()
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    return after(at.visit(this.inner, input), (value) => {
+      if (value === FAILED || at.mode === 'encode') return value
+      return at.guard(() => copy(value, at.room, Object.freeze))
+    })
+  }
+}

@@ -1,0 +1,54 @@
+import type { Code } from '../../compile/code.js'
+import { quote } from '../../compile/quote.js'
+import type { Messages } from '../../core/issue.js'
+import { type Metadata, type Node, type Source, Wrapper } from '../../core/node.js'
+import { after, type Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Scope } from '../../core/run.js'
+
+export interface Label {
+  readonly name?: string | undefined
+  readonly metadata?: Metadata | undefined
+  readonly messages?: Messages | undefined
+  readonly source?: Source | undefined
+}
+
+/** What `named`, `meta`, `messages` and `from` say about a type. None of it changes what is accepted. */
+export class LabelNode extends Wrapper {
+  private readonly scope: Scope
+
+  constructor(
+    readonly inner: Node,
+    readonly label: Label,
+  ) {
+    super()
+    this.scope = { name: label.name, messages: label.messages ? [label.messages] : [] }
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    const result = at.within(this.scope).visit(this.inner, input)
+    if (!this.inner.branches) return result
+    return after(result, (value) => {
+      at.run.name ??= this.label.name
+      return value
+    })
+  }
+
+  override emit(code: Code, input: string): string {
+    const value = code.within(this.scope, () => code.match(this.inner, input))
+    if (code.atRoot && this.inner.branches) code.line(`${code.run}.name ??= ${quote(this.label.name)};`)
+    return value
+  }
+
+  override get name(): string | undefined {
+    return this.label.name ?? this.inner.name
+  }
+
+  override get metadata(): Metadata {
+    return Object.freeze({ ...this.inner.metadata, ...this.label.metadata })
+  }
+
+  override get source(): Source | undefined {
+    return this.label.source ?? this.inner.source
+  }
+}

@@ -1,0 +1,48 @@
+import type { Code } from '../../compile/code.js'
+import { quote } from '../../compile/quote.js'
+import { kindOf, type Mode } from '../../core/kind.js'
+import { type Node, Wrapper } from '../../core/node.js'
+import type { Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+
+/** `optional` and `nullable`: lets one extra value through. */
+export class OptionalNode extends Wrapper {
+  constructor(
+    readonly inner: Node,
+    readonly extra: null | undefined,
+  ) {
+    super()
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    if (input !== this.extra) return at.visit(this.inner, input)
+    at.run.name = this.name
+    return input
+  }
+
+  override emit(code: Code, input: string): string {
+    const extra = (): string => {
+      if (code.atRoot && this.branches) code.line(`${code.run}.name = ${quote(this.name)};`)
+      return quote(this.extra)
+    }
+    return code.choose([[`${input} === ${quote(this.extra)}`, extra]], () => code.match(this.inner, input))
+  }
+
+  override schema(describer: Describer): JsonSchema {
+    const inner = describer.of(this.inner)
+    return this.extra === null ? { anyOf: [inner, { type: 'null' }] } : inner
+  }
+
+  override kinds(mode: Mode): number {
+    return this.inner.kinds(mode) | kindOf(this.extra)
+  }
+
+  override get mayBeAbsent(): boolean {
+    return this.extra === undefined || this.inner.mayBeAbsent
+  }
+
+  override get blank(): null | undefined {
+    return this.extra === null ? null : this.inner.blank
+  }
+}

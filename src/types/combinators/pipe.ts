@@ -1,0 +1,146 @@
+import type { Code } from '../../compile/code.js'
+import { FAILED } from '../../core/failure.js'
+import type { Mode } from '../../core/kind.js'
+import { type Face, type Metadata, type Node, nameOf, Wrapper } from '../../core/node.js'
+import { after, type Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Run } from '../../core/run.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+import { adopt, attempt } from '../../core/trial.js'
+import { equal } from '../../core/values.js'
+import { filledIn } from './step.js'
+
+/** Notes the failing step. The first and innermost failure stays. */
+function blame(step: Node, run: Run): void {
+  if (step.name !== undefined && !(step instanceof PipeNode)) run.tools.context.step ??= step.name
+}
+
+/** `andThen`: what `inner` gives is matched by `next`. */
+export class PipeNode extends Wrapper {
+  constructor(
+    readonly inner: Node,
+    readonly next: Node,
+  ) {
+    super()
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    if (at.mode !== 'encode') {
+      return this.first(input, at, (value) => this.last(value, at.as(this.nextMode(at.mode))))
+    }
+    if (!this.next.judges) return this.encode(input, at)
+    // A policy must see the value itself, and only once it is known to have the right shape.
+    return after(filledIn(this.inner, input, at), (value) =>
+      this.first(value, at, (wire) => after(this.last(value, at), (judged) => (judged === FAILED ? FAILED : wire))),
+    )
+  }
+
+  private first(input: unknown, at: Place, goOn: (value: unknown) => Eventual<unknown>): Eventual<unknown> {
+    return after(at.proceed(this.inner, input), (value) => {
+      if (value !== FAILED) return goOn(value)
+      blame(this.inner, at.run)
+      return FAILED
+    })
+  }
+
+  private last(input: unknown, at: Place): Eventual<unknown> {
+    const earlier = this.inner.judges ? undefined : nameOf(this.inner, at)
+    return after(at.visit(this.next, input), (value) => {
+      if (value === FAILED) blame(this.next, at.run)
+      at.run.name = (this.next.judges ? undefined : nameOf(this.next, at)) ?? earlier
+      return value
+    })
+  }
+
+  private nextMode(mode: Mode): Mode {
+    return this.inner.parsesJson ? 'json' : mode
+  }
+
+  private encode(value: unknown, at: Place): Eventual<unknown> {
+    return after(at.visit(this.next, value), (middle) => {
+      if (middle === FAILED) return FAILED
+      const name = nameOf(this.next, at)
+      return after(this.encodeFirst(middle, value, at), (wire) => {
+        at.run.name = name ?? nameOf(this.inner, at)
+        return wire
+      })
+    })
+  }
+
+  /** The first step may hand on a value and not its wire form, as a `map` to a `Date` does before `t.date()`. */
+  private encodeFirst(middle: unknown, value: unknown, at: Place): Eventual<unknown> {
+    if (middle === value) return at.visit(this.inner, middle)
+    const asItIs = (here: Place): Eventual<unknown> =>
+      after(here.as('json').visit(this.next, value), (again) =>
+        again !== FAILED && equal(again, value, here.room) ? here.visit(this.inner, value) : FAILED,
+      )
+    return after(
+      attempt(at, (here) => here.visit(this.inner, middle)),
+      (usual) =>
+        usual.value !== FAILED
+          ? adopt(at, usual)
+          : after(attempt(at, asItIs), (other) => adopt(at, other.value === FAILED ? usual : other)),
+    )
+  }
+
+  override emit(code: Code, input: string): string {
+    if (code.mode === 'encode' || (code.atRoot && this.branches)) return code.delegate(this, input)
+    const step = (node: Node, from: string): string =>
+      code.attempt(
+        () => code.match(node, from),
+        () => code.line(`${code.constant(blame)}(${code.constant(node)}, ${code.run}); ${code.abort}`),
+      )
+    const middle = step(this.inner, input)
+    return code.as(this.nextMode(code.mode), () => step(this.next, middle))
+  }
+
+  override schema(describer: Describer): JsonSchema {
+    return describer.of(this.wireStep)
+  }
+
+  /** The step that says what the wire looks like: the first, unless that takes anything as it is. */
+  private get wireStep(): Node {
+    return this.inner.judges ? this.next : this.inner
+  }
+
+  private get valueStep(): Node {
+    return this.next.judges ? this.inner : this.next
+  }
+
+  override kinds(mode: Mode): number {
+    return (mode === 'encode' ? this.valueStep : this.wireStep).kinds(mode)
+  }
+
+  override faces(mode: Mode): readonly Face[] {
+    return (mode === 'encode' ? this.valueStep : this.wireStep).faces(mode)
+  }
+
+  override get children(): readonly Node[] {
+    return [this.inner, this.next]
+  }
+
+  override get name(): string | undefined {
+    return (this.next.judges ? undefined : this.next.name) ?? (this.inner.judges ? undefined : this.inner.name)
+  }
+
+  override get branches(): boolean {
+    const { inner, next } = this
+    return next.branches || (inner.branches && (next.judges || next.name === undefined))
+  }
+
+  override get metadata(): Metadata {
+    return Object.freeze({ ...this.inner.metadata, ...this.next.metadata })
+  }
+
+  override get parsesJson(): boolean {
+    return this.inner.parsesJson || this.next.parsesJson
+  }
+
+  override get judges(): boolean {
+    return this.inner.judges && this.next.judges
+  }
+
+  override get mayBeAbsent(): boolean {
+    return this.valueStep.mayBeAbsent || this.wireStep.mayBeAbsent
+  }
+}

@@ -1,0 +1,159 @@
+import type { Code } from '../../compile/code.js'
+import { quote } from '../../compile/quote.js'
+import { builtIn, FAILED, REPEATED, REQUIRED } from '../../core/failure.js'
+import { ABSENT, ARRAY, BOOLEAN, type Mode, NULL, NUMBER, STRING } from '../../core/kind.js'
+import { type Face, Node, nameOf, type Source } from '../../core/node.js'
+import { after, type Eventual, inOrder } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import { isException } from '../../core/run.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+import { adopt, adoptFindings, attempt, type Outcome, warnOfExceptions } from '../../core/trial.js'
+import { type Contender, Dispatch } from './dispatch.js'
+import { LabelNode } from './label.js'
+import { LazyNode } from './lazy.js'
+
+const NO_MATCHES = builtIn('no_matches')
+
+const KIND_TESTS: readonly (readonly [kind: number, test: (input: string) => string])[] = [
+  [STRING, (input) => `typeof ${input} === 'string'`],
+  [NUMBER, (input) => `typeof ${input} === 'number'`],
+  [BOOLEAN, (input) => `typeof ${input} === 'boolean'`],
+  [NULL, (input) => `${input} === null`],
+  [ABSENT, (input) => `${input} === undefined`],
+  [ARRAY, (input) => `Array.isArray(${input})`],
+]
+
+/** The branches of a node with nested sums spread out. A branch with no name takes that of its sum. */
+export function spread(node: Node): readonly Node[] {
+  if (node instanceof SumNode) return node.declared.flatMap(spread)
+  if (!(node instanceof LabelNode || node instanceof LazyNode)) return [node]
+  const parts = spread(node.inner)
+  if (parts.length === 1) return [node]
+  if (node instanceof LazyNode) return parts.map((part) => new LazyNode(() => part))
+  return parts.map((part) => new LabelNode(part, { ...node.label, name: part.name ?? node.label.name }))
+}
+
+/** `or`: the first branch that matches. `Dispatch` decides which are worth trying, and in what order. */
+export class SumNode extends Node {
+  private readonly dispatches: Partial<Record<Mode, Dispatch>> = {}
+
+  private constructor(readonly declared: readonly Node[]) {
+    super()
+  }
+
+  static of(...branches: Node[]): SumNode {
+    return new SumNode(branches.flatMap((branch) => (branch instanceof SumNode ? branch.declared : branch)))
+  }
+
+  dispatch(mode: Mode): Dispatch {
+    this.dispatches[mode] ??= new Dispatch(spread(this), mode)
+    return this.dispatches[mode]
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    const contenders = this.dispatch(at.mode).contenders(input)
+    const [first] = contenders
+    if (!first) {
+      const isRepeated = at.mode === 'params' && Array.isArray(input) && input.length > 1
+      return at.fail(input === undefined ? REQUIRED : isRepeated ? REPEATED : NO_MATCHES)
+    }
+    return contenders.length === 1 ? this.take(first.node, input, at) : this.contest(contenders, input, at)
+  }
+
+  private take(branch: Node, input: unknown, at: Place): Eventual<unknown> {
+    return after(at.visit(branch, input), (value) => {
+      at.run.name = nameOf(branch, at)
+      return value
+    })
+  }
+
+  private contest(contenders: readonly Contender[], input: unknown, at: Place): Eventual<unknown> {
+    const outcomes: Outcome[] = []
+    // Past the depth limit there is no fair contest, and going on through a cyclic value might never end.
+    const decides = ({ value, errors }: Outcome): boolean =>
+      value !== FAILED || (typeof input === 'object' && errors.some(({ reason }) => reason.code === 'too_deep'))
+    const tried = inOrder(contenders.length, (index) =>
+      after(
+        attempt(at, (here) => this.take((contenders[index] as Contender).node, input, here)),
+        (outcome) => {
+          outcomes.push(outcome)
+          return !decides(outcome)
+        },
+      ),
+    )
+    return after(tried, () => {
+      const last = outcomes.at(-1) as Outcome
+      if (!decides(last)) return this.refuse(contenders, outcomes, at)
+      for (const loser of outcomes.slice(0, -1)) warnOfExceptions(at, loser)
+      return adopt(at, last)
+    })
+  }
+
+  private refuse(contenders: readonly Contender[], outcomes: readonly Outcome[], at: Place): unknown {
+    const candidates = outcomes.filter((_, index) => contenders[index]?.isCandidate)
+    const policiesOnly = candidates.every(({ errors }) => errors.every(({ level }) => level === 'policy'))
+    if (candidates.length > 1) at.fail(NO_MATCHES, policiesOnly ? 'policy' : 'contract')
+    for (const outcome of outcomes) {
+      if (candidates.includes(outcome)) adopt(at, outcome)
+      else adoptFindings(at, [...outcome.errors, ...outcome.warnings].filter(isException))
+    }
+    return FAILED
+  }
+
+  /** Inputs that leave only one branch to try go straight to its code. */
+  override emit(code: Code, input: string): string {
+    const dispatch = this.dispatch(code.mode)
+    const arms = dispatch.branches.flatMap((branch) => {
+      const tests = KIND_TESTS.filter(([kind]) => dispatch.isAloneFor(branch, kind)).map(([, test]) => test(input))
+      const tagTest = dispatch.emitTest(code, branch, input)
+      if (tagTest) tests.push(tagTest)
+      const take = (): string => {
+        const value = code.match(branch, input)
+        if (code.atRoot && !branch.branches) code.line(`${code.run}.name = ${quote(branch.name)};`)
+        return value
+      }
+      return tests.length > 0 ? [[tests.join(' || '), take] as const] : []
+    })
+    return code.choose(arms, () => code.delegate(this, input))
+  }
+
+  schema(describer: Describer): JsonSchema {
+    return { anyOf: this.declared.map((branch) => describer.of(branch)) }
+  }
+
+  kinds(mode: Mode): number {
+    return this.declared.reduce((kinds, branch) => kinds | branch.kinds(mode), 0)
+  }
+
+  override faces(mode: Mode): readonly Face[] {
+    return this.declared.flatMap((branch) => branch.faces(mode))
+  }
+
+  override get children(): readonly Node[] {
+    return this.declared
+  }
+
+  override get branches(): boolean {
+    return true
+  }
+
+  override get source(): Source | undefined {
+    return this.declared.find((branch) => branch.source)?.source
+  }
+
+  override get coerces(): boolean {
+    return this.declared.every((branch) => branch.coerces)
+  }
+
+  override get parsesJson(): boolean {
+    return this.declared.some((branch) => branch.parsesJson)
+  }
+
+  override get mayBeAbsent(): boolean {
+    return this.declared.some((branch) => branch.mayBeAbsent)
+  }
+
+  override get blank(): null | undefined {
+    return this.declared.some((branch) => branch.blank === null) ? null : undefined
+  }
+}

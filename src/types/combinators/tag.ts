@@ -1,0 +1,88 @@
+import { FAILED } from '../../core/failure.js'
+import { ABSENT, type Mode, NULL, OBJECT } from '../../core/kind.js'
+import { type Face, Node } from '../../core/node.js'
+import type { Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { JsonSchema } from '../../core/schema.js'
+import { readKey } from '../../core/values.js'
+import { ChoiceNode, type Primitive } from '../scalars/choice-node.js'
+import type { StructNode } from '../struct/struct-node.js'
+
+export interface Shape extends Face {
+  readonly node: StructNode
+}
+
+/** One literal or enum that leads to a branch. */
+interface Marker {
+  readonly branch: Node
+  readonly choice: ChoiceNode
+  readonly mode: Mode
+}
+
+function takes({ choice, mode }: Marker, input: unknown): boolean {
+  return choice.find(input, mode) !== undefined
+}
+
+/** The literals and enums under `key` in a struct; nothing if the field can be anything else, or absent. */
+function markersOf(branch: Node, { node, mode }: Shape, key: string): Marker[] | undefined {
+  const field = node.fieldReading(key, mode)?.node
+  const faces = field?.faces(mode) ?? []
+  if (!field || field.kinds(mode === 'encode' ? 'json' : mode) & (ABSENT | NULL)) return undefined
+  if (!faces.every((face) => face.node instanceof ChoiceNode)) return undefined
+  return faces.map((face) => ({ branch, choice: face.node as ChoiceNode, mode: face.mode }))
+}
+
+/** Finds a field that is a literal or an enum in every struct, with no value that two branches share. */
+export function findTag(branches: ReadonlyMap<Node, readonly Shape[]>): Tag | undefined {
+  const shapes = [...branches].flatMap(([branch, each]) => each.map((shape) => ({ branch, shape })))
+  const first = shapes[0]?.shape
+  for (const key of first?.node.keysRead(first.mode) ?? []) {
+    const found = shapes.map(({ branch, shape }) => markersOf(branch, shape, key))
+    if (found.includes(undefined)) continue
+    const markers = found.flat() as Marker[]
+    const isShared = ({ branch, choice, mode }: Marker): boolean =>
+      choice
+        .accepted(mode)
+        .some((value) =>
+          markers.some((other) => other.branch !== branch && [value, String(value)].some((form) => takes(other, form))),
+        )
+    if (!markers.some(isShared)) return new Tag(key, markers)
+  }
+  return undefined
+}
+
+/** The field that picks a sum's branch. As a node it stands for "no branch", and reports what is wrong with the tag. */
+export class Tag extends Node {
+  private readonly all: ChoiceNode
+
+  constructor(
+    readonly key: string,
+    private readonly markers: readonly Marker[],
+  ) {
+    super()
+    this.all = ChoiceNode.of([...new Set(markers.flatMap(({ choice }) => choice.values))])
+  }
+
+  pick(input: object): Node {
+    const sent = readKey(input, this.key)
+    return this.markers.find((marker) => takes(marker, sent))?.branch ?? this
+  }
+
+  valuesOf(branch: Node): Primitive[] | undefined {
+    const own = this.markers.filter((marker) => marker.branch === branch)
+    return own.length > 0 ? own.flatMap(({ choice, mode }) => choice.accepted(mode)) : undefined
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    at.down(this.key).fail(this.all.refusal(readKey(input as object, this.key), at.mode))
+    return FAILED
+  }
+
+  schema(): JsonSchema {
+    return { not: {} }
+  }
+
+  kinds(): number {
+    return OBJECT
+  }
+}

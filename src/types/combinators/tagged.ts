@@ -1,0 +1,66 @@
+import { demand } from '../../core/definition.js'
+import { builtIn, FAILED, unlessAbsent, wrongType } from '../../core/failure.js'
+import { isObject, type Mode, OBJECT } from '../../core/kind.js'
+import { type Face, type Node, Wrapper } from '../../core/node.js'
+import { after, type Eventual } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import { LabelNode } from './label.js'
+import { LazyNode } from './lazy.js'
+import { SumNode, spread } from './sum.js'
+
+/** Whether a node's name can be known without looking up a `lazy`, whose target may not be defined yet. */
+function isSettled(node: Node): boolean {
+  if (node instanceof LazyNode) return false
+  return node instanceof Wrapper || node instanceof SumNode ? node.children.every(isSettled) : true
+}
+
+/** `tagged`: a sum whose value is `{ type, value }`. */
+export class TaggedNode extends Wrapper {
+  private branchesIfKnown: ReadonlyMap<unknown, Node> | undefined = undefined
+
+  constructor(readonly inner: Node) {
+    super()
+    const core = inner instanceof LabelNode ? inner.inner : inner
+    demand(
+      core instanceof SumNode || core instanceof LazyNode,
+      'tagged() must directly follow or(), before optional() and the like',
+    )
+    if (isSettled(inner)) this.byName()
+  }
+
+  byName(): ReadonlyMap<unknown, Node> {
+    if (!this.branchesIfKnown) {
+      const branches = spread(this.inner)
+      const byName = new Map(branches.map((branch) => [branch.branches ? undefined : branch.name, branch]))
+      demand(
+        byName.size === branches.length && !byName.has(undefined),
+        'tagged() needs a distinct name on every branch',
+      )
+      this.branchesIfKnown = byName
+    }
+    return this.branchesIfKnown
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    const byName = this.byName()
+    if (at.mode !== 'encode') {
+      return after(at.visit(this.inner, input), (value) => (value === FAILED ? FAILED : { type: at.run.name, value }))
+    }
+    if (!isObject(input)) return at.fail(unlessAbsent(input, wrongType('object')))
+    const branch = byName.get(input.type)
+    if (!branch)
+      return at.down('type').fail(unlessAbsent(input.type, builtIn('not_allowed', { values: [...byName.keys()] })))
+    return after(at.read(branch, input.value), (wire) => {
+      at.run.name = branch.name
+      return wire
+    })
+  }
+
+  override kinds(mode: Mode): number {
+    return mode === 'encode' ? OBJECT : this.inner.kinds(mode)
+  }
+
+  override faces(mode: Mode): readonly Face[] {
+    return mode === 'encode' ? [{ node: this, mode }] : this.inner.faces(mode)
+  }
+}

@@ -1,0 +1,109 @@
+import { demandFunction } from '../../core/definition.js'
+import { FAILED, NOT_REVERSIBLE, Thrown } from '../../core/failure.js'
+import { ANY, type Mode } from '../../core/kind.js'
+import { ALWAYS, type Face, NEVER, type Node } from '../../core/node.js'
+import { after, type Eventual, guarded, waitFor } from '../../core/pending.js'
+import type { Place } from '../../core/place.js'
+import type { Tools } from '../../core/run.js'
+import { adopt, adoptFindings, attempt, isGrave } from '../../core/trial.js'
+import { equal } from '../../core/values.js'
+import { type Callback, callSync, StepNode } from './step.js'
+
+/** `map`, `refined` and `refinedAsync`: a function from the inner value to a new one. */
+export class TransformNode extends StepNode {
+  private readonly forward: Callback
+  readonly backward: Callback | undefined
+
+  constructor(
+    readonly inner: Node,
+    private readonly method: 'map' | 'refined' | 'refinedAsync',
+    forward: unknown,
+    backward: unknown,
+  ) {
+    super()
+    demandFunction(forward, `The callback of ${method}()`)
+    if (backward !== undefined) demandFunction(backward, `The encode of ${method}()`)
+    this.forward = forward as Callback
+    this.backward = backward as Callback | undefined
+  }
+
+  call(value: unknown, tools: Tools): Eventual<unknown> {
+    const result = this.invoke(this.forward, value, tools)
+    return this.method === 'map' ? result : after(result, (refined) => this.unlessVerdict(refined, value))
+  }
+
+  private invoke(callback: Callback, value: unknown, tools: Tools): Eventual<unknown> {
+    if (this.method !== 'refinedAsync') return callSync(() => callback(value, tools), 'use refinedAsync()')
+    return guarded<unknown>(
+      () => waitFor(callback(value, tools), (result) => result),
+      (error) => new Thrown(error),
+    )
+  }
+
+  /** A refinement written as a predicate, or one that forgot to return, must never pass by accident. */
+  private unlessVerdict(result: unknown, value: unknown): unknown {
+    const isVerdict = (each: unknown): boolean => each === undefined || typeof each === 'boolean'
+    if (!isVerdict(result) || isVerdict(value)) return result
+    const advice = 'return the value or failure(code); for a predicate use check(), and to give such a value use map()'
+    return new Thrown(new TypeError(`The callback of ${this.method}() returned ${result}: ${advice}`))
+  }
+
+  protected encode(value: unknown, at: Place): Eventual<unknown> {
+    // An absent value has no way back: whether it may be absent, and what then stands for it, is up to the base.
+    if (value === undefined) return at.visit(this.inner, value)
+    if (!this.backward) return this.encodeUnchanged(value, at)
+    return after(this.invoke(this.backward, value, at.run.tools), (result) => {
+      const before = at.accept(result)
+      return after(at.proceed(this.inner, before), (wire) => {
+        if (wire === FAILED || this.method === 'map') return wire
+        return after(this.apply(before, at), (refined) => (refined === FAILED ? FAILED : wire))
+      })
+    })
+  }
+
+  /** With no way back, only a value that the step leaves as it is can be sent. */
+  private encodeUnchanged(value: unknown, at: Place): Eventual<unknown> {
+    return after(
+      attempt(at, (here) => here.visit(this.inner, value)),
+      (fit) => {
+        if (fit.value === FAILED && !isGrave(fit)) {
+          at.fail(NOT_REVERSIBLE)
+          adoptFindings(
+            at,
+            fit.errors.filter(({ path }) => path.length > at.depth),
+          )
+          return FAILED
+        }
+        if (adopt(at, fit) === FAILED) return FAILED
+        return after(this.apply(value, at), (result) => {
+          if (result === FAILED) return FAILED
+          return at.guard(() => (equal(result, value, at.room) ? fit.value : at.fail(NOT_REVERSIBLE)))
+        })
+      },
+    )
+  }
+
+  override kinds(mode: Mode): number {
+    return mode === 'encode' ? ANY : this.inner.kinds(mode)
+  }
+
+  override faces(mode: Mode): readonly Face[] {
+    return mode === 'encode' && this.backward ? [{ node: this, mode }] : this.inner.faces(mode)
+  }
+
+  override get branches(): boolean {
+    return this.method === 'map' && this.inner.branches
+  }
+
+  override get judges(): boolean {
+    return false
+  }
+
+  override get mayBeAbsent(): boolean {
+    return true
+  }
+
+  protected override get waitsItself(): number {
+    return this.method === 'refinedAsync' ? ALWAYS : NEVER
+  }
+}

@@ -1,0 +1,95 @@
+import { ContractError } from '../core/contract-error.js'
+import { demand, demandKeys } from '../core/definition.js'
+import { Failure, failure, Thrown, unexpectedPromise } from '../core/failure.js'
+import { findingsOf } from '../core/finding.js'
+import type { Issue, Params, Path } from '../core/issue.js'
+import { isThenable } from '../core/kind.js'
+import type { AnyMatch } from '../core/match.js'
+import { type Eventual, guarded, waitFor } from '../core/pending.js'
+import type { Place } from '../core/place.js'
+import { isMatch } from '../core/result.js'
+import type { Finding, Tools } from '../core/run.js'
+import { nest } from '../core/scope.js'
+
+/** Where a policy or a struct's rule puts its objections. */
+export interface Errors {
+  /** Adds an error, `at` a path within the value. A `warning` goes to `warnings` and fails nothing. */
+  add(
+    code: string,
+    options?: { at?: Readonly<Path>; params?: Params; level?: 'error' | 'warning'; tags?: Issue['tags'] },
+  ): void
+  /** Takes over the errors and warnings of another match, `at` a path within the value. */
+  merge(match: AnyMatch, options?: { at?: Readonly<Path> }): void
+}
+
+/** The callback of a policy or of a struct's rule. It objects through `errors`. */
+export type Validator<Value, Result = void> = (value: Value, tools: Tools & { readonly errors: Errors }) => Result
+
+interface Court {
+  readonly level: 'contract' | 'policy'
+  readonly status?: number | undefined
+  readonly waits?: boolean
+  /** Turns a path within the value into the path that was sent. */
+  readonly asSent?: (path: Readonly<Path>) => Readonly<Path>
+}
+
+/** Runs one validator, and tells whether it had no objection. */
+export function judge(validate: Validator<never, unknown>, value: unknown, at: Place, court: Court): Eventual<boolean> {
+  let ok = true
+  let isOpen = true
+  const report = (found: Omit<Finding, 'scope'> & Partial<Finding>): void => {
+    // A late call must not change a match that its caller has already seen.
+    if (!isOpen) return
+    if (found.level !== 'warning') ok = false
+    const path = [...at.path, ...(court.asSent?.(found.path) ?? found.path)]
+    const scope = found.scope ? nest(found.scope, at.scope) : at.scope
+    at.run.add({ ...found, path, scope, status: court.status ?? found.status })
+  }
+  const object = (reason: Failure, path: Readonly<Path> = []): void =>
+    report({ path: [...path], reason, level: court.level })
+  const errors: Errors = {
+    add(code, options = {}) {
+      demandKeys(options, ['at', 'params', 'level', 'tags'], 'the options of errors.add()')
+      const { params, level = 'error', tags } = options
+      demand(level === 'error' || level === 'warning', "In errors.add(), level must be 'error' or 'warning'")
+      report({
+        path: pathOf(options),
+        reason: failure(code, params),
+        level: level === 'error' ? court.level : level,
+        tags,
+      })
+    },
+    merge(match, options = {}) {
+      demand(isMatch(match), 'errors.merge() needs a match; is an await missing?')
+      const prefix = pathOf(options)
+      // What went wrong with a call to another service is no fault of the value.
+      if (!match.valid && match.stage && match.stage !== 'input')
+        return object(new Thrown(new ContractError(match)), prefix)
+      for (const found of findingsOf(match)) {
+        report({
+          ...found,
+          path: [...prefix, ...found.path],
+          level: found.level === 'warning' ? 'warning' : court.level,
+        })
+      }
+    },
+  }
+  const conclude = (result: unknown): boolean => {
+    if (result instanceof Failure) object(result)
+    isOpen = false
+    return ok
+  }
+  return guarded(
+    () => {
+      const result = validate(value as never, { ...at.run.tools, errors })
+      if (court.waits) return waitFor(result, conclude)
+      return conclude(isThenable(result) ? unexpectedPromise(result, "use a policy's validateAsync()") : result)
+    },
+    (error) => conclude(new Thrown(error)),
+  )
+}
+
+function pathOf({ at = [] }: { at?: Readonly<Path> }): Path {
+  demand(Array.isArray(at), "`at` must be a path, such as ['weight']")
+  return [...at]
+}

@@ -1,0 +1,50 @@
+import { demandKeys, demandName } from '../core/definition.js'
+import type { Failure } from '../core/failure.js'
+import type { Tools } from '../core/run.js'
+import { TransformNode } from './combinators/transform.js'
+import type { AnyType, Infer, WireOf } from './statics.js'
+import { nodeOf, Type } from './type.js'
+
+type Passed<Result> = Exclude<Result, Failure>
+
+function build<Result>(
+  method: 'refined' | 'refinedAsync',
+  name: string,
+  base: AnyType,
+  fn: unknown,
+  options: { encode?: unknown },
+): Result {
+  demandName(name)
+  demandKeys(options, ['encode'], `the options of ${method}()`)
+  return new Type(new TransformNode(nodeOf(base, `The base of ${name}`), method, fn, options.encode), {
+    name,
+  }) as Result
+}
+
+/**
+ * A named type that narrows another. `fn` gets what `base` gave, and returns the value, mapped if it likes, or
+ * `failure(code, params?)`. If it maps the value, `encode` is the way back.
+ */
+export function refined<const Name extends string, Base extends AnyType, Result>(
+  name: Name,
+  base: Base,
+  fn: (value: Infer<Base>, tools: Tools) => Result,
+  options: { encode?: (value: Passed<Result>, tools: Tools) => Infer<Base> | Failure } = {},
+): Type<Passed<Result>, WireOf<Base>, Name> {
+  return build('refined', name, base, fn, options)
+}
+
+/** `refined`, with callbacks that may wait. The type then needs `matchAsync` and `encodeAsync`. */
+export function refinedAsync<const Name extends string, Base extends AnyType, Result>(
+  name: Name,
+  base: Base,
+  fn: (value: Infer<Base>, tools: Tools) => Result,
+  options: {
+    encode?: (
+      value: Passed<Awaited<Result>>,
+      tools: Tools,
+    ) => Infer<Base> | Failure | PromiseLike<Infer<Base> | Failure>
+  } = {},
+): Type<Passed<Awaited<Result>>, WireOf<Base>, Name> {
+  return build('refinedAsync', name, base, fn, options)
+}

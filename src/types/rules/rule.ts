@@ -1,0 +1,72 @@
+import type { Code } from '../../compile/code.js'
+import { demand } from '../../core/definition.js'
+import type { Failure } from '../../core/failure.js'
+import type { Place } from '../../core/place.js'
+import { both, type JsonSchema } from '../../core/schema.js'
+
+/** One built-in constraint on a value that already has the right kind. */
+export interface Rule<Value> {
+  holds(value: Value): boolean
+  /** The same test in code, where that beats calling `holds`. */
+  emit?(code: Code, value: string): string
+  readonly failure: Failure
+  /** A more exact failure for this value, if there is one. */
+  explain?(value: Value): Failure
+  readonly schema: JsonSchema
+  /** Set on a limit, so that two that leave no room are found. */
+  readonly limit?: Limit
+}
+
+export interface Limit {
+  readonly method: 'min' | 'max' | 'above' | 'below'
+  readonly value: unknown
+}
+
+export type Compare<Value> = (left: Value, right: Value) => number
+
+export function natural(left: unknown, right: unknown): number {
+  return (left as number) < (right as number) ? -1 : (left as number) > (right as number) ? 1 : 0
+}
+
+/** The rules with one more, unless nothing could then match. */
+export function withRule<Value>(
+  rules: readonly Rule<Value>[],
+  rule: Rule<Value>,
+  compare: Compare<never> = natural,
+): Rule<Value>[] {
+  const all = [...rules, rule]
+  const limits = (...methods: string[]): Limit[] =>
+    all.flatMap(({ limit }) => (limit && methods.includes(limit.method) ? limit : []))
+  for (const low of limits('min', 'above')) {
+    for (const high of limits('max', 'below')) {
+      const order = compare(low.value as never, high.value as never)
+      const leavesRoom = order < 0 || (order === 0 && low.method === 'min' && high.method === 'max')
+      demand(leavesRoom, `Nothing can match both ${low.method}(${low.value}) and ${high.method}(${high.value})`)
+    }
+  }
+  return all
+}
+
+/** Reports every rule that the value breaks, and tells whether it broke none. */
+export function checkRules<Value>(rules: readonly Rule<Value>[], value: Value, at: Place): boolean {
+  let ok = true
+  for (const rule of rules) {
+    if (rule.holds(value)) continue
+    at.fail(rule.explain?.(value) ?? rule.failure)
+    ok = false
+  }
+  return ok
+}
+
+/** `checkRules`, in code. `onBroken` is the statement that follows each report. */
+export function emitRules<Value>(rules: readonly Rule<Value>[], code: Code, value: string, onBroken: string): void {
+  for (const rule of rules) {
+    const test = rule.emit?.(code, value) ?? `${code.constant(rule.holds)}(${value})`
+    const reason = rule.explain ? `${code.constant(rule.explain)}(${value})` : rule.failure
+    code.line(`if (!(${test})) { ${code.report(reason)} ${onBroken} }`)
+  }
+}
+
+export function describeRules<Value>(base: JsonSchema, rules: readonly Rule<Value>[]): JsonSchema {
+  return rules.reduce((schema, rule) => both(schema, rule.schema), base)
+}

@@ -1,0 +1,14 @@
+import { demandCount } from '../../core/definition.js'
+import { builtIn } from '../../core/failure.js'
+import { scaleOf } from '../scalars/digits.js'
+import type { Rule } from './rule.js'
+
+/** Counts decimal places as written, zeros too: `1.000` for a price is more likely a thousand than one. */
+export function maxScale(scale: number): Rule<string> {
+  demandCount(scale, 'scale()')
+  return {
+    holds: (decimal) => scaleOf(decimal) <= scale,
+    failure: builtIn('too_precise', { scale }),
+    schema: { pattern: scale === 0 ? '^[^.]*$' : `^[^.]*(\\.[0-9]{1,${scale}})?$` },
+  }
+}

@@ -1,0 +1,24 @@
+import { wrongType } from '../../core/failure.js'
+import { ARRAY, BOOLEAN } from '../../core/kind.js'
+import type { Scalar } from './scalar.js'
+
+const SPELLINGS = new Map<string, boolean>([
+  ...['true', '1', 'on', 'yes'].map((text) => [text, true] as const),
+  ...['false', '0', 'off', 'no'].map((text) => [text, false] as const),
+])
+
+/** A boolean in text. Of a repeated key the last counts: that is a checkbox after its hidden field. */
+export function readBoolean(input: unknown): boolean | undefined {
+  const last: unknown = Array.isArray(input) ? input.at(-1) : input
+  if (typeof last === 'boolean') return last
+  return typeof last === 'string' ? (SPELLINGS.get(last) ?? SPELLINGS.get(last.trim().toLowerCase())) : undefined
+}
+
+export const boolean: Scalar<boolean> = {
+  kinds: BOOLEAN,
+  textKinds: ARRAY,
+  convert: (input, mode) => (mode === 'params' ? readBoolean(input) : typeof input === 'boolean' ? input : undefined),
+  wrongType: wrongType('boolean'),
+  fits: (input) => `typeof ${input} === 'boolean'`,
+  schema: () => ({ type: 'boolean' }),
+}

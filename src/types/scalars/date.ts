@@ -1,0 +1,29 @@
+import { wrongType } from '../../core/failure.js'
+import { DATE, STRING } from '../../core/kind.js'
+import { parseDateTime } from '../formats/time.js'
+import { restorePlus, zoneAdvice } from '../rules/format.js'
+import type { Scalar } from './scalar.js'
+
+// RFC 3339 can write only the years 0000 to 9999.
+const EARLIEST = -62_167_219_200_000
+const LATEST = 253_402_300_799_999
+
+const notADateTime = zoneAdvice('invalid_date_time')
+
+function isWritable(date: Date): boolean {
+  const time = date.getTime()
+  return time >= EARLIEST && time <= LATEST
+}
+
+export const date: Scalar<Date> = {
+  kinds: DATE | STRING,
+  convert(input, mode) {
+    if (typeof input !== 'string') return input instanceof Date && isWritable(input) ? input : undefined
+    const text = mode === 'params' ? input.trim() : input
+    const parsed = parseDateTime(text) ?? (mode === 'params' ? parseDateTime(restorePlus(text)) : undefined)
+    return parsed && isWritable(parsed) ? parsed : notADateTime(text)
+  },
+  wrongType: wrongType('date'),
+  toWire: (value) => value.toISOString(),
+  schema: () => ({ type: 'string', format: 'date-time' }),
+}

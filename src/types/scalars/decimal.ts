@@ -1,0 +1,44 @@
+import { wrongType } from '../../core/failure.js'
+import { NUMBER, STRING } from '../../core/kind.js'
+import { maxScale } from '../rules/scale.js'
+import { TOO_MANY_DIGITS } from './bigint.js'
+import { compareDecimals, hasTooManyDigits, plainDecimal } from './digits.js'
+import { OrderedType } from './ordered.js'
+import type { Scalar } from './scalar.js'
+
+const DECIMAL = /^([+-]?)(\d+|(?=\.))(\.\d+)?$/
+
+/** Up to 15 significant digits survive the trip through a double; a longer number may have been rounded. */
+function keptItsDigits(value: number): boolean {
+  return Number.isSafeInteger(value) || (Math.abs(value) < 1e15 && Number(value.toPrecision(15)) === value)
+}
+
+export const decimal: Scalar<string> = {
+  kinds: STRING | NUMBER,
+  convert(input, mode) {
+    if (typeof input === 'number') return keptItsDigits(input) ? plainDecimal(input) : undefined
+    if (typeof input !== 'string') return undefined
+    const [text, sign, whole = '', fraction = ''] = DECIMAL.exec(mode === 'params' ? input.trim() : input) ?? []
+    if (text === undefined) return undefined
+    const digits = (whole.replace(/^0+/, '') || '0') + fraction
+    if (hasTooManyDigits(text) || hasTooManyDigits(digits)) return TOO_MANY_DIGITS
+    return sign === '-' && /[1-9]/.test(digits) ? `-${digits}` : digits
+  },
+  wrongType: wrongType('decimal'),
+  compare: compareDecimals,
+  schema: (direction) => ({
+    type: direction === 'input' ? ['string', 'number'] : 'string',
+    pattern: direction === 'input' ? '^[+-]?([0-9]+(\\.[0-9]+)?|\\.[0-9]+)$' : '^-?[0-9]+(\\.[0-9]+)?$',
+  }),
+}
+
+/** An exact decimal number, held as a string. */
+export class DecimalType<out Name extends string = 'Valid'> extends OrderedType<string, string | number, Name> {
+  declare readonly '~renamed': DecimalType<this['~as']>
+  declare readonly '~changed': DecimalType
+
+  /** At most this many decimal places, as written. */
+  scale(places: number): DecimalType {
+    return this.changed(this.core.and(maxScale(places)))
+  }
+}

@@ -1,0 +1,31 @@
+import { demand } from '../../core/definition.js'
+import { isObject } from '../../core/kind.js'
+import { Type } from '../type.js'
+import { ChoiceNode, type Primitive } from './choice-node.js'
+
+/** One of a few known values. */
+export class EnumType<out Value, out Wire = Value, out Name extends string = 'Valid'> extends Type<Value, Wire, Name> {
+  declare readonly '~renamed': EnumType<Value, Wire, this['~as']>
+  /** @internal */
+  declare readonly core: ChoiceNode
+
+  /** The values that a match can give. */
+  get values(): readonly Value[] {
+    return this.core.values as readonly Value[]
+  }
+}
+
+/** One of the listed values. */
+export function enumOf<const Values extends readonly Primitive[]>(values: Values): EnumType<Values[number]>
+/** Takes either a key or its value and gives the key. Encoding gives the value. */
+export function enumOf<const Mapping extends Readonly<Record<string, Primitive>>>(
+  mapping: Mapping,
+): EnumType<keyof Mapping & string, (keyof Mapping & string) | Mapping[keyof Mapping & string]>
+export function enumOf(given: readonly Primitive[] | Readonly<Record<string, Primitive>>): unknown {
+  if (Array.isArray(given)) return new EnumType(ChoiceNode.of(given))
+  demand(isObject(given), 't.enum() needs a list of values, or an object of keys and values')
+  // A numeric TypeScript enum also lists each of its entries backwards.
+  const isBackwards = ([key, name]: [string, unknown]): boolean =>
+    typeof name === 'string' && typeof given[name] === 'number' && String(given[name]) === key
+  return new EnumType(new ChoiceNode(Object.entries(given).filter((entry) => !isBackwards(entry))))
+}

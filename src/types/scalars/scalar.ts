@@ -1,0 +1,77 @@
+import type { Code } from '../../compile/code.js'
+import { FAILED, Failure, REPEATED, REQUIRED } from '../../core/failure.js'
+import { isBlank, type Mode, STRING } from '../../core/kind.js'
+import { Node } from '../../core/node.js'
+import type { Place } from '../../core/place.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+import { type Compare, checkRules, describeRules, emitRules, type Rule, withRule } from '../rules/rule.js'
+
+/** One kind of single value: how it is read and written. */
+export interface Scalar<Value> {
+  /** The kinds of input that it takes outside `params` mode, and in it beside text. */
+  readonly kinds: number
+  /** Kinds that it also takes in `params` mode. */
+  readonly textKinds?: number
+  /** The value that an input stands for; a failure; or nothing, if the input is just of the wrong type. */
+  convert(input: unknown, mode: Mode): Value | Failure | undefined
+  readonly wrongType: Failure
+  /** A test, in code, for input that `convert` gives back as it is. */
+  fits?(input: string, mode: Mode): string | undefined
+  toWire?(value: Value): unknown
+  compare?: Compare<Value>
+  schema(direction: Describer['direction']): JsonSchema
+}
+
+/** Why a single value is refused: an absent or repeated one is that above all. */
+export function refusalOf(input: unknown, mode: Mode, otherwise: Failure): Failure {
+  if (input === undefined || (mode === 'params' && isBlank(input))) return REQUIRED
+  return mode === 'params' && Array.isArray(input) && input.length > 1 ? REPEATED : otherwise
+}
+
+/** A scalar with its rules. */
+export class ScalarNode<Value> extends Node {
+  constructor(
+    readonly scalar: Scalar<Value>,
+    readonly rules: readonly Rule<Value>[] = [],
+  ) {
+    super()
+  }
+
+  and(rule: Rule<Value>): ScalarNode<Value> {
+    return new ScalarNode(this.scalar, withRule(this.rules, rule, this.scalar.compare))
+  }
+
+  match(input: unknown, at: Place): unknown {
+    const { scalar } = this
+    const value = scalar.convert(input, at.mode) ?? refusalOf(input, at.mode, scalar.wrongType)
+    if (value instanceof Failure) return at.fail(value)
+    if (!checkRules(this.rules, value, at)) return FAILED
+    return at.mode === 'encode' && scalar.toWire ? scalar.toWire(value) : value
+  }
+
+  override emit(code: Code, input: string): string {
+    const { scalar, rules } = this
+    const mode = code.constant(code.mode)
+    const convert = (): string =>
+      code.accept(
+        `${code.constant(scalar.convert)}(${input}, ${mode}) ?? ${code.constant(refusalOf)}(${input}, ${mode}, ${code.constant(scalar.wrongType)})`,
+      )
+    const fits = scalar.fits?.(input, code.mode)
+    const value = fits ? code.choose([[fits, () => input]], convert) : convert()
+    if (rules.length > 0) {
+      const ok = code.variable('true')
+      emitRules(rules, code, value, `${ok} = false;`)
+      code.line(`if (!${ok}) ${code.abort}`)
+    }
+    return code.mode === 'encode' && scalar.toWire ? code.variable(`${code.constant(scalar.toWire)}(${value})`) : value
+  }
+
+  schema({ direction }: Describer): JsonSchema {
+    return describeRules(this.scalar.schema(direction), this.rules)
+  }
+
+  kinds(mode: Mode): number {
+    const { kinds, textKinds = 0 } = this.scalar
+    return mode === 'params' ? kinds | textKinds | STRING : kinds
+  }
+}

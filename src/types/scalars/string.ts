@@ -1,0 +1,86 @@
+import { wrongType } from '../../core/failure.js'
+import { type Mode, STRING } from '../../core/kind.js'
+import type { Describer, JsonSchema } from '../../core/schema.js'
+import { maxLength, minLength } from '../rules/length.js'
+import { pattern } from '../rules/pattern.js'
+import { type Compare, type Rule, withRule } from '../rules/rule.js'
+import { Type } from '../type.js'
+import { type Scalar, ScalarNode } from './scalar.js'
+
+export interface Tidying {
+  readonly trim?: boolean
+  readonly lowercase?: boolean
+  /** How a format cleans up text in `params` mode. */
+  readonly inParams?: (text: string) => string
+  /** How a range orders two values, where their spelling does not tell. */
+  readonly order?: Compare<string>
+}
+
+const NOT_A_STRING = wrongType('string')
+
+function stringScalar({ trim, lowercase, inParams }: Tidying): Scalar<string> {
+  const tidies = (mode: Mode): boolean => Boolean(trim || lowercase || (inParams && mode === 'params'))
+  return {
+    kinds: STRING,
+    convert(input, mode) {
+      if (typeof input !== 'string') return undefined
+      const text = inParams && mode === 'params' ? inParams(input) : input
+      const trimmed = trim ? text.trim() : text
+      return lowercase ? trimmed.toLowerCase() : trimmed
+    },
+    wrongType: NOT_A_STRING,
+    fits: (input, mode) => (tidies(mode) ? undefined : `typeof ${input} === 'string'`),
+    schema: () => ({ type: 'string' }),
+  }
+}
+
+export class StringNode extends ScalarNode<string> {
+  constructor(
+    readonly tidying: Tidying = {},
+    rules: readonly Rule<string>[] = [],
+  ) {
+    super(stringScalar(tidying), rules)
+  }
+
+  override and(rule: Rule<string>): StringNode {
+    return new StringNode(this.tidying, withRule(this.rules, rule))
+  }
+
+  override schema(describer: Describer): JsonSchema {
+    // The rules hold for the tidied text, so they say nothing certain about what is sent.
+    const isTidied = describer.direction === 'input' && (this.tidying.trim || this.tidying.lowercase)
+    return isTidied ? { type: 'string' } : super.schema(describer)
+  }
+}
+
+/** A string, or a format such as `t.email()`. */
+export class StringType<out Name extends string = 'Valid'> extends Type<string, string, Name> {
+  declare readonly '~renamed': StringType<this['~as']>
+  /** @internal */
+  declare readonly core: StringNode
+
+  /** At least this many code points. */
+  min(length: number): StringType {
+    return this.changed(this.core.and(minLength(length)))
+  }
+
+  /** At most this many code points. */
+  max(length: number): StringType {
+    return this.changed(this.core.and(maxLength(length)))
+  }
+
+  /** Must match the expression somewhere; anchor it to match the whole. */
+  pattern(expression: RegExp): StringType {
+    return this.changed(this.core.and(pattern(expression)))
+  }
+
+  /** Drops the spaces around the text before any rule sees it. */
+  trim(): StringType {
+    return this.changed(new StringNode({ ...this.core.tidying, trim: true }, this.core.rules))
+  }
+
+  /** Turns the text to lower case before any rule sees it. */
+  lowercase(): StringType {
+    return this.changed(new StringNode({ ...this.core.tidying, lowercase: true }, this.core.rules))
+  }
+}

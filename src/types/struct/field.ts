@@ -1,0 +1,79 @@
+import { demand } from '../../core/definition.js'
+import { NOT_REVERSIBLE } from '../../core/failure.js'
+import { isBlank, type Mode } from '../../core/kind.js'
+import type { Node } from '../../core/node.js'
+import type { Place } from '../../core/place.js'
+import { once } from '../../core/trial.js'
+import { equal, readKey } from '../../core/values.js'
+import { type Callback, callSync } from '../combinators/step.js'
+
+/** What a struct reads its fields from. Only a positional one takes a list. */
+export type Sent = Record<string, unknown> | readonly unknown[]
+
+export interface Field {
+  /** Its name in the matched value. */
+  readonly key: string
+  readonly index: number
+  readonly node: Node
+  /** The key that encoding writes. */
+  readonly wireKey: string
+  /** The keys under which it may be sent; none if it has an extractor. */
+  readonly wireKeys: readonly string[]
+  readonly extractor: Callback | undefined
+}
+
+export function fieldsOf(nodes: ReadonlyMap<string, Node>, toWireKey: ((key: string) => string) | undefined): Field[] {
+  const fields = [...nodes].map(([key, node], index): Field => {
+    const { source } = node
+    const wireKey = typeof source === 'object' ? (source[0] as string) : toWireKey ? toWireKey(key) : key
+    demand(typeof wireKey === 'string', `mapKeys() gave no string for "${key}"`)
+    if (typeof source === 'function') return { key, index, node, wireKey, wireKeys: [], extractor: source as Callback }
+    return { key, index, node, wireKey, wireKeys: source ?? [wireKey], extractor: undefined }
+  })
+  const taken = new Set<string>()
+  for (const { wireKey } of fields) {
+    demand(
+      !taken.has(wireKey),
+      `Two fields would be sent as "${wireKey}"; to read one key twice, give from() a function`,
+    )
+    taken.add(wireKey)
+  }
+  return fields
+}
+
+/** The key or index under which a field was sent or, if it was not, should have been. */
+export function sentKey(field: Field, input: Sent, mode: Mode): string | number {
+  if (mode === 'encode') return field.key
+  if (Array.isArray(input)) return field.index
+  if (field.wireKeys.length < 2) return field.wireKey
+  const isSent = (value: unknown): boolean => value !== undefined && !(mode === 'params' && isBlank(value))
+  return field.wireKeys.find((key) => isSent(readKey(input, key))) ?? field.wireKey
+}
+
+/** A field's place and what was sent for it, which is `FAILED` if its extractor failed. */
+export function locate(field: Field, input: Sent, at: Place): [Place, unknown] {
+  const key = sentKey(field, input, at.mode)
+  const here = at.down(key)
+  if (typeof key === 'number') return [here, (input as readonly unknown[])[key]]
+  return [here, field.extractor && at.mode !== 'encode' ? extract(field.extractor, input, here) : readKey(input, key)]
+}
+
+function extract(extractor: Callback, input: unknown, at: Place): unknown {
+  return once(extractor, input, at, (here) =>
+    here.accept(callSync(() => extractor(input, here.run.tools), 'an extractor cannot be async')),
+  )
+}
+
+/** An extractor has no way back, so the wire is right only if it finds there what was written for its field. */
+export function verifyExtractors(fields: readonly Field[], wire: Record<string, unknown>, at: Place): boolean {
+  const isLost = ({ extractor, wireKey }: Field): boolean =>
+    extractor !== undefined &&
+    !equal(
+      callSync(() => extractor(wire, at.run.tools), ''),
+      readKey(wire, wireKey),
+      at.room,
+    )
+  const lost = fields.filter(isLost)
+  for (const { key } of lost) at.down(key).fail(NOT_REVERSIBLE)
+  return lost.length === 0
+}

@@ -1,0 +1,175 @@
+import { demand, demandFunction } from '../../core/definition.js'
+import { isObject } from '../../core/kind.js'
+import type { Node } from '../../core/node.js'
+import { DEFAULT_MAX_DEPTH, type MatchOptions } from '../../core/run.js'
+import { isPlainObject, readKey } from '../../core/values.js'
+import type { Validator } from '../judge.js'
+import type { AnyType, Flat, From, Infer, Input, Match, WireOf } from '../statics.js'
+import { nodeOf, Type } from '../type.js'
+import { partialRules, rulesFor } from './rules.js'
+import { StructNode, type StructOptions } from './struct-node.js'
+
+/** The fields of a struct, by name. */
+export type Fields = { readonly [key: string]: AnyType }
+
+type Style = 'loose' | 'mapped' | 'positional'
+
+type WithOptional<T> = Flat<
+  { -readonly [Key in keyof T as undefined extends T[Key] ? never : Key]: T[Key] } & {
+    -readonly [Key in keyof T as undefined extends T[Key] ? Key : never]?: T[Key]
+  }
+>
+
+type ValueOf<F extends Fields, S> = 'loose' extends S
+  ? Flat<WithOptional<{ [Key in keyof F]: Infer<F[Key]> }> & { [key: string]: unknown }>
+  : WithOptional<{ [Key in keyof F]: Infer<F[Key]> }>
+
+type SentAs<Wire, Key> = [Extract<Wire, From>] extends [never] ? Key : Extract<Wire, From>['~from']
+
+type WireOfStruct<F extends Fields, S> =
+  | ('mapped' extends S
+      ? Record<string, unknown>
+      : WithOptional<{ [Key in keyof F as SentAs<WireOf<F[Key]>, Key>]: Input<F[Key]> }>)
+  | ('positional' extends S ? unknown[] : never)
+
+type DeepPartial<T> = T extends Date | readonly unknown[]
+  ? T
+  : T extends object
+    ? { [Key in keyof T]?: DeepPartial<T[Key]> }
+    : T
+
+type Keys<Key> = readonly Key[] | [readonly Key[]]
+
+/** An object with known fields. Undeclared keys are dropped. */
+export class StructType<F extends Fields, out Name extends string = 'Valid', S extends Style = never> extends Type<
+  ValueOf<F, S>,
+  WireOfStruct<F, S>,
+  Name
+> {
+  declare readonly '~renamed': StructType<F, this['~as'], S>
+  /** @internal */
+  declare readonly core: StructNode
+
+  /** The type of each field. */
+  get fields(): Readonly<F> {
+    return Object.freeze(
+      Object.fromEntries([...this.core.options.nodes].map(([key, node]) => [key, typeOfField.get(node)])),
+    ) as F
+  }
+
+  /** Refuses undeclared keys. */
+  strict(): StructType<F, 'Valid', Exclude<S, 'loose'>> {
+    return this.having({ unknown: 'strict' })
+  }
+
+  /** Keeps undeclared keys, unchecked, in both directions. */
+  loose(): StructType<F, 'Valid', S | 'loose'> {
+    return this.having({ unknown: 'loose' })
+  }
+
+  /** Adds fields, or replaces those of the same name. */
+  extend<More extends Fields>(fields: More): StructType<Flat<Omit<F, keyof More> & More>, 'Valid', S> {
+    return this.having({ nodes: new Map([...this.core.options.nodes, ...nodesOf(fields, 'extend()')]) })
+  }
+
+  /** Keeps only these fields. */
+  pick<Key extends keyof F & string>(...keys: Keys<Key>): StructType<Flat<Pick<F, Key>>, 'Valid', S> {
+    return this.keeping('pick', keys.flat() as string[], true)
+  }
+
+  /** Leaves out these fields. */
+  omit<Key extends keyof F & string>(...keys: Keys<Key>): StructType<Flat<Omit<F, Key>>, 'Valid', S> {
+    return this.keeping('omit', keys.flat() as string[], false)
+  }
+
+  /** Makes every field optional. No default applies, so it suits a PATCH. */
+  partial(): StructType<{ [Key in keyof F]: Type<Infer<F[Key]> | undefined, WireOf<F[Key]> | undefined> }, 'Valid', S> {
+    const fields = Object.entries(this.fields).map(([key, type]) => [key, (type as Type).optional()])
+    const rules = this.core.options.rules && partialRules(this.core)
+    return this.having({ nodes: nodesOf(Object.fromEntries(fields), 'partial()'), ...(rules && { rules }) })
+  }
+
+  /** Says under which key each field is sent, as in `mapKeys(toSnakeCase)`. A field's own `from` goes first. */
+  mapKeys(toWireKey: (key: string) => string): StructType<F, 'Valid', S | 'mapped'> {
+    demandFunction(toWireKey, 'The argument of mapKeys()')
+    return this.having({ toWireKey })
+  }
+
+  /** Also takes an array with the fields in order. */
+  positional(): StructType<F, 'Valid', S | 'positional'> {
+    return this.having({ positional: true })
+  }
+
+  /** A rule across fields. It runs whenever those fields are valid, even if others are not. */
+  rule<Key extends keyof F & string>(
+    keys: readonly Key[],
+    validate: Validator<ValueOf<Pick<F, Key>, never>>,
+  ): StructType<F, 'Valid', S> {
+    demand(Array.isArray(keys) && keys.length > 0, 'rule() needs the keys of the fields that it reads')
+    this.demandFields('rule', keys)
+    demandFunction(validate, 'The callback of rule()')
+    return this.having({ rules: [...(this.core.options.rules ?? []), { keys: [...keys], validate, needs: [] }] })
+  }
+
+  /** Matches a copy of a matched value in which some fields are replaced. */
+  merge<T extends AnyType>(this: T, value: Infer<T>, changes: Partial<Infer<T>>, options?: MergeOptions): Match<T>
+  merge(value: object, changes: object, options?: MergeOptions): unknown {
+    return this.rematch({ ...value, ...changes }, options)
+  }
+
+  /** Like `merge`, but nested objects are merged too. Lists are replaced. */
+  mergeDeep<T extends AnyType>(
+    this: T,
+    value: Infer<T>,
+    changes: DeepPartial<Infer<T>>,
+    options?: MergeOptions,
+  ): Match<T>
+  mergeDeep(value: object, changes: object, options?: MergeOptions): unknown {
+    return this.rematch(merged(value, changes, options?.maxDepth ?? DEFAULT_MAX_DEPTH), options)
+  }
+
+  private rematch(value: unknown, options: MergeOptions | undefined): unknown {
+    const encoded = (this as Type).encode(value, options)
+    return encoded.valid ? (this as Type).match(encoded.value, options) : encoded
+  }
+
+  private having<Result>(options: Partial<StructOptions>): Result {
+    return this.changed(new StructNode({ ...this.core.options, ...options }))
+  }
+
+  private keeping<Result>(method: string, keys: readonly string[], listed: boolean): Result {
+    this.demandFields(method, keys)
+    const nodes = new Map([...this.core.options.nodes].filter(([key]) => keys.includes(key) === listed))
+    return this.having({ nodes, ...(this.core.options.rules && { rules: rulesFor(this.core, nodes, method) }) })
+  }
+
+  private demandFields(method: string, keys: readonly string[]): void {
+    for (const key of keys)
+      demand(this.core.options.nodes.has(key), `${method}(): the struct has no field "${String(key)}"`)
+  }
+}
+
+type MergeOptions = Omit<MatchOptions, 'mode'>
+
+/** Structs hold nodes; this leads back to the types that `fields` shows. */
+const typeOfField = new WeakMap<Node, AnyType>()
+
+export function nodesOf(fields: Fields, method: string): Map<string, Node> {
+  demand(
+    isObject(fields) && !(fields instanceof Type),
+    `${method} needs an object of fields, such as another struct's .fields`,
+  )
+  const nodes = new Map<string, Node>()
+  for (const [key, type] of Object.entries(fields)) {
+    const node = nodeOf(type, `The field "${key}"`)
+    typeOfField.set(node, type)
+    nodes.set(key, node)
+  }
+  return nodes
+}
+
+function merged(value: unknown, changes: unknown, room: number): unknown {
+  if (!isPlainObject(value) || !isPlainObject(changes) || room <= 0) return changes
+  const entries = Object.entries(changes).map(([key, change]) => [key, merged(readKey(value, key), change, room - 1)])
+  return { ...value, ...Object.fromEntries(entries) }
+}

@@ -1,0 +1,184 @@
+import { demand, demandFunction } from '../core/definition.js'
+import { wrongType } from '../core/failure.js'
+import { readKey } from '../core/values.js'
+import { EmptyNode, type Raw, RawNode } from './bodies.js'
+import { ArrayType } from './collections/array.js'
+import { ArrayNode } from './collections/array-node.js'
+import { RangeNode } from './collections/range.js'
+import { RecordNode } from './collections/record.js'
+import { TupleNode } from './collections/tuple.js'
+import { LazyNode } from './combinators/lazy.js'
+import { isEmail } from './formats/email.js'
+import { isHostname } from './formats/hostname.js'
+import { isIpv4, isIpv6 } from './formats/ip.js'
+import { isDate, isDateTime, isDuration, isTime, parseDateTime } from './formats/time.js'
+import { isUri, isUrl } from './formats/uri.js'
+import { isUuid } from './formats/uuid.js'
+import { JsonNode } from './json.js'
+import { OpenNode } from './open.js'
+import { format, restorePlus, zonedFormat } from './rules/format.js'
+import type { Rule } from './rules/rule.js'
+import { bigint } from './scalars/bigint.js'
+import { boolean } from './scalars/boolean.js'
+import { ChoiceNode, type Primitive } from './scalars/choice-node.js'
+import { date } from './scalars/date.js'
+import { DecimalType, decimal } from './scalars/decimal.js'
+import { enumOf } from './scalars/enum.js'
+import { integer, NumberType, number } from './scalars/number.js'
+import { OrderedType } from './scalars/ordered.js'
+import { ScalarNode } from './scalars/scalar.js'
+import { StringNode, StringType } from './scalars/string.js'
+import { StandardNode } from './standard.js'
+import type { StandardSchema } from './standard-schema.js'
+import type { AnyType, Infer, Input, NameOf, SumOf, WireOf } from './statics.js'
+import { type Fields, nodesOf, StructType } from './struct/struct.js'
+import { StructNode } from './struct/struct-node.js'
+import { nodeOf, Type } from './type.js'
+
+/** A type that has no name yet. */
+type Plain<Value, Wire = Value> = Type<Value, Wire, 'Valid'>
+
+type Values<Items extends readonly AnyType[]> = { -readonly [Index in keyof Items]: Infer<Items[Index]> }
+type Wires<Items extends readonly AnyType[]> = { -readonly [Index in keyof Items]: Input<Items[Index]> }
+type Rest<Item> = [Item] extends [never] ? [] : Item[]
+
+/** Any of the keys may be missing where there are only a few. */
+type Keyed<Key, Value> = string extends Key
+  ? Record<string, Value>
+  : number extends Key
+    ? Record<number, Value>
+    : [Key] extends [PropertyKey]
+      ? Partial<Record<Key, Value>>
+      : Record<string, Value>
+
+function formatted(rule: Rule<string>): StringType {
+  return new StringType(new StringNode({ inParams: (text) => text.trim() }, [rule]))
+}
+
+/** A format with an offset, whose values are ordered as instants on the day that `prefix` gives them. */
+function zoned(rule: Rule<string>, prefix: string): StringType {
+  const instant = (text: string): number => Number(parseDateTime(prefix + text))
+  const order = (left: string, right: string): number => instant(left) - instant(right) || 0
+  return new StringType(new StringNode({ inParams: (text) => restorePlus(text.trim()), order }, [rule]))
+}
+
+/** The builders of types. */
+export const t = {
+  /** A string. */
+  string: (): StringType => new StringType(new StringNode()),
+  /** A finite number. */
+  number: (): NumberType => new NumberType(new ScalarNode(number)),
+  /** A whole number in the safe range, where no digit is lost. */
+  integer: (): NumberType => new NumberType(new ScalarNode(integer)),
+  /** A `bigint`, sent as a string or a safe integer. */
+  bigint: (): OrderedType<bigint, string | number> => new OrderedType(new ScalarNode(bigint)),
+  /** An exact decimal number, as a string such as `'19.90'`. */
+  decimal: (): DecimalType => new DecimalType(new ScalarNode(decimal)),
+  /** `true` or `false`. */
+  boolean: (): Plain<boolean> => new Type(new ScalarNode(boolean)),
+  /** `null`. */
+  null: (): Plain<null> => new Type(ChoiceNode.of([null], wrongType('null'))),
+  /** A `Date`, sent as an RFC 3339 date-time. */
+  date: (): OrderedType<Date, string> => new OrderedType(new ScalarNode(date)),
+  /** Exactly this value. */
+  literal: <const Value extends Primitive>(value: Value): Plain<Value> => new Type(ChoiceNode.of([value])),
+  enum: enumOf,
+  /** Anything, unchecked. */
+  unknown: (): Plain<unknown> => new Type(new OpenNode()),
+
+  /** An email address, as RFC 5321 defines it. */
+  email: (): StringType => formatted(format('email', 'invalid_email', isEmail)),
+  /** A UUID of any version. */
+  uuid: (): StringType => formatted(format('uuid', 'invalid_uuid', isUuid)),
+  /** An absolute URI with any scheme. */
+  uri: (): StringType => formatted(format('uri', 'invalid_uri', isUri)),
+  /** An http or https address. */
+  url: (): StringType => formatted(format('uri', 'invalid_url', isUrl)),
+  /** A host name, in ASCII. */
+  hostname: (): StringType => formatted(format('hostname', 'invalid_hostname', isHostname)),
+  /** An IPv4 address. */
+  ipv4: (): StringType => formatted(format('ipv4', 'invalid_ipv4', isIpv4)),
+  /** An IPv6 address. */
+  ipv6: (): StringType => formatted(format('ipv6', 'invalid_ipv6', isIpv6)),
+  /** A day, as a string such as `2026-12-31`. */
+  isoDate: (): StringType => formatted(format('date', 'invalid_date', isDate)),
+  /** A time with a zone, as a string such as `18:30:00Z`. */
+  isoTime: (): StringType => zoned(zonedFormat('time', 'invalid_time', isTime), '2000-01-01T'),
+  /** An RFC 3339 date-time that stays a string. For a `Date`, use `t.date()`. */
+  isoDateTime: (): StringType => zoned(zonedFormat('date-time', 'invalid_date_time', isDateTime), ''),
+  /** A duration, as a string such as `P3DT4H`. */
+  duration: (): StringType => formatted(format('duration', 'invalid_duration', isDuration)),
+
+  /** A list of one type. */
+  array: <Item extends AnyType>(item: Item): ArrayType<Infer<Item>, Input<Item>> =>
+    new ArrayType(new ArrayNode(nodeOf(item, 'The item of t.array()'))),
+
+  /** A list with a type for each position, and perhaps one for all further items. */
+  tuple<const Items extends readonly AnyType[], More extends AnyType = never>(
+    items: Items,
+    rest?: More,
+  ): Plain<[...Values<Items>, ...Rest<Infer<More>>], [...Wires<Items>, ...Rest<Input<More>>]> {
+    demand(Array.isArray(items), 't.tuple() needs a list of types')
+    const nodes = items.map((item, index) => nodeOf(item, `Item ${index} of t.tuple()`))
+    return new Type(new TupleNode(nodes, rest === undefined ? undefined : nodeOf(rest, 'The rest of t.tuple()')))
+  },
+
+  /** An object with any number of keys of one type, and values of another. */
+  record: <Key extends AnyType, Value extends AnyType>(
+    key: Key,
+    value: Value,
+  ): Plain<Keyed<Infer<Key>, Infer<Value>>, Keyed<Input<Key>, Input<Value>>> =>
+    new Type(new RecordNode(nodeOf(key, 'The key of t.record()'), nodeOf(value, 'The value of t.record()'))),
+
+  /** `{ min, max }` in order, also from `[1, 5]` or `'1..5'`. */
+  range: <End extends AnyType>(
+    end: End,
+  ): Plain<
+    { min: Infer<End>; max: Infer<End> },
+    { min: Input<End>; max: Input<End> } | [Input<End>, Input<End>] | string
+  > => new Type(new RangeNode(nodeOf(end, 'The argument of t.range()'))),
+
+  /** A type that is defined later, or that contains itself. */
+  lazy<T extends AnyType>(lookUp: () => T): Type<Infer<T>, WireOf<T>, NameOf<T>, SumOf<T>> {
+    demandFunction(lookUp, 'The argument of t.lazy()')
+    return new Type(new LazyNode(() => nodeOf(lookUp(), 'The result of t.lazy()')))
+  },
+
+  /** An object with these fields. Other keys are dropped. */
+  struct: <F extends Fields>(fields: F): StructType<F> =>
+    new StructType(new StructNode({ nodes: nodesOf(fields, 't.struct()') })),
+
+  /** An instance of a class, passed on as it is. */
+  instance<Instance>(Class: abstract new (...parameters: never[]) => Instance): Plain<Instance> {
+    demand(typeof Class === 'function' && Class.prototype, 't.instance() needs a class')
+    return new Type(
+      new OpenNode({ holds: (value) => value instanceof Class, failure: wrongType(Class.name || 'instance') }),
+    )
+  },
+
+  /** Any object that has these methods, passed on as it is. */
+  implements<const Method extends string>(
+    ...methods: Method[]
+  ): Plain<Record<Method, (...parameters: unknown[]) => unknown>> {
+    demand(
+      methods.length > 0 && methods.every((name) => typeof name === 'string'),
+      't.implements() needs the names of methods',
+    )
+    const holds = (value: unknown): boolean =>
+      Object(value) === value && methods.every((name) => typeof readKey(value as object, name) === 'function')
+    return new Type(new OpenNode({ holds, failure: wrongType(`{ ${methods.map((name) => `${name}()`).join(', ')} }`) }))
+  },
+
+  /** Text that holds JSON, parsed. Follow it with `andThen`. */
+  json: (): Plain<unknown, string> => new Type(new JsonNode()),
+
+  /** A schema from Zod, Valibot or any other library that follows Standard Schema. */
+  standard: <Wire, Value>(schema: StandardSchema<Wire, Value>): Plain<Value, Wire> =>
+    new Type(new StandardNode(schema)),
+
+  /** A reply with no body. */
+  empty: (): Plain<undefined> => new Type(new EmptyNode()),
+
+  /** A body of another media type than JSON: text, bytes or a stream, passed on as it is. */
+  raw: (mediaType: string): Plain<Raw> => new Type(new RawNode(mediaType)),
+}

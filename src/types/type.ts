@@ -1,0 +1,246 @@
+import { demand, demandName, demandText } from '../core/definition.js'
+import { begin, evaluate } from '../core/evaluate.js'
+import { builtIn, type Failure } from '../core/failure.js'
+import type { Messages, Params } from '../core/issue.js'
+import type { Case, MatchOf } from '../core/match.js'
+import type { Metadata, Node } from '../core/node.js'
+import { settle } from '../core/pending.js'
+import type { MatchOptions, Tools } from '../core/run.js'
+import { CheckNode } from './combinators/check.js'
+import { DefaultNode } from './combinators/default.js'
+import { OptionalNode } from './combinators/optional.js'
+import { PipeNode } from './combinators/pipe.js'
+import { SumNode } from './combinators/sum.js'
+import { TaggedNode } from './combinators/tagged.js'
+import { TransformNode } from './combinators/transform.js'
+import type { StandardSchema } from './standard-schema.js'
+import type * as Static from './statics.js'
+import type { AnyType, Infer, Match } from './statics.js'
+import { asStandard, demandSync, matchWhole } from './top-level.js'
+import { dress, type Traits, withMessages, withMetadata } from './traits.js'
+
+type EncodeOptions = Omit<MatchOptions, 'mode'>
+type Encoded<T extends AnyType> = MatchOf<Case<Static.NameOf<T>, Static.Input<T>>>
+
+/** A type whose names follow from its branches, if it has any. */
+type Built<Value, Wire, Name extends string, Sum> = Type<Value, Wire, Static.Names<Sum, Name>, Sum>
+
+type Widened<T extends AnyType, Extra> = Built<
+  Infer<T> | Extra,
+  Static.WireOf<T> | Extra,
+  Static.NameOf<T>,
+  Static.WithCase<Static.SumOf<T>, Extra>
+>
+
+/** Types with methods of their own keep them under a new name, by saying in `~renamed` what they become. */
+type Renamed<T extends AnyType, Name extends string> = T extends { '~renamed': unknown }
+  ? (T & { '~as': Name })['~renamed']
+  : Built<Infer<T>, Static.WireOf<T>, Name, Static.WithName<Static.SumOf<T>, Name>>
+
+type Tagged<Cases extends Case> = Cases extends Case ? { type: Cases['type']; value: Cases['value'] } : never
+
+/**
+ * An immutable description of a value. `Value` is what a match gives, `Wire` what is sent, and `Name` the match's
+ * `type`. Annotate a recursive type as `Type<Folder>`. The last parameter is inferred, and pairs a sum's names with
+ * their values.
+ */
+export class Type<out Value = unknown, out Wire = unknown, out Name extends string = string, out Sum = unknown> {
+  declare readonly '~types': { readonly value: Value; readonly wire: Wire; readonly name: Name; readonly sum: Sum }
+  declare readonly '~as': string
+  /** @internal */
+  readonly node: Node
+
+  /** @internal */
+  constructor(
+    /** @internal */ readonly core: Node,
+    /** @internal */ readonly traits: Traits = {},
+  ) {
+    this.node = dress(core, traits)
+  }
+
+  /** Matches an input. It never throws on bad input and never changes it. */
+  match<T extends AnyType>(this: T, input: unknown, options?: MatchOptions): Match<T>
+  match(input: unknown, options?: MatchOptions): unknown {
+    demandSync(this.node, 'matchAsync')
+    return matchWhole(this.node, input, begin(options, false))
+  }
+
+  /** Matches an input, waiting for async callbacks one after another. */
+  matchAsync<T extends AnyType>(this: T, input: unknown, options?: MatchOptions): Promise<Match<T>>
+  async matchAsync(input: unknown, options?: MatchOptions): Promise<unknown> {
+    return settle(matchWhole(this.node, input, begin(options, true)))
+  }
+
+  /** Goes the other way: checks a value and gives its wire form, without undeclared keys. */
+  encode<T extends AnyType>(this: T, value: Infer<T>, options?: EncodeOptions): Encoded<T>
+  encode(value: unknown, options?: EncodeOptions): unknown {
+    demandSync(this.node, 'encodeAsync')
+    return evaluate(this.node, value, begin(options, false, 'encode'))
+  }
+
+  /** `encode`, for a type with async callbacks. */
+  encodeAsync<T extends AnyType>(this: T, value: Infer<T>, options?: EncodeOptions): Promise<Encoded<T>>
+  async encodeAsync(value: unknown, options?: EncodeOptions): Promise<unknown> {
+    return settle(evaluate(this.node, value, begin(options, true, 'encode')))
+  }
+
+  /** A sum: this type or, failing that, the other. */
+  or<T extends AnyType, Other extends AnyType>(
+    this: T,
+    other: Other,
+  ): Built<
+    Infer<T> | Infer<Other>,
+    Static.WireOf<T> | Static.WireOf<Other>,
+    never,
+    Static.Branches<'Valid', Static.CasesOf<T> | Static.CasesOf<Other>>
+  >
+  or(other: AnyType): unknown {
+    return new Type(SumNode.of(this.node, nodeOf(other, 'The argument of or()')))
+  }
+
+  /** Has a policy judge this type's value. */
+  andThen<T extends AnyType>(
+    this: T,
+    policy: { readonly '~judges': (value: Infer<T>) => void },
+  ): Type<Infer<T>, Static.WireOf<T>, Static.NameOf<T>, Static.SumOf<T>>
+  /** A pipe: what this type gives is matched by the next. */
+  andThen<T extends AnyType, Next extends AnyType & { readonly '~judges'?: 'a policy for another value' }>(
+    this: T,
+    next: Next,
+  ): Type<Infer<Next>, Static.WireOf<T>, Static.PipeName<T, Next>, Static.PipeSum<T, Next>>
+  andThen(next: unknown): unknown {
+    return new Type(new PipeNode(this.node, nodeOf(next, 'The argument of andThen()')))
+  }
+
+  /** Turns the value into another. Give `encode` if the type is to serve replies too. */
+  map<Mapped, T extends AnyType = AnyType>(
+    this: T,
+    fn: (value: Value, tools: Tools) => Mapped,
+    encode?: (value: Exclude<Mapped, Failure>, tools: Tools) => Infer<T> | Failure,
+  ): Type<Exclude<Mapped, Failure>, Wire, Name, Static.WithValue<Static.SumOf<T>, Exclude<Mapped, Failure>>>
+  map(fn: unknown, encode?: unknown): unknown {
+    return new Type(new TransformNode(this.node, 'map', fn, encode))
+  }
+
+  /** Refuses, with the given code, a value for which the predicate is false. */
+  check(
+    predicate: (value: Value, tools: Tools) => boolean,
+    code: string,
+    params?: Params,
+  ): Type<Value, Wire, Name, Sum> {
+    demandText(code, 'The code of check()')
+    return new Type(new CheckNode(this.node, predicate, builtIn(code, { ...params })))
+  }
+
+  /** Also takes an absent value. An absent field stays absent. */
+  optional<T extends AnyType>(this: T): Widened<T, undefined>
+  optional(): unknown {
+    return new Type(new OptionalNode(this.node, undefined))
+  }
+
+  /** Also takes `null`. */
+  nullable<T extends AnyType>(this: T): Widened<T, null>
+  nullable(): unknown {
+    return new Type(new OptionalNode(this.node, null))
+  }
+
+  /** Stands in for an absent value, not for `null`. The default is matched like input. */
+  default<T extends AnyType>(
+    this: T,
+    value: NoInfer<Static.Input<T> | Infer<T> | ((tools: Tools) => Static.Input<T> | Infer<T>)>,
+  ): Built<
+    Exclude<Infer<T>, undefined>,
+    Static.WireOf<T> | undefined,
+    Static.NameOf<T>,
+    Static.WithoutAbsent<Static.SumOf<T>>
+  >
+  default(value: unknown): unknown {
+    return new Type(new DefaultNode(this.node, value))
+  }
+
+  /** Has a struct read this field from the first of these keys that was sent. Encoding writes the first. */
+  from<Key extends string>(key: Key, ...others: string[]): Type<Value, Wire | Static.From<Key>, Name, Sum>
+  /** Has a struct take this field from its whole input. */
+  // biome-ignore lint/suspicious/noExplicitAny: the input is unchecked, and a throw on the way is an ExceptionCaught
+  from(extractor: (input: any, tools: Tools) => unknown): Type<Value, Wire | Static.From<never>, Name, Sum>
+  from(...keys: unknown[]): unknown {
+    const [first] = keys
+    if (keys.length === 1 && typeof first === 'function') return this.with({ source: first as () => unknown })
+    demand(keys.length > 0 && keys.every((key) => typeof key === 'string'), 'from() needs keys, or one function')
+    return this.with({ source: keys })
+  }
+
+  /** Reads text as `params` mode does, wherever the type is used. */
+  coerce(): this {
+    return this.with({ coerce: true })
+  }
+
+  /** Gives a deeply frozen value. The input is left as it was. */
+  frozen(): this {
+    return this.with({ frozen: true })
+  }
+
+  /** Names the type, for matches, messages, instruments and OpenAPI. */
+  named<T extends AnyType, const New extends string>(this: T, name: New): Renamed<T, New>
+  named(name: string): unknown {
+    demandName(name)
+    return this.with({ name })
+  }
+
+  /** Describes the type. Read it back as `metadata`. */
+  meta(metadata: Metadata): this {
+    return this.with(withMetadata(this.traits, metadata))
+  }
+
+  /** Gives the type its own texts, as `{ en: { code: 'Text.' } }`. */
+  messages(messages: Messages): this {
+    return this.with(withMessages(this.traits, messages))
+  }
+
+  /** On a sum of named types: gives `{ type, value }`, which tells the branch that was taken. */
+  tagged<T extends AnyType & { readonly '~types': { readonly sum: Static.Branches } }>(
+    this: T,
+  ): Type<
+    Tagged<Static.CasesOf<T>>,
+    Static.WireOf<T>,
+    Static.NameOf<T>,
+    Static.Branches<'Valid', TaggedCases<Static.CasesOf<T>>>
+  >
+  tagged(): unknown {
+    return new Type(new TaggedNode(this.node))
+  }
+
+  /** What `meta` has attached. */
+  get metadata(): Metadata {
+    return this.node.metadata
+  }
+
+  /** The Standard Schema interface, for tRPC, Hono, form libraries and the like. */
+  get '~standard'(): StandardSchema<Exclude<Wire, Static.From>, Value>['~standard'] {
+    return asStandard(this.node) as never
+  }
+
+  /** @internal The same kind of type, with other traits or another core. */
+  with(traits: Traits, core: Node = this.core): this {
+    return new (this.constructor as new (core: Node, traits: Traits) => this)(core, { ...this.traits, ...traits })
+  }
+
+  /** @internal For methods that change what is accepted: the name no longer fits. */
+  changed<Result>(core: Node): Result {
+    return this.with({ name: undefined }, core) as unknown as Result
+  }
+}
+
+type TaggedCases<Cases extends Case> = Cases extends Case ? Case<Cases['type'], Tagged<Cases>> : never
+
+/** The node behind what a user passed as a type. */
+export function nodeOf(type: unknown, what: string): Node {
+  if (type instanceof Type) return type.node
+  const hint =
+    typeof type === 'function'
+      ? '; did you forget to call it?'
+      : typeof type === 'object' && type !== null
+        ? `; wrap it in ${'~standard' in type ? 't.standard()' : 't.struct()'}`
+        : `, not ${String(type)}`
+  throw new TypeError(`${what} must be a type${hint}`)
+}

@@ -1,0 +1,22 @@
+export interface MediaType {
+  /** The type without its parameters, in lower case; empty if there is none. */
+  readonly essence: string
+  readonly charset: string | undefined
+}
+
+export const JSON_TYPE = 'application/json; charset=utf-8'
+export const FORM = 'application/x-www-form-urlencoded'
+
+const PLAIN_JSON: MediaType = { essence: 'application/json', charset: undefined }
+
+export function parseMediaType(header: string | undefined = ''): MediaType {
+  if (header === PLAIN_JSON.essence) return PLAIN_JSON
+  const end = header.indexOf(';')
+  const essence = (end < 0 ? header : header.slice(0, end)).trim().toLowerCase()
+  return { essence, charset: end < 0 ? undefined : /;[ \t]*charset="?([^";\s]+)/i.exec(header)?.[1]?.toLowerCase() }
+}
+
+/** `application/json`, or a type built on it such as `application/merge-patch+json`. */
+export function isJson(essence: string): boolean {
+  return essence === 'application/json' || essence.endsWith('+json')
+}

@@ -30,6 +30,8 @@ export type Subject = (match: AnyMatch) => {
   readonly input: Specimen
   /** What the other side answered, if it did. */
   readonly response?: Specimen | undefined
+  /** Credentials that were sent, which a sampler masks wherever they appear. */
+  readonly secrets?: readonly string[] | undefined
 }
 
 export const subjects = new WeakMap<InstrumentEvent, Subject>()

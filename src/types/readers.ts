@@ -1,0 +1,86 @@
+import type { Mode } from '../core/kind.js'
+import { type Node, reachableFrom, Wrapper } from '../core/node.js'
+import { ArrayNode } from './collections/array-node.js'
+import { RecordNode } from './collections/record.js'
+import { LabelNode } from './combinators/label.js'
+import { PipeNode } from './combinators/pipe.js'
+import { SumNode } from './combinators/sum.js'
+import { TaggedNode } from './combinators/tagged.js'
+import { TransformNode } from './combinators/transform.js'
+import { StandardNode } from './standard.js'
+import type { Field } from './struct/field.js'
+import { StructNode } from './struct/struct-node.js'
+
+/** A fact about a node and all that it is made of, worked out once. */
+export function factOf<Fact>(find: (parts: Node[]) => Fact): (node: Node) => Fact {
+  const known = new WeakMap<Node, Fact>()
+  return (node) => {
+    if (!known.has(node)) known.set(node, find([...reachableFrom(node)]))
+    return known.get(node) as Fact
+  }
+}
+
+function isMarked(node: Node): boolean {
+  return node instanceof LabelNode && node.label.metadata?.sensitive === true
+}
+
+/** Whether any part of a type is `sensitive`. */
+export const holdsSecret = factOf((parts) => parts.some(isMarked))
+
+export function fieldsIn(nodes: readonly Node[]): Field[] {
+  return nodes.flatMap((node) => (node instanceof StructNode ? node.fields : []))
+}
+
+/** Whether the parts of a value may come out in other places than they went in. */
+const reshapes = factOf(
+  (parts) =>
+    parts.some((part) => part instanceof TransformNode || part instanceof StandardNode || part instanceof TaggedNode) ||
+    parts.some((part) => part instanceof StructNode && part.options.positional) ||
+    fieldsIn(parts).some(({ key, wireKeys }) => wireKeys.length !== 1 || wireKeys[0] !== key),
+)
+
+/**
+ * Every node that might look at a value, in any branch of a sum and any step of a pipe. Gives `undefined` if the value
+ * is sensitive, or holds something sensitive in a place that only a callback knows.
+ */
+export function readersOf(nodes: readonly Node[], value: unknown, mode: Mode): Node[] | undefined {
+  const encodes = mode === 'encode'
+  const seen = new Set(nodes)
+  const readers: Node[] = []
+  for (const node of seen) {
+    if (isMarked(node) || (isOpaque(node, encodes) && holdsSecret(node))) return undefined
+    if (node instanceof PipeNode) {
+      const [near, far] = encodes ? [node.next, node.inner] : [node.inner, node.next]
+      seen.add(near)
+      if (!reshapes(near)) seen.add(far)
+      else if (holdsSecret(far)) return undefined
+    } else if (node instanceof SumNode || (node instanceof Wrapper && !(encodes && node instanceof TaggedNode))) {
+      for (const child of node.children) seen.add(child)
+    } else {
+      readers.push(node)
+      // A lone value may stand for a list of one.
+      if (node instanceof ArrayNode && !Array.isArray(value)) seen.add(node.item)
+      if (node instanceof RecordNode && holdsSecret(node.key)) return undefined
+      if (!encodes && fieldsIn([node]).some((field) => field.extractor && holdsSecret(field.node))) return undefined
+    }
+  }
+  return readers
+}
+
+/** What a `map` or `refined` gave can have any shape. */
+function isOpaque(node: Node, encodes: boolean): boolean {
+  return encodes && node instanceof TransformNode
+}
+
+/** A key without what tends to vary in its spelling. */
+export function plainly(key: string): string {
+  return key.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '')
+}
+
+/** The names of a type's sensitive fields, spelt plainly. */
+export const secretNames = factOf((parts) =>
+  fieldsIn(parts)
+    .filter(({ node }) => !readersOf([node], undefined, 'json'))
+    .flatMap(({ key, wireKeys }) => [key, ...wireKeys].map(plainly))
+    .filter((name) => name !== ''),
+)

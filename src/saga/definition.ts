@@ -1,0 +1,137 @@
+import { demand, demandFunction, demandKeys, demandName, demandText } from '../core/definition.js'
+import type { Failure } from '../core/failure.js'
+import type { Params } from '../core/issue.js'
+import type { Case, MatchOf, Stage } from '../core/match.js'
+import type { Node } from '../core/node.js'
+import type { Env } from '../core/run.js'
+import type { AnyType, Flat, Infer } from '../types/statics.js'
+import { nodeOf } from '../types/type.js'
+
+const MAX_STEPS = 1000
+
+/** What a step's `call` gets. */
+export interface StepTools<Input = unknown, Results = unknown> {
+  /** The run's input, as its type gave it. */
+  readonly input: Input
+  readonly subject: string
+  /** The results of the earlier steps, by name. */
+  readonly results: Results
+  /** A UUID that is the same whenever this step of this run is called or undone. Send it as an idempotency key. */
+  readonly key: string
+  readonly env: Readonly<Env>
+  /** Aborts when the run loses its lease. */
+  readonly signal: AbortSignal
+  /** Makes the result with which a step refuses. */
+  readonly failure: (code: string, params?: Params) => Failure
+}
+
+/** What a step's `undo` and `applied` get. */
+export interface UndoTools<Input = unknown, Results = unknown, Result = unknown> extends StepTools<Input, Results> {
+  /** The step's result. There is none if the call threw, broke its `output` or was cut short by a crash. */
+  readonly result?: Result
+}
+
+/** The match of a run: the results by step name or, for a failure, the `step` that failed. */
+export type SagaMatch<Name extends string = string, Results = unknown> = MatchOf<
+  Case<Name, Results>,
+  unknown,
+  { readonly step?: string; readonly stage?: Stage }
+>
+
+/** What a call's answer stands for: a valid match is its value, and a refusal is no result. */
+type ResultOf<Answer> = Answer extends Failure | { readonly valid: false; unpack(): unknown }
+  ? never
+  : Answer extends { readonly valid: true; readonly value: infer Value; unpack(): unknown }
+    ? Value
+    : Answer
+
+type With<Results, Name extends string, Result> = Flat<Results & { readonly [Key in Name]: Result }>
+
+interface Reversal<Input, Results, Result> {
+  /** Takes the step's effect back. It may be called again, or for an effect that never came about. */
+  readonly undo?: ((tools: UndoTools<Input, Results, Result>) => unknown) | undefined
+  /** Tells whether the step's effect stands. */
+  readonly applied?: ((tools: UndoTools<Input, Results, Result>) => boolean | PromiseLike<boolean>) | undefined
+}
+
+export type Callback = (tools: UndoTools) => unknown
+
+export interface Step {
+  readonly name: string
+  readonly output: Node | undefined
+  readonly call: Callback
+  readonly undo: Callback | undefined
+  readonly applied: Callback | undefined
+}
+
+export interface Definition {
+  readonly name: string
+  readonly input: Node
+  readonly onCrash: 'undo' | 'resume'
+  readonly steps: readonly Step[]
+}
+
+/** Steps that are all done or all undone. It is immutable: `step` gives a new saga. */
+export class Saga<Name extends string = string, Input = unknown, Results = unknown> {
+  declare readonly '~saga': { readonly input: Input; readonly results: Results }
+  readonly name: Name
+
+  /** @internal */
+  constructor(/** @internal */ readonly definition: Definition) {
+    this.name = definition.name as Name
+  }
+
+  /** Adds a step whose result is matched by `output`. */
+  step<const StepName extends string, Output extends AnyType>(
+    name: StepName,
+    step: {
+      readonly output: Output
+      /** Does the work. It refuses by returning `failure(code)` or a failed match. */
+      readonly call: (tools: StepTools<Input, Results>) => unknown
+    } & Reversal<Input, Results, Infer<Output>>,
+  ): Saga<Name, Input, With<Results, StepName, Infer<Output>>>
+  /** Adds a step whose result is plain JSON, or nothing. */
+  step<const StepName extends string, Answer>(
+    name: StepName,
+    step: {
+      readonly output?: undefined
+      /** Does the work. It refuses by returning `failure(code)` or a failed match. */
+      readonly call: (tools: StepTools<Input, Results>) => Answer
+    } & Reversal<Input, Results, ResultOf<Awaited<Answer>>>,
+  ): Saga<Name, Input, With<Results, StepName, ResultOf<Awaited<Answer>>>>
+  step(name: string, step: Partial<Record<Exclude<keyof Step, 'name'>, unknown>>): unknown {
+    const { steps } = this.definition
+    demandText(name, `The name of a step of ${this.name}`)
+    demand(!steps.some((other) => other.name === name), `${this.name} already has a step called ${name}`)
+    demand(steps.length < MAX_STEPS, `${this.name} has more than ${MAX_STEPS} steps`)
+    const what = `the step ${name} of ${this.name}`
+    demandKeys(step, ['output', 'call', 'undo', 'applied'], what)
+    const { call, undo, applied } = step
+    demandFunction(call, `In ${what}, call`)
+    if (undo !== undefined) demandFunction(undo, `In ${what}, undo`)
+    if (applied !== undefined) demandFunction(applied, `In ${what}, applied`)
+    const output = step.output === undefined ? undefined : nodeOf(step.output, `In ${what}, output`)
+    return new Saga({ ...this.definition, steps: [...steps, { name, output, call, undo, applied } as Step] })
+  }
+}
+
+/** Any saga, whatever its input and results. */
+export interface AnySaga {
+  readonly name: string
+  readonly '~saga': { readonly input: unknown; readonly results: unknown }
+}
+
+/**
+ * Starts the definition of a saga. After a crash, `onCrash: 'undo'` (the default) rolls a run back, and `'resume'`
+ * calls the step in doubt again with the same `key` and goes on.
+ */
+export function saga<const Name extends string, Input extends AnyType>(
+  name: Name,
+  options: { readonly input: Input; readonly onCrash?: 'undo' | 'resume' | undefined },
+): Saga<Name, Infer<Input>, Record<never, never>> {
+  demandName(name)
+  demandKeys(options, ['input', 'onCrash'], `the options of the saga ${name}`)
+  const { onCrash = 'undo' } = options
+  demand(onCrash === 'undo' || onCrash === 'resume', `The onCrash of ${name} must be 'undo' or 'resume'`)
+  return new Saga({ name, input: nodeOf(options.input, `The input of ${name}`), onCrash, steps: [] })
+}

@@ -1,0 +1,71 @@
+import { demand, demandCount, demandKeys, demandText } from '../core/definition.js'
+import type { Env } from '../core/run.js'
+import { type AnySaga, type Definition, Saga } from './definition.js'
+import { Sagas } from './sagas.js'
+import type { Engine } from './storage/engine.js'
+import { migrate } from './storage/migrations.js'
+import { openDirectory } from './storage/pglite.js'
+import { borrowPool, connect, isPool, type PostgresPool } from './storage/postgres.js'
+import { waitAtMost } from './workload.js'
+
+const DEFAULT_LEASE_MS = 30_000
+const MIN_LEASE_MS = 100
+const MAX_LEASE_MS = 86_400_000
+/** A slow step of a crashed run must not keep the app from starting. */
+const OPENING_RECOVERY_MS = 5000
+
+/** What `openSagas` takes. */
+export interface SagasOptions {
+  /** The sagas that this process runs and recovers. */
+  readonly sagas: readonly AnySaga[]
+  /** A PostgreSQL URL, a `pg` pool, which `close` leaves open, or a directory for the embedded PGlite. */
+  readonly database: string | PostgresPool | { readonly directory: string }
+  /** What steps and the callbacks of types get as `env`. */
+  readonly env?: Env | undefined
+  /** How long a run may go without reaching the database before it counts as crashed. 30 seconds by default. */
+  readonly leaseMs?: number | undefined
+}
+
+/** Opens the database, creates or migrates its tables, and recovers the runs that have crashed. */
+export async function openSagas(options: SagasOptions): Promise<Sagas> {
+  demandKeys(options, ['sagas', 'database', 'env', 'leaseMs'], 'the options of openSagas()')
+  const { leaseMs = DEFAULT_LEASE_MS, env = Object.freeze({}) as Env } = options
+  demandCount(leaseMs, 'leaseMs', MIN_LEASE_MS, MAX_LEASE_MS)
+  demand(typeof env === 'object' && env !== null, 'In openSagas(), env must be an object')
+  const definitions = definitionsOf(options.sagas)
+  const engine = await engineFor(options.database)
+  try {
+    await migrate(engine)
+  } catch (error) {
+    await engine.close()
+    throw error
+  }
+  const sagas = new Sagas(definitions, env, engine, leaseMs)
+  await waitAtMost(OPENING_RECOVERY_MS, sagas.recovery.watch())
+  return sagas
+}
+
+function definitionsOf(sagas: SagasOptions['sagas']): Map<string, Definition> {
+  demand(Array.isArray(sagas), 'In openSagas(), sagas must be a list')
+  const definitions = new Map<string, Definition>()
+  for (const saga of sagas) {
+    demand(saga instanceof Saga, 'In openSagas(), sagas must hold only what saga() gives')
+    demand(saga.definition.steps.length > 0, `${saga.name} has no steps; step() gives a new saga, so use its result`)
+    demand(!definitions.has(saga.name), `Two sagas are called ${saga.name}`)
+    definitions.set(saga.name, saga.definition)
+  }
+  return definitions
+}
+
+async function engineFor(database: SagasOptions['database']): Promise<Engine> {
+  if (isPool(database)) return borrowPool(database)
+  if (typeof database === 'string' && /^postgres(ql)?:\/\//.test(database)) return connect(database)
+  // The value stays out of the message, since it may hold a password.
+  demand(
+    typeof database === 'object' && database !== null && 'directory' in database,
+    'In openSagas(), database must be a postgres:// URL, a pg Pool or { directory }',
+  )
+  demandKeys(database, ['directory'], 'the database of openSagas()')
+  demandText(database.directory, 'The directory of the database')
+  return openDirectory(database.directory)
+}

@@ -1,0 +1,73 @@
+import { Failure, failure, Thrown } from '../core/failure.js'
+import { failedMatch, finding, findingsOf } from '../core/finding.js'
+import type { AnyMatch, FailedMatch } from '../core/match.js'
+import { isMatch, ValidMatch } from '../core/result.js'
+import { type Finding, Run } from '../core/run.js'
+
+export type RunFailure = FailedMatch & { readonly step?: string }
+
+/** What a saga's own codes answer with over HTTP. */
+const STATUS = {
+  pipeline_locked: 409,
+  needs_manual_recovery: 409,
+  broken_state: 500,
+  undo_failed: 500,
+  lease_lost: 500,
+}
+
+export function objection(code: keyof typeof STATUS, step?: string): RunFailure {
+  const reason = failure(code, step === undefined ? undefined : { step })
+  return Object.assign(failedMatch([finding(reason, 'policy', [], STATUS[code])]), step === undefined ? {} : { step })
+}
+
+export function exception(thrown: unknown): FailedMatch {
+  return failedMatch([finding(new Thrown(thrown))])
+}
+
+/** The failed match that a callback's answer stands for, if it is a refusal. */
+export function refusalIn(answer: unknown): FailedMatch | undefined {
+  if (answer instanceof Failure) return failedMatch([finding(answer, 'policy')])
+  return isMatch(answer) && !answer.valid ? answer : undefined
+}
+
+/** Gathers what happens in a run into its one match. */
+export class Outcome {
+  // Each part has been capped already, and a long list must not crowd out an undo_failed.
+  private readonly run = new Run(undefined, Number.MAX_SAFE_INTEGER)
+  private readonly errors: Finding[] = []
+  private readonly extras: Partial<Record<'step' | 'stage' | 'status' | 'truncated', unknown>> = {}
+
+  get context(): Record<string, unknown> {
+    return this.run.tools.context
+  }
+
+  /** Takes over a match's warnings, context and errors. The first failure gives the run its `step` and `stage`. */
+  add(match: AnyMatch, step?: string): this {
+    Object.assign(this.context, match.context)
+    const isFirst = this.errors.length === 0
+    for (const found of findingsOf(match)) {
+      if (found.level === 'warning') this.run.add(found)
+      else this.errors.push(found)
+    }
+    if (match.valid) return this
+    if (match.truncated) this.extras.truncated = true
+    if (isFirst) this.set({ step: step ?? (match as RunFailure).step, stage: match.stage, status: match.status })
+    // Whatever goes wrong after the first failure is no fault of the caller's.
+    else this.extras.status = 500
+    return this
+  }
+
+  private set(extras: Outcome['extras']): void {
+    Object.assign(this.extras, Object.fromEntries(Object.entries(extras).filter(([, value]) => value !== undefined)))
+  }
+
+  get hasFailed(): boolean {
+    return this.errors.length > 0
+  }
+
+  /** The failure, or else a valid match of the value. */
+  toMatch(name: string, value?: unknown): AnyMatch {
+    if (!this.hasFailed) return new ValidMatch(name, value, this.run)
+    return Object.assign(failedMatch(this.errors, this.run), this.extras) as FailedMatch
+  }
+}

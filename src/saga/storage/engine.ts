@@ -1,0 +1,41 @@
+import { createHash } from 'node:crypto'
+
+/** SQL with parameters. Its name lets a server plan it once per connection. */
+export interface Statement {
+  readonly name: string
+  readonly text: string
+}
+
+/** Every column is selected as text, so that the type parsers of an app's pool change nothing. */
+export type Row<Column extends string> = Readonly<Record<Column, string>>
+
+/** What the storage needs of PostgreSQL or PGlite. Each call is a transaction of its own. */
+export interface Engine {
+  query<Column extends string>(statement: Statement, values?: unknown[]): Promise<Row<Column>[]>
+  /** Runs several statements. */
+  script(text: string): Promise<unknown>
+  close(): Promise<void>
+}
+
+export function statement(text: string): Statement {
+  return { name: `blood_contracts_${createHash('sha256').update(text).digest('hex').slice(0, 16)}`, text }
+}
+
+/** Any string as a text column can hold it, `\u0000` and lone surrogates too. Ordinary text stays as it is. */
+export function toColumn(text: string): string {
+  return JSON.stringify(text).slice(1, -1)
+}
+
+export function fromColumn(column: string): string {
+  return JSON.parse(`"${column}"`)
+}
+
+/** Loads an optional peer. */
+export async function load<Module>(name: string, purpose: string, loading: Promise<Module>): Promise<Module> {
+  try {
+    return await loading
+  } catch (cause) {
+    const isMissing = /MODULE_NOT_FOUND$/.test(String((cause as { code?: unknown }).code))
+    throw isMissing ? new Error(`Sagas need the package ${name} ${purpose}: npm install ${name}`, { cause }) : cause
+  }
+}

@@ -1,0 +1,70 @@
+import { existsSync } from 'node:fs'
+import { mkdir, open, rm, writeFile } from 'node:fs/promises'
+import { join, resolve } from 'node:path'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { type Engine, load } from './engine.js'
+
+/** PGlite has no autovacuum. */
+const STATEMENTS_PER_VACUUM = 2000
+
+/** A native addon, out of sight of bundlers. It is pinned, since from 1.6 on it crashes Node 20. */
+const LOCKS: string = 'fs-native-extensions'
+
+interface Locks {
+  tryLock(descriptor: number): boolean
+}
+
+export async function openDirectory(given: string): Promise<Engine> {
+  const { PGlite } = await load('@electric-sql/pglite', 'for a directory', import('@electric-sql/pglite'))
+  const directory = resolve(given)
+  await mkdir(directory, { recursive: true, mode: 0o700 })
+  const unlock = await lock(directory)
+  const database = await createWhole(directory, (data) => PGlite.create(data)).catch(async (error) => {
+    await unlock()
+    throw error
+  })
+  let queue: Promise<unknown> = Promise.resolve()
+  let count = 0
+  // PGlite never yields to the event loop, so a string of statements would starve the timers that renew leases.
+  const inTurn = <Result>(work: () => Promise<Result>): Promise<Result> => {
+    const result = queue.then(() => nextTurn()).then(work)
+    queue = result.catch(() => {})
+    return result
+  }
+  return {
+    query({ text }, values) {
+      if (++count % STATEMENTS_PER_VACUUM === 0) inTurn(() => database.exec('vacuum'))
+      return inTurn(async () => (await database.query(text, values)).rows as never)
+    },
+    script: (text) => inTurn(() => database.exec(text)),
+    close: () => inTurn(() => database.close()).finally(unlock),
+  }
+}
+
+/** The kernel holds this lock, so it ends with its owner, and outlasts any pause or blocked event loop. */
+async function lock(directory: string): Promise<() => Promise<void>> {
+  const { default: locks }: { default: Locks } = await import(LOCKS).catch((cause) => {
+    throw new Error('A saga directory cannot be locked on this platform. Use a PostgreSQL server.', { cause })
+  })
+  const file = await open(join(directory, 'lock'), 'a')
+  let isLocked = false
+  try {
+    isLocked = locks.tryLock(file.fd)
+  } finally {
+    if (!isLocked) await file.close()
+  }
+  if (isLocked) return () => file.close()
+  throw new Error(
+    `The saga directory ${directory} is already in use. It serves one process; for more, use a PostgreSQL server.`,
+  )
+}
+
+/** Creating a database takes seconds, and one that a crash left half made would never open. */
+async function createWhole<Database>(directory: string, start: (data: string) => Promise<Database>): Promise<Database> {
+  const [data, unfinished] = [join(directory, 'pgdata'), join(directory, 'creating')]
+  if (existsSync(unfinished)) await rm(data, { recursive: true, force: true })
+  if (!existsSync(data)) await writeFile(unfinished, '')
+  const database = await start(data)
+  await rm(unfinished, { force: true })
+  return database
+}

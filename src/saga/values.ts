@@ -1,0 +1,62 @@
+import { evaluate } from '../core/evaluate.js'
+import { builtIn, type Failure, NOT_REVERSIBLE, wrongType } from '../core/failure.js'
+import { failedMatch, finding } from '../core/finding.js'
+import type { Mode } from '../core/kind.js'
+import type { AnyMatch, FailedMatch } from '../core/match.js'
+import type { Node } from '../core/node.js'
+import { settle } from '../core/pending.js'
+import { Place } from '../core/place.js'
+import { DEFAULT_MAX_DEPTH, type Env, Run } from '../core/run.js'
+import { equal } from '../core/values.js'
+import { mask } from '../types/mask.js'
+import { OpenNode } from '../types/open.js'
+import type { Stored } from './events.js'
+
+const MAX_JSON_LENGTH = 1_048_576
+const TOO_LONG = builtIn('too_long', { max: MAX_JSON_LENGTH })
+const NOT_JSON = wrongType('json')
+const PLAIN_JSON = new OpenNode()
+
+/** A value that is known to come back from storage as it is. */
+export interface Kept {
+  readonly valid: true
+  readonly value: unknown
+  readonly stored: Stored
+}
+
+/** Matches a value out of sight of the instruments, which hear of the run as a whole. */
+export async function check(node: Node | undefined, value: unknown, env?: Env, mode: Mode = 'json'): Promise<AnyMatch> {
+  const run = new Run(env)
+  run.canWait = true
+  run.forJson = mode === 'encode'
+  return settle(evaluate(node ?? PLAIN_JSON, value, new Place(run, mode)))
+}
+
+/**
+ * Encodes a value and reads it back, as a recovery would. Whatever would not survive a crash so fails in the first
+ * run, when it can still be refused or undone.
+ */
+export async function keep(node: Node | undefined, value: unknown, env?: Env): Promise<Kept | FailedMatch> {
+  const refuse = (reason: Failure): FailedMatch => failedMatch([finding(reason)])
+  const encoded = await check(node, value, env, 'encode')
+  if (!encoded.valid) return encoded
+  const changed = node ? NOT_REVERSIBLE : NOT_JSON
+  try {
+    const text: string | undefined = JSON.stringify(encoded.value)
+    if (text !== undefined && text.length > MAX_JSON_LENGTH) return refuse(TOO_LONG)
+    // Each gets a copy of its own, so that a step that changes its value changes no record.
+    const parse = (): unknown => (text === undefined ? undefined : JSON.parse(text))
+    const back = await check(node, parse(), env)
+    if (!back.valid && back.type !== 'ContractFailure') return back
+    if (!back.valid || !equal(back.value, value, DEFAULT_MAX_DEPTH + 1)) return refuse(changed)
+    return { valid: true, value: back.value, stored: toStored(parse(), node) }
+  } catch {
+    // The wire is no JSON, or the value is too deep to compare.
+    return refuse(changed)
+  }
+}
+
+function toStored(wire: unknown, node: Node | undefined): Stored {
+  const masked = node && mask({ value: wire, node, mode: 'json' })
+  return masked?.paths.length ? { wire, shown: masked.value } : { wire }
+}

@@ -5,6 +5,7 @@ import { askFresh, withWorkers } from '../harness/worker.js'
 import { WORKLOADS } from './workloads.js'
 
 const WORKER = new URL('./worker.js', import.meta.url)
+const WARM_UP_SECONDS = 0.5
 const LIBRARIES = ['ours', 'zod', 'zod-compiled', 'ajv', 'ajv-keep', 'sury', 'valibot']
 
 /** Compares libraries on workloads that need no server. */
@@ -21,7 +22,7 @@ export async function compareMatches({ workloads, libraries, baseline }, options
         // In a process of its own: odd inputs would change how the optimiser treats the timed ones.
         errors[name] = await askFresh(WORKER, [name, workload], 'verify')
         workers[name] = await start(WORKER, [name, workload])
-        await workers[name].ask('measure', 2 * seconds)
+        await workers[name].ask('measure', WARM_UP_SECONDS)
       }
       return alternate(names, rounds, (name) => workers[name].ask('measure', seconds))
     })

@@ -1,0 +1,50 @@
+import assert from 'node:assert/strict'
+import { createReadStream, existsSync, readFileSync } from 'node:fs'
+import { load } from '../harness/library.js'
+import { serve } from '../harness/worker.js'
+
+const [library, workload, file] = process.argv.slice(2)
+const isChecked = library === 'ours'
+const isRefused = isChecked && workload.endsWith('-invalid')
+
+// The unchecked process loads the library too. Loading grows the heap, which would hide part of our peak.
+const { t } = await load('.')
+const Batch = t.array((await import('../schemas/ours.js')).order)
+
+// Each prepares, and gives a function that takes in the body.
+
+function byMatch() {
+  return () => {
+    const parsed = JSON.parse(readFileSync(file, 'utf8'))
+    assert.ok(parsed.length > 0)
+    if (isChecked) assert.equal(Batch.match(parsed).valid, !isRefused)
+  }
+}
+
+async function byFastify() {
+  const app = (await import('fastify')).default({ bodyLimit: 20e6 })
+  await app.register((await load('./fastify')).default)
+  const options = isChecked ? { contract: { body: Batch } } : {}
+  app.post('/', options, async (request) => ({ count: request.body.length }))
+  const post = (payload) =>
+    app.inject({ method: 'POST', url: '/', headers: { 'content-type': 'application/json' }, payload })
+  // The first request loads code, which is no cost of the body.
+  await post('[]')
+  return async () => assert.equal((await post(createReadStream(file))).statusCode, isRefused ? 400 : 200)
+}
+
+function peakBytes() {
+  // On Linux, maxRSS starts at the size of the parent process.
+  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : ''
+  return 1024 * Number(status.match(/VmHWM:\s*(\d+)/)?.[1] ?? process.resourceUsage().maxRSS)
+}
+
+/** Gives how many MB the process grew at its peak. */
+async function measure() {
+  const takeBody = await (workload.startsWith('fastify') ? byFastify() : byMatch())
+  const before = process.memoryUsage.rss()
+  await takeBody()
+  return (peakBytes() - before) / 1e6
+}
+
+serve({ measure })

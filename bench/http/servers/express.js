@@ -1,0 +1,56 @@
+import { once } from 'node:events'
+import express from 'express'
+import { load } from '../../harness/library.js'
+import { contractOf, partOf } from '../routes.js'
+
+const parsers = (route) => (route.body ? [express.json()] : [])
+
+function plainHandler(route) {
+  const part = partOf(route)
+  return (req, res) => res.json(route.handle(req[part]))
+}
+
+/** Each gives the route's middleware and handler. */
+const CONTENDERS = {
+  async ours(route) {
+    const { contracts } = await load('./express')
+    return contracts().route(contractOf(route, await import('../../schemas/ours.js')), plainHandler(route))
+  },
+
+  unchecked: (route) => [...parsers(route), plainHandler(route)],
+
+  async zod(route) {
+    const schemas = await import('../../schemas/zod.js')
+    const part = partOf(route)
+    const request = route[part] && schemas.compile(schemas[route[part]])
+    const reply = schemas.compile(schemas[route.reply])
+    const validate = (req, res, next) => {
+      const result = request.safeParse(req[part])
+      if (!result.success) return res.status(400).json({ errors: result.error.issues })
+      res.locals.input = result.data
+      next()
+    }
+    const handler = (req, res) => res.json(reply.parse(route.handle(res.locals.input ?? req.params)))
+    return [...parsers(route), ...(request ? [validate] : []), handler]
+  },
+
+  async 'express-validator'(route) {
+    const { matchedData, validationResult } = await import('express-validator')
+    const chains = (await import('../../schemas/express-validator.js'))[route[partOf(route)]]
+    const handler = (req, res) => {
+      const result = validationResult(req)
+      if (!result.isEmpty()) return res.status(400).json({ errors: result.array() })
+      res.json(route.handle(matchedData(req)))
+    }
+    return [...parsers(route), ...chains, handler]
+  },
+}
+
+/** Serves one route with one library, and gives the port. */
+export async function listen(library, route) {
+  const app = express()
+  app[route.method](route.path, await CONTENDERS[library](route))
+  const server = app.listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  return server.address().port
+}

@@ -129,7 +129,9 @@ export class ArrayNode extends Node {
     const items = describer.of(this.item)
     const list = describeRules({ type: 'array', items, ...(unique && { uniqueItems: true }) }, rules)
     const others = [...(wrap ? [items] : []), ...(separator === undefined ? [] : [{ type: 'string' }])]
-    return describer.direction === 'input' && others.length > 0 ? { anyOf: [list, ...others] } : list
+    return describer.direction === 'input' && !describer.isText && others.length > 0
+      ? { anyOf: [list, ...others] }
+      : list
   }
 
   kinds(mode: Mode): number {

@@ -4,9 +4,8 @@ import { type Face, type Node, Wrapper } from '../../core/node.js'
 import { after, type Eventual } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
 import type { Describer, JsonSchema } from '../../core/schema.js'
-import { type Compare, natural } from '../rules/rule.js'
-import { ScalarNode } from '../scalars/scalar.js'
-import { StringNode } from '../scalars/string.js'
+import { natural } from '../rules/rule.js'
+import { scalarOf, scalarValue } from '../scalars/scalar.js'
 import { StructNode } from '../struct/struct-node.js'
 
 const INVALID_RANGE = builtIn('invalid_range')
@@ -46,16 +45,16 @@ export class RangeNode extends Wrapper {
   }
 
   private compare(min: unknown, max: unknown): number {
-    const [face, ...others] = this.end.faces('encode').map(({ node }) => node)
-    const own =
-      face instanceof StringNode ? face.tidying.order : face instanceof ScalarNode ? face.scalar.compare : undefined
-    const applies = others.length === 0 && typeof min === 'string' && typeof max === 'string'
-    return ((applies && own) || (natural as Compare<unknown>))(min as string, max as string)
+    const [low, high] = [scalarValue(this.end, min), scalarValue(this.end, max)]
+    if (low === undefined || high === undefined) return natural(min, max)
+    return (scalarOf(this.end)?.compare ?? natural)(low, high)
   }
 
   override schema(describer: Describer): JsonSchema {
+    const text = { type: 'string', pattern: '\\.\\.' }
+    if (describer.isText) return text
     const ends = describer.of(this.inner)
-    return describer.direction === 'input' ? { anyOf: [ends, { type: 'string', pattern: '\\.\\.' }] } : ends
+    return describer.direction === 'input' ? { anyOf: [ends, text] } : ends
   }
 
   override kinds(mode: Mode): number {

@@ -1,20 +1,11 @@
 import { builtIn, FAILED, Failure, unlessAbsent } from '../../core/failure.js'
-import { ABSENT, ARRAY, type Mode, PRESENT } from '../../core/kind.js'
+import { ARRAY, type Mode, PRESENT } from '../../core/kind.js'
 import { Node } from '../../core/node.js'
 import { after, type Eventual } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
 import type { Describer, JsonSchema } from '../../core/schema.js'
-import { entriesOf } from './brackets.js'
+import { byPosition } from './brackets.js'
 import { eachPart, NOT_A_LIST, readItem } from './items.js'
-
-/** In a tuple an index is a position, so a gap is an absent item. */
-export function byPosition(input: unknown): unknown[] | Failure {
-  const entries = entriesOf(input)
-  if (entries instanceof Failure) return entries
-  const items: unknown[] = []
-  for (const [index, item] of entries) items[index] = item
-  return items
-}
 
 export class TupleNode extends Node {
   constructor(
@@ -25,7 +16,8 @@ export class TupleNode extends Node {
   }
 
   match(input: unknown, at: Place): Eventual<unknown> {
-    const sent = at.mode === 'params' && input !== undefined && input !== null ? byPosition(input) : input
+    const sent =
+      at.mode === 'params' && input !== undefined && input !== null ? byPosition(input, this.items.length) : input
     if (!Array.isArray(sent)) return at.fail(sent instanceof Failure ? sent : unlessAbsent(input, NOT_A_LIST))
     if (at.room <= 0) return at.tooDeep()
     const { items, rest } = this
@@ -47,12 +39,10 @@ export class TupleNode extends Node {
 
   schema(describer: Describer): JsonSchema {
     const { items, rest } = this
-    const isNeeded = (item: Node): boolean =>
-      !(item.kinds('json') & ABSENT) || (describer.direction === 'output' && !item.mayBeAbsent)
     return {
       type: 'array',
       ...(items.length > 0 && { prefixItems: items.map((item) => describer.of(item)) }),
-      minItems: items.findLastIndex(isNeeded) + 1,
+      minItems: items.findLastIndex((item) => describer.requires(item)) + 1,
       ...(rest ? { items: describer.of(rest) } : { maxItems: items.length }),
     }
   }

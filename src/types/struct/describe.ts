@@ -1,26 +1,18 @@
-import { ABSENT } from '../../core/kind.js'
 import type { Describer, JsonSchema } from '../../core/schema.js'
-import type { Field } from './field.js'
 import type { StructNode } from './struct-node.js'
 
-/** Whether a field is always on the wire. One with a default may be left out of a request, but is in every reply. */
-export function isRequired({ node }: Field, direction: Describer['direction']): boolean {
-  return !(node.kinds('json') & ABSENT) || (direction === 'output' && !node.mayBeAbsent)
-}
-
 export function describeStruct({ fields, options }: StructNode, describer: Describer): JsonSchema {
-  const { direction } = describer
-  const reads = direction === 'input'
+  const reads = describer.direction === 'input'
+  const isOwnKey = (key: string): boolean => fields.some((field) => field.wireKey === key && !field.extractor)
   const properties = fields.flatMap(({ node, wireKey, wireKeys, extractor }): [string, JsonSchema][] => {
     if (!reads) return [[wireKey, describer.of(node)]]
     if (extractor) return options.unknown === 'strict' ? [[wireKey, {}]] : []
     // Another key is read only if the first is missing, so nothing is certain about it.
-    return wireKeys.map((key) => [
-      key,
-      key === wireKey ? describer.of(node) : { description: `Another name for ${wireKey}.` },
-    ])
+    const others = wireKeys.filter((key) => !isOwnKey(key))
+    const note = { description: `Another name for ${wireKey}.` }
+    return [[wireKey, describer.of(node)], ...others.map((key): [string, JsonSchema] => [key, note])]
   })
-  const required = fields.filter((field) => isRequired(field, direction) && (!reads || field.wireKeys.length === 1))
+  const required = fields.filter((field) => describer.requires(field.node) && (!reads || field.wireKeys.length === 1))
   const object = {
     type: 'object',
     properties: Object.fromEntries(properties),
@@ -32,7 +24,7 @@ export function describeStruct({ fields, options }: StructNode, describer: Descr
   const list = {
     type: 'array',
     ...(fields.length > 0 && { prefixItems: fields.map(({ node }) => describer.of(node)) }),
-    minItems: fields.findLastIndex((field) => isRequired(field, direction)) + 1,
+    minItems: fields.findLastIndex((field) => describer.requires(field.node)) + 1,
     maxItems: fields.length,
   }
   return { anyOf: [object, list] }

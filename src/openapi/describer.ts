@@ -1,0 +1,135 @@
+import { ARRAY, OBJECT, PRESENT } from '../core/kind.js'
+import { type Node, reachableFrom } from '../core/node.js'
+import type { Describer, Direction, JsonSchema } from '../core/schema.js'
+import { ArrayNode } from '../types/collections/array-node.js'
+import { RangeNode } from '../types/collections/range.js'
+import { CoerceNode } from '../types/combinators/coerce.js'
+import { DefaultNode } from '../types/combinators/default.js'
+import { FrozenNode } from '../types/combinators/frozen.js'
+import { LabelNode } from '../types/combinators/label.js'
+import { LazyNode } from '../types/combinators/lazy.js'
+import { PipeNode } from '../types/combinators/pipe.js'
+import { SumNode } from '../types/combinators/sum.js'
+import { StandardNode } from '../types/standard.js'
+import { Components } from './components.js'
+import { anyOf } from './compose.js'
+import { describeForeign } from './foreign.js'
+import { defaultOf, notesOf, secretsIn } from './notes.js'
+import { describePipe } from './pipes.js'
+import { isRequired } from './presence.js'
+import { describeSum } from './sums.js'
+
+/** Where a value travels: as JSON in either direction, or as the text of a parameter or a form. */
+export type Wire = Direction | 'text'
+
+/** Describes the types of one document, and gathers their components. */
+export class Catalogue {
+  readonly components = new Components()
+  readonly secrets = new Set<Node>()
+
+  /** `discriminates` is for OpenAPI: plain JSON Schema has no discriminator. */
+  constructor(readonly discriminates: boolean) {}
+
+  /** The schema of a type, or of a `part` of it. Its references hold tokens, until a `Layout` finishes it. */
+  describe(root: Node, wire: Wire, part: Node = root): JsonSchema {
+    for (const node of secretsIn(root)) this.secrets.add(node)
+    return new WireDescriber(this, wire).of(part)
+  }
+}
+
+/** Whether it has spellings in JSON that are beside the point where all is text. */
+function hasTextForms(node: Node): boolean {
+  if (node instanceof ArrayNode) return node.options.wrap === true || node.options.separator !== undefined
+  return node instanceof CoerceNode || node instanceof RangeNode
+}
+
+/** Describes the nodes of one schema, up to the components that it refers to. */
+class WireDescriber implements Describer {
+  readonly direction: Direction
+  readonly isText: boolean
+  private readonly open = new Set<Node>()
+
+  constructor(
+    private readonly catalogue: Catalogue,
+    wire: Wire,
+  ) {
+    this.isText = wire === 'text'
+    this.direction = wire === 'text' ? 'input' : wire
+  }
+
+  of(node: Node): JsonSchema {
+    if (node instanceof LazyNode) return this.of(node.inner)
+    const { components } = this.catalogue
+    if (this.open.has(node) || components.has(node, this.direction)) return this.recurring(node)
+    this.open.add(node)
+    const schema = this.describe(node)
+    this.open.delete(node)
+    return !this.isText && components.has(node, this.direction) ? this.recurring(node) : schema
+  }
+
+  requires(node: Node): boolean {
+    return isRequired(node, this.direction)
+  }
+
+  coerced(node: Node): JsonSchema {
+    return this.orText(this.of(node), node)
+  }
+
+  /** A new describer for JSON, as a component needs: it must come out the same wherever it is first met. */
+  private afresh(): WireDescriber {
+    return new WireDescriber(this.catalogue, this.direction)
+  }
+
+  /** A type that contains itself needs a component even if it has no name. */
+  private recurring(node: Node): JsonSchema {
+    const { components } = this.catalogue
+    if (node instanceof LabelNode && node.label.name !== undefined) return this.afresh().describe(node)
+    return components.define(components.of(node), this.direction, node, () => this.afresh().describe(node))
+  }
+
+  private describe(node: Node): JsonSchema {
+    const { catalogue, direction } = this
+    if (node instanceof LabelNode) return this.labelled(node)
+    if (node instanceof SumNode) return describeSum(node, this, catalogue.discriminates)
+    if (node instanceof PipeNode) return describePipe(node, this, this.isText ? this.afresh() : this)
+    if (node instanceof StandardNode) return describeForeign(node.foreign, direction, catalogue.components)
+    const schema = node.schema(this)
+    return node instanceof DefaultNode && direction === 'input'
+      ? { ...schema, ...defaultOf(node, catalogue.secrets) }
+      : schema
+  }
+
+  /** Only the node that was given a name is its component; a wrapper that inherits the name refers to it. */
+  private labelled(node: LabelNode): JsonSchema {
+    const { name, metadata } = node.label
+    const notes = notesOf(metadata)
+    if (name === undefined || node.judges || (this.isText && [...reachableFrom(node)].some(hasTextForms))) {
+      return { ...this.of(node.inner), ...notes }
+    }
+    // `frozen()` and `coerce()` keep a type's name, so the component is what lies beneath them.
+    const thawed = node.inner instanceof FrozenNode ? node.inner.inner : node.inner
+    const core = thawed instanceof CoerceNode ? thawed.inner : thawed
+    const { components } = this.catalogue
+    const reference = components.define(
+      components.named(name),
+      this.direction,
+      core,
+      () => this.afresh().of(core),
+      notes,
+    )
+    return core === thawed || this.direction === 'output' ? reference : this.orText(reference, core)
+  }
+
+  /** What `params` mode makes of text, and of lists and objects that hold it, is more than a schema can say. */
+  private orText(schema: JsonSchema, node: Node): JsonSchema {
+    if (this.isText) return schema
+    const kinds = node.kinds('params')
+    const types = [
+      'string',
+      ...(kinds & ARRAY ? ['array'] : []),
+      ...(kinds & OBJECT ? ['object'] : []),
+      ...((kinds & PRESENT) === PRESENT ? ['number', 'boolean'] : []),
+    ]
+    return anyOf([schema, ...types.map((type) => ({ type }))])
+  }
+}

@@ -1,0 +1,103 @@
+import { isObject } from '../core/kind.js'
+import { both, type JsonSchema } from '../core/schema.js'
+import { anyOf, branchesOf } from './compose.js'
+import { filterKeys, mapSchema } from './walk.js'
+
+/** The versions of OpenAPI whose schemas differ. */
+export type Dialect = '2.0' | '3.0' | '3.1'
+
+/** The keywords of a Swagger 2 parameter, which has no schema of its own. */
+export const SIMPLE_KEYWORDS = [
+  ...['type', 'format', 'enum', 'default', 'items', 'minItems', 'maxItems', 'uniqueItems'],
+  ...['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf', 'minLength', 'maxLength', 'pattern'],
+]
+const IN_2_0 = new Set([
+  ...SIMPLE_KEYWORDS,
+  ...['$ref', 'allOf', 'title', 'description', 'example', 'readOnly'],
+  ...['properties', 'required', 'additionalProperties', 'minProperties', 'maxProperties'],
+])
+const IN_3_0 = new Set([...IN_2_0, 'anyOf', 'oneOf', 'discriminator', 'nullable', 'deprecated', 'writeOnly'])
+
+/** OpenAPI 3.0 has no type for null; this is the one way to allow it and nothing else. */
+const ONLY_NULL = { type: 'object', nullable: true, enum: [null] }
+
+function isOnlyNull({ enum: values }: JsonSchema): boolean {
+  return Array.isArray(values) && values.length === 1 && values[0] === null
+}
+
+function only(keywords: ReadonlySet<string>, schema: JsonSchema): JsonSchema {
+  return filterKeys(schema, (keyword) => keywords.has(keyword) || keyword.startsWith('x-'))
+}
+
+/** Before 3.1, whatever stands beside a `$ref` is ignored; @fastify/swagger drops it in any version. */
+export function isolateReference({ $ref, ...beside }: JsonSchema): JsonSchema {
+  if ($ref === undefined) return beside
+  return Object.keys(beside).length === 0 ? { $ref } : both(beside, { allOf: [{ $ref }] })
+}
+
+function exclusiveAsFlag(schema: JsonSchema, bound: string, flag: string, sign: number): JsonSchema {
+  const { [flag]: limit, ...rest } = schema
+  if (typeof limit !== 'number') return schema
+  const inclusive = rest[bound]
+  return typeof inclusive === 'number' && sign * inclusive > sign * limit
+    ? rest
+    : { ...rest, [bound]: limit, [flag]: true }
+}
+
+function withPlainKeywords(given: JsonSchema): JsonSchema {
+  const schema = exclusiveAsFlag(
+    exclusiveAsFlag(given, 'minimum', 'exclusiveMinimum', 1),
+    'maximum',
+    'exclusiveMaximum',
+    -1,
+  )
+  const { examples, prefixItems, items, contentMediaType } = schema
+  const isText = /^text\/|[/+](?:json|xml)\b/.test(String(contentMediaType))
+  return {
+    ...schema,
+    ...('const' in schema && { enum: [schema.const] }),
+    ...(Array.isArray(examples) && examples.length > 0 && { example: examples[0] }),
+    ...(contentMediaType !== undefined && !isText && { format: 'binary' }),
+    ...(Array.isArray(prefixItems) && { items: anyOf([...prefixItems, items].filter(isObject)) }),
+    ...('patternProperties' in schema && { additionalProperties: true }),
+  }
+}
+
+function withOneType({ type, ...schema }: JsonSchema): JsonSchema {
+  if (type === undefined) return schema
+  if (type === 'null') return { ...schema, ...ONLY_NULL }
+  if (Array.isArray(type)) return both(schema, { anyOf: type.map((each) => withOneType({ type: each })) })
+  return { type, ...schema, ...(type === 'array' && !isObject(schema.items) && { items: {} }) }
+}
+
+/** `anyOf: [A, null]` is A made nullable, where A has a type for that to apply to. */
+function withNullable(schema: JsonSchema): JsonSchema {
+  const { anyOf: branches, ...rest } = schema
+  const others = Array.isArray(branches) ? (branches as JsonSchema[]).filter((branch) => !isOnlyNull(branch)) : []
+  const [other] = others
+  if (!other?.type || others.length !== 1 || (branches as unknown[]).length === 1) return schema
+  return { ...other, ...(Array.isArray(other.enum) && { enum: [...other.enum, null] }), ...rest, nullable: true }
+}
+
+function to30({ oneOf, ...given }: JsonSchema): JsonSchema {
+  // Branches that lose keywords may come to overlap, unless a tag keeps them apart.
+  const schema = oneOf ? both(given, given.discriminator ? { oneOf } : { anyOf: oneOf }) : given
+  return isolateReference(withNullable(only(IN_3_0, withOneType(withPlainKeywords(schema)))))
+}
+
+/** Swagger 2 has no choices. Of one, only the type that all its branches share is left. */
+function to20(schema: JsonSchema): JsonSchema {
+  const branches = branchesOf(schema) ?? []
+  const others = branches.filter((branch) => !isOnlyNull(branch))
+  const [type, ...more] = new Set(others.map((branch) => branch.type))
+  const shared = others.length === 1 ? others[0] : type && more.length === 0 ? withOneType({ type }) : {}
+  const nullable = schema.nullable === true || others.length < branches.length
+  return isolateReference(only(IN_2_0, { ...shared, ...schema, ...(nullable && { 'x-nullable': true }) }))
+}
+
+/** A schema in the words of an older OpenAPI. What those cannot say is left out, so that it accepts more. */
+export function inDialect(schema: JsonSchema, dialect: Dialect): JsonSchema {
+  if (dialect === '3.1') return schema
+  const older = mapSchema(schema, to30)
+  return dialect === '3.0' ? older : mapSchema(older, to20)
+}

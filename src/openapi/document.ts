@@ -1,0 +1,89 @@
+import { demand, demandKeys, demandText } from '../core/definition.js'
+import { isObject } from '../core/kind.js'
+import type { Direction, JsonSchema } from '../core/schema.js'
+import { type Operation, termsOfOperation } from '../http/contract.js'
+import { FORM } from '../http/media-type.js'
+import { asPlainJson } from './compose.js'
+import { Catalogue } from './describer.js'
+import { Layout } from './layout.js'
+import { type Body, type Content, headingOf, JSON_MEDIA, type Outline, outlineOf } from './outline.js'
+import type { Parameter } from './parameters.js'
+import { templatesOf } from './path.js'
+import { mapValues } from './walk.js'
+
+type Fields = Record<string, unknown>
+
+/** OpenAPI's Info Object. */
+type Info = { readonly title: string; readonly version: string; readonly [field: string]: unknown }
+
+/** An OpenAPI 3.1 document, as plain JSON. Spread it to add `servers`, `security` and the like. */
+export type OpenApiDocument = {
+  openapi: string
+  info: Info
+  /** Operations by path, then by method in lower case. */
+  paths: Record<string, Record<string, Record<string, unknown>>>
+  components: { schemas: Record<string, JsonSchema> }
+}
+
+function writeContent(content: Content, direction: Direction, layout: Layout): Record<string, Fields> {
+  return mapValues(content, (schema) => ({ schema: layout.finish(schema, direction) }))
+}
+
+function writeParameter({ schema, style, ...parameter }: Parameter, layout: Layout): Fields {
+  const { description, deprecated, ...rules } = schema
+  const value =
+    schema.contentMediaType === JSON_MEDIA && isObject(schema.contentSchema)
+      ? { content: writeContent({ [JSON_MEDIA]: schema.contentSchema }, 'input', layout) }
+      : { ...style, schema: layout.finish(rules, 'input') }
+  return { ...parameter, description, deprecated, ...value }
+}
+
+function writeBody({ content, keys = [], ...body }: Body, layout: Layout): Fields {
+  const written = writeContent(content, 'input', layout)
+  const styles = keys.flatMap(({ name, style }) => (style ? [[name, style]] : []))
+  if (styles.length > 0) written[FORM] = { ...written[FORM], encoding: Object.fromEntries(styles) }
+  return { ...body, content: written }
+}
+
+function writeOutline({ parameters, body, responses }: Outline, layout: Layout): Fields {
+  return {
+    ...(parameters.length > 0 && { parameters: parameters.map((parameter) => writeParameter(parameter, layout)) }),
+    ...(body && { requestBody: writeBody(body, layout) }),
+    responses: mapValues(responses, ({ description, content }) => ({
+      description,
+      ...(Object.keys(content).length > 0 && { content: writeContent(content, 'output', layout) }),
+    })),
+  }
+}
+
+/**
+ * An OpenAPI 3.1 document for some operations, keyed by `operationId`. A named type is the component of that name;
+ * if requests and replies both use it and differ, the request's is `NameInput`. Two schemas under one name throw.
+ */
+export function openapi(options: { info: Info; operations: Readonly<Record<string, Operation>> }): OpenApiDocument {
+  demandKeys(options, ['info', 'operations'], 'the options of openapi()')
+  const { info, operations } = options
+  demandText(info?.title, 'In openapi(), info.title')
+  demandText(info.version, 'In openapi(), info.version')
+  demand(isObject(operations), 'In openapi(), operations must be an object of operations by their operationId')
+  const catalogue = new Catalogue(true)
+  const owners = new Map<string, string>()
+  const routes = Object.entries(operations).flatMap(([id, operation]) => {
+    const terms = termsOfOperation(operation, id)
+    const method = operation.method.toLowerCase()
+    demand(method !== 'query', `The operation ${id} has the method QUERY, which OpenAPI 3.1 cannot describe`)
+    return templatesOf(operation.path).map(({ path, placeholders }, index) => {
+      const address = `${method.toUpperCase()} ${path}`
+      demand(!owners.has(address), `The operations ${owners.get(address)} and ${id} are both ${address}`)
+      owners.set(address, id)
+      const heading = { ...(index === 0 && { operationId: id }), ...headingOf(operation) }
+      return { path, method, heading, outline: outlineOf(operation, terms, placeholders, catalogue) }
+    })
+  })
+  const layout = new Layout(catalogue.components, ({ key }) => `#/components/schemas/${key}`)
+  const paths: OpenApiDocument['paths'] = {}
+  for (const { path, method, heading, outline } of routes) {
+    paths[path] = { ...paths[path], [method]: { ...heading, ...writeOutline(outline, layout) } }
+  }
+  return asPlainJson({ openapi: '3.1.0', info, paths, components: { schemas: layout.schemas() } })
+}

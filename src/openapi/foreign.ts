@@ -1,0 +1,60 @@
+import { isObject } from '../core/kind.js'
+import type { Direction, JsonSchema } from '../core/schema.js'
+import { readKey } from '../core/values.js'
+import type { StandardSchema } from '../types/standard-schema.js'
+import type { Components } from './components.js'
+import { mapSchema, redirect } from './walk.js'
+
+/** Standard JSON Schema, version 1. */
+type Converter = Partial<Record<Direction, (options: { target: string; libraryOptions?: object }) => JsonSchema>>
+
+/** Libraries call the definitions that have no name `__schema0`, or `0`. */
+const NAMED_DEFINITION = /^#\/(?:\$defs|definitions)\/(?!__|\d+$)[^/]+$/
+
+/** The owners of unnamed components, by schema and pointer, so that both directions share one. */
+const owners = new WeakMap<StandardSchema, Map<string, object>>()
+
+function ownerOf(foreign: StandardSchema, pointer: string): object {
+  const known = owners.get(foreign) ?? new Map<string, object>()
+  const owner = known.get(pointer) ?? {}
+  owners.set(foreign, known.set(pointer, owner))
+  return owner
+}
+
+function convert(foreign: StandardSchema, direction: Direction): JsonSchema {
+  const { vendor, jsonSchema } = foreign['~standard'] as { vendor: string; jsonSchema?: Converter }
+  // Zod would otherwise give up on a whole object for one date or transform in it.
+  const options = vendor === 'zod' && { libraryOptions: { unrepresentable: 'any' } }
+  try {
+    return jsonSchema?.[direction]?.({ target: 'draft-2020-12', ...options }) ?? {}
+  } catch {
+    // Throwing is how the standard says that a schema cannot be expressed.
+    return {}
+  }
+}
+
+function keysOf(pointer: string): string[] {
+  return pointer
+    .split('/')
+    .slice(1)
+    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'))
+}
+
+/** What another library says of its schema, with its definitions as components. Anything, if it says nothing. */
+export function describeForeign(foreign: StandardSchema, direction: Direction, components: Components): JsonSchema {
+  const root = convert(foreign, direction)
+  const adopt = ({ $schema, $id, $defs, definitions, ...schema }: JsonSchema): JsonSchema =>
+    mapSchema(schema, (each) => redirect(each, tokenOf))
+  const tokenOf = (pointer: string): string => {
+    if (!pointer.startsWith('#')) return pointer
+    const keys = keysOf(pointer)
+    const target = keys.reduce<unknown>((above, key) => readKey(Object(above), key), root)
+    const owner = ownerOf(foreign, pointer)
+    const component = NAMED_DEFINITION.test(pointer) ? components.named(keys[1] as string) : components.of(owner)
+    components.define(component, direction, owner, () => (isObject(target) ? adopt(target) : {}))
+    return component.token
+  }
+  const schema = adopt(root)
+  // A root that contains itself has just become a component, and need not be written twice.
+  return components.has(ownerOf(foreign, '#'), direction) ? { $ref: tokenOf('#') } : schema
+}

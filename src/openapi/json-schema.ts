@@ -1,0 +1,41 @@
+import { demand, demandKeys } from '../core/definition.js'
+import type { JsonSchema } from '../core/schema.js'
+import type { AnyType } from '../types/statics.js'
+import { nodeOf } from '../types/type.js'
+import { asPlainJson } from './compose.js'
+import { Catalogue } from './describer.js'
+import { Layout } from './layout.js'
+import { filterKeys } from './walk.js'
+
+const DIALECT = 'https://json-schema.org/draft/2020-12/schema'
+
+function isNoRule(keyword: string): boolean {
+  return ['$ref', 'description', 'examples', 'deprecated', 'default'].includes(keyword)
+}
+
+/**
+ * A type's wire as a JSON Schema, draft 2020-12: what `match` takes (`'input'`, the default) or what `encode` gives
+ * (`'output'`). The named types in it go under `$defs`. Where JSON Schema cannot say a rule, the schema accepts more.
+ */
+export function toJsonSchema(type: AnyType, options: { direction?: 'input' | 'output' | undefined } = {}): JsonSchema {
+  const node = nodeOf(type, 'The first argument of toJsonSchema()')
+  demandKeys(options, ['direction'], 'the options of toJsonSchema()')
+  const { direction = 'input' } = options
+  demand(direction === 'input' || direction === 'output', "In toJsonSchema(), direction must be 'input' or 'output'")
+  const catalogue = new Catalogue(false)
+  const schema = catalogue.describe(node, direction)
+  // The type's own component is the root, and not a definition that the root refers to.
+  const isRoot = (token: string): boolean => token === schema.$ref && Object.keys(schema).every(isNoRule)
+  const layout = new Layout(catalogue.components, ({ component, key }) =>
+    isRoot(component.token) ? '#' : `#/$defs/${key}`,
+  )
+  const root = [...layout.entries.values()].find(({ component }) => isRoot(component.token))
+  const { $ref, ...beside } = layout.finish(schema, direction)
+  const $defs = filterKeys(layout.schemas(), (key) => key !== root?.key)
+  return asPlainJson({
+    $schema: DIALECT,
+    ...(root ? layout.schemaOf(root) : $ref ? { $ref } : {}),
+    ...beside,
+    ...(Object.keys($defs).length > 0 && { $defs }),
+  })
+}

@@ -1,0 +1,39 @@
+import { begin } from '../core/evaluate.js'
+import { FAILED } from '../core/failure.js'
+import { type Metadata, type Node, reachableFrom } from '../core/node.js'
+import type { JsonSchema } from '../core/schema.js'
+import type { DefaultNode } from '../types/combinators/default.js'
+import { LabelNode } from '../types/combinators/label.js'
+import { encodeOpen } from '../types/open.js'
+
+/** A value as JSON has it, in a list of one; an empty list if JSON cannot hold it. */
+function asJson(value: unknown): unknown[] {
+  const json = encodeOpen(value, begin(undefined, false, 'encode'))
+  return json === FAILED || json === undefined ? [] : [json]
+}
+
+/** The annotations that `meta` stands for. */
+export function notesOf({ description, examples = [], deprecated }: Metadata = {}): JsonSchema {
+  const shown = examples.flatMap(asJson)
+  return {
+    ...(description && { description }),
+    ...(shown.length > 0 && { examples: shown }),
+    ...(deprecated && { deprecated }),
+  }
+}
+
+function isSensitive(node: Node): boolean {
+  return node instanceof LabelNode && node.label.metadata?.sensitive === true
+}
+
+/** Every part of a type that is sensitive, or lies within one that is. */
+export function secretsIn(root: Node): Node[] {
+  return [...reachableFrom(root)].filter(isSensitive).flatMap((node) => [...reachableFrom(node)])
+}
+
+/** The `default` annotation. There is none for a function, nor for a value that may hold something sensitive. */
+export function defaultOf(node: DefaultNode, secrets: ReadonlySet<Node>): JsonSchema {
+  if (secrets.has(node) || secretsIn(node).length > 0) return {}
+  const shown = asJson(node.fallback)
+  return shown.length > 0 ? { default: shown[0] } : {}
+}

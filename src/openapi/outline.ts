@@ -1,0 +1,110 @@
+import { type Node, reachableFrom, Wrapper } from '../core/node.js'
+import type { JsonSchema } from '../core/schema.js'
+import { forStatus, type RouteContract, type Terms } from '../http/contract.js'
+import { FORM, parseMediaType } from '../http/media-type.js'
+import { EmptyNode, RawNode } from '../types/bodies.js'
+import { SumNode } from '../types/combinators/sum.js'
+import { PolicyNode } from '../types/policy.js'
+import { anyOf } from './compose.js'
+import type { Catalogue, Wire } from './describer.js'
+import { type Key, type Parameter, parametersOf, styledKeysOf } from './parameters.js'
+import type { Placeholder } from './path.js'
+import { isRequired } from './presence.js'
+import { describeProblem, PROBLEM_TYPE } from './problem.js'
+
+/** Schemas by media type. */
+export type Content = Readonly<Record<string, JsonSchema>>
+
+export interface Body {
+  readonly required: boolean
+  readonly description: string | undefined
+  readonly content: Content
+  /** The keys of a form. */
+  readonly keys: readonly Key[] | undefined
+}
+
+export interface Response {
+  readonly description: string
+  readonly content: Content
+}
+
+/** What there is to say of a contract, in no particular version of OpenAPI and with references unfinished. */
+export interface Outline {
+  readonly parameters: readonly Parameter[]
+  readonly body: Body | undefined
+  /** By status: `'200'`, `'4XX'` or `'default'`. */
+  readonly responses: Readonly<Record<string, Response>>
+}
+
+export const JSON_MEDIA = 'application/json'
+const CLASSES = ['Information', 'Success', 'Redirection', 'Client error', 'Server error']
+
+/** The branches of a body that hold data: all but `t.raw` and `t.empty`. */
+function dataIn(node: Node): Node[] {
+  if (!node.faces('json').some((face) => face.node instanceof RawNode || face.node instanceof EmptyNode)) return [node]
+  if (node instanceof SumNode) return node.declared.flatMap(dataIn)
+  return node instanceof Wrapper ? dataIn(node.inner) : []
+}
+
+function contentOf(node: Node, wire: Wire, catalogue: Catalogue): Content {
+  const data = dataIn(node).map((part) => catalogue.describe(node, wire, part))
+  const raw = node.faces('json').flatMap((face) => (face.node instanceof RawNode ? face.node : []))
+  return Object.fromEntries([
+    ...raw.map((part) => [parseMediaType(part.mediaType).essence, part.schema()]),
+    ...(data.length > 0 ? [[wire === 'text' ? FORM : JSON_MEDIA, anyOf(data)]] : []),
+  ])
+}
+
+function bodyOf(node: Node, isForm: boolean, catalogue: Catalogue): Body | undefined {
+  const content = contentOf(node, isForm ? 'text' : 'input', catalogue)
+  if (Object.keys(content).length === 0) return undefined
+  const keys = FORM in content && isForm ? styledKeysOf(node, catalogue) : undefined
+  return { required: isRequired(node, 'input'), description: node.metadata.description, content, keys }
+}
+
+/** The statuses with which a request can be refused: 400, and those of the policies in it. */
+function refusalsOf({ parts }: Terms): number[] {
+  const nodes = Object.values(parts).flatMap((part) => [...reachableFrom(part)])
+  return nodes.length > 0 ? [400, ...nodes.flatMap((node) => (node instanceof PolicyNode && node.status) || [])] : []
+}
+
+function responsesOf(terms: Terms, fails: readonly number[], catalogue: Catalogue): Record<string, Response> {
+  const plain = (status: string): string => CLASSES[Number(status[0]) - 1] ?? 'Any other reply'
+  const declared = new Map<string, Response>()
+  for (const [status, node] of terms.replies ?? []) {
+    const description = node.metadata.description || plain(status)
+    declared.set(status, { description, content: contentOf(node, 'output', catalogue) })
+  }
+  const responses = new Map([...declared].map(([status, response]) => [status.replace('xx', 'XX'), response]))
+  if (declared.size === 0) responses.set('default', { description: 'Not declared', content: {} })
+  for (const status of fails) {
+    if (!forStatus(declared, status)) responses.set(String(status), { description: plain(String(status)), content: {} })
+  }
+  for (const status of refusalsOf(terms)) {
+    // An exact status hides its class from a reader, so it must repeat what the class declares.
+    const content = { ...forStatus(declared, status)?.content, [PROBLEM_TYPE]: describeProblem(catalogue) }
+    const refusal = status === 400 ? 'The request is invalid' : 'A policy refuses the request'
+    const description = terms.replies?.get(String(status))?.metadata.description || refusal
+    responses.set(String(status), { description, content })
+  }
+  return Object.fromEntries(responses)
+}
+
+export function outlineOf(
+  { encoding, fails = [] }: RouteContract,
+  terms: Terms,
+  placeholders: readonly Placeholder[],
+  catalogue: Catalogue,
+): Outline {
+  const { body } = terms.parts
+  return {
+    parameters: parametersOf(terms, placeholders, catalogue),
+    body: body && bodyOf(body, encoding === 'form', catalogue),
+    responses: responsesOf(terms, fails, catalogue),
+  }
+}
+
+/** What a contract says of itself. */
+export function headingOf({ summary, description, tags }: RouteContract): Record<string, unknown> {
+  return { ...(summary && { summary }), ...(description && { description }), ...(tags?.length && { tags: [...tags] }) }
+}

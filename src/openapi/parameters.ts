@@ -1,0 +1,118 @@
+import { isObject } from '../core/kind.js'
+import type { Node } from '../core/node.js'
+import type { JsonSchema } from '../core/schema.js'
+import { structsOf, type Terms } from '../http/contract.js'
+import { ArrayNode } from '../types/collections/array-node.js'
+import { pattern } from '../types/rules/pattern.js'
+import type { Components } from './components.js'
+import { anyOf } from './compose.js'
+import type { Catalogue } from './describer.js'
+import type { Placeholder } from './path.js'
+
+/** One key of a query, a form, the headers or the path. */
+export interface Key {
+  readonly name: string
+  readonly required: boolean
+  readonly schema: JsonSchema
+  readonly style?: Style | undefined
+}
+
+export interface Parameter extends Key {
+  readonly in: 'path' | 'query' | 'header'
+}
+
+export interface Style {
+  readonly style: string
+  readonly explode: boolean
+}
+
+const DEEP: Style = { style: 'deepObject', explode: true }
+/** An object whose keys are the query's own. */
+export const SPREAD: Style = { style: 'form', explode: true }
+const DELIMITED = new Map<unknown, Style>([
+  [',', { style: 'form', explode: false }],
+  [' ', { style: 'spaceDelimited', explode: false }],
+  ['|', { style: 'pipeDelimited', explode: false }],
+])
+
+/** The keys of some alternative objects. One is required only if all of them need it. */
+export function keysOf(objects: readonly JsonSchema[]): Key[] {
+  const entries = objects.flatMap(({ properties = {} }) => Object.entries(properties as Record<string, unknown>))
+  return [...new Set(entries.map(([name]) => name))].map((name) => ({
+    name,
+    required: objects.every(({ required }) => Array.isArray(required) && required.includes(name)),
+    schema: anyOf(entries.filter(([key]) => key === name).map(([, schema]) => (isObject(schema) ? schema : {}))),
+  }))
+}
+
+/** The schema of the values under any other keys, where those are declared as a record's are. */
+export function restOf(objects: readonly JsonSchema[]): JsonSchema | undefined {
+  const rest = objects.map(({ additionalProperties }) => additionalProperties).filter(isObject)
+  return rest.length > 0 ? anyOf(rest) : undefined
+}
+
+/** Whether a value can be sent only with brackets, as in `filter[name]=Tom`. */
+export function needsBrackets(schema: JsonSchema, components: Components, inList = false): boolean {
+  const alternatives = components.alternatives(schema).filter(({ type }) => type !== 'null')
+  const nests = ({ type, items }: JsonSchema): boolean =>
+    type === 'object' || (type === 'array' && (inList || (isObject(items) && needsBrackets(items, components, true))))
+  return alternatives.length > 0 && alternatives.every(nests)
+}
+
+/** The objects that a part can be. Its own name is no component, since its keys are listed one by one. */
+function objectsOf(part: Node | undefined, catalogue: Catalogue): JsonSchema[] {
+  return (part?.faces('params') ?? [])
+    .flatMap(({ node }) => catalogue.components.alternatives(catalogue.describe(part as Node, 'text', node)))
+    .filter(({ type }) => type === 'object' || type === undefined)
+}
+
+function separatorOf(part: Node, name: string): string | undefined {
+  const [face] = structsOf(part).flatMap((struct) => struct.fieldReading(name, 'params')?.node.faces('params') ?? [])
+  return face?.node instanceof ArrayNode ? face.node.options.separator : undefined
+}
+
+/** The keys of a query or a form, each with the way in which it is written. */
+export function styledKeysOf(part: Node, catalogue: Catalogue): Key[] {
+  return keysOf(objectsOf(part, catalogue)).map((key) => ({
+    ...key,
+    style: needsBrackets(key.schema, catalogue.components) ? DEEP : DELIMITED.get(separatorOf(part, key.name)),
+  }))
+}
+
+function queryOf(part: Node, catalogue: Catalogue): Key[] {
+  const keys = styledKeysOf(part, catalogue)
+  const rest = restOf(objectsOf(part, catalogue))
+  if (!rest) return keys
+  const name = keys.some((key) => key.name === 'query') ? 'query*' : 'query'
+  return [...keys, { name, required: false, schema: { type: 'object', additionalProperties: rest }, style: SPREAD }]
+}
+
+/** The router has the last word on a parameter that no type describes. */
+function undeclared({ pattern: source }: Placeholder): JsonSchema {
+  const whole = source && new RegExp(`^(?:${source.replace(/^\^|(?<!\\)\$$/g, '')})$`)
+  return { type: 'string', ...(whole && pattern(whole).schema) }
+}
+
+function pathOf(part: Node | undefined, placeholders: readonly Placeholder[], catalogue: Catalogue): Key[] {
+  const objects = objectsOf(part, catalogue)
+  const keys = keysOf(objects)
+  return placeholders.map((placeholder) => ({
+    name: placeholder.name,
+    required: true,
+    schema: keys.find(({ name }) => name === placeholder.name)?.schema ?? restOf(objects) ?? undeclared(placeholder),
+  }))
+}
+
+export function parametersOf(
+  { parts }: Terms,
+  placeholders: readonly Placeholder[],
+  catalogue: Catalogue,
+): Parameter[] {
+  const within = (place: Parameter['in'], keys: readonly Key[]): Parameter[] =>
+    keys.map((key) => ({ ...key, in: place }))
+  return [
+    ...within('path', pathOf(parts.params, placeholders, catalogue)),
+    ...within('query', parts.query ? queryOf(parts.query, catalogue) : []),
+    ...within('header', keysOf(objectsOf(parts.headers, catalogue))),
+  ]
+}

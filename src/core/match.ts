@@ -10,10 +10,21 @@ export interface Case<Name extends string = string, Value = unknown> {
 /** The part of a contract's run in which it failed. */
 export type Stage = 'input' | 'call' | 'output'
 
+type FailureName = 'ContractFailure' | 'PolicyFailure' | 'ExceptionCaught'
+
+/** With no names known, every handler is offered the value. `CallableFunction` lets the failure handlers by. */
 type ValueHandlers<Cases extends Case> = string extends Cases['type']
-  ? // biome-ignore lint/suspicious/noExplicitAny: with no names known, one signature must admit the failure handlers too
-    { Valid?: (value: Cases['value']) => unknown } & Record<string, (value: any) => unknown>
+  ? Record<string, ((value: Cases['value']) => unknown) | CallableFunction>
   : { [Name in Cases['type']]: (value: Extract<Cases, Case<Name>>['value']) => unknown }
+
+/** Checks what `Handlers` cannot: that no handler is misspelt, and that one for an unknown name takes the value. */
+type Checked<Given, Cases extends Case> = {
+  [Name in Exclude<keyof Given, FailureName>]: string extends Cases['type']
+    ? (value: Cases['value']) => unknown
+    : Name extends Cases['type']
+      ? unknown
+      : 'no match has this name'
+}
 
 /** What `when` takes: a handler for each name, and for failure. */
 export type Handlers<Cases extends Case, Extra = unknown> = ValueHandlers<Cases> & {
@@ -34,7 +45,9 @@ interface Common<Cases extends Case, Extra> {
    * Calls the handler for this match's `type`, and gives its result. `PolicyFailure` falls back on the
    * `ContractFailure` handler, and an `ExceptionCaught` without a handler is rethrown.
    */
-  when<Given extends Handlers<Cases, Extra>>(handlers: Given): Returned<Given[keyof Given]>
+  when<Given extends Handlers<Cases, Extra>>(
+    handlers: Given & NoInfer<Checked<Given, Cases>>,
+  ): Returned<Given[keyof Given]>
 }
 
 /** The input fits. `type` is the name of the type that it turned out to be. */

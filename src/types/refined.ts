@@ -5,7 +5,8 @@ import { TransformNode } from './combinators/transform.js'
 import type { AnyType, Infer, WireOf } from './statics.js'
 import { nodeOf, Type } from './type.js'
 
-type Passed<Result> = Exclude<Result, Failure>
+type Verdict<Value> = Value | Failure
+type LateVerdict<Value> = Value | Failure | PromiseLike<Value | Failure>
 
 function build<Result>(
   method: 'refined' | 'refinedAsync',
@@ -25,26 +26,21 @@ function build<Result>(
  * A named type that narrows another. `fn` gets what `base` gave, and returns the value, mapped if it likes, or
  * `failure(code, params?)`. If it maps the value, `encode` is the way back.
  */
-export function refined<const Name extends string, Base extends AnyType, Result>(
+export function refined<const Name extends string, Base extends AnyType, Value>(
   name: Name,
   base: Base,
-  fn: (value: Infer<Base>, tools: Tools) => Result,
-  options: { encode?: (value: Passed<Result>, tools: Tools) => Infer<Base> | Failure } = {},
-): Type<Passed<Result>, WireOf<Base>, Name> {
+  fn: (value: Infer<Base>, tools: Tools) => Verdict<Value>,
+  options: { encode?: (value: Value, tools: Tools) => NoInfer<Verdict<Infer<Base>>> } = {},
+): Type<Value, WireOf<Base>, Name> {
   return build('refined', name, base, fn, options)
 }
 
 /** `refined`, with callbacks that may wait. The type then needs `matchAsync` and `encodeAsync`. */
-export function refinedAsync<const Name extends string, Base extends AnyType, Result>(
+export function refinedAsync<const Name extends string, Base extends AnyType, Value>(
   name: Name,
   base: Base,
-  fn: (value: Infer<Base>, tools: Tools) => Result,
-  options: {
-    encode?: (
-      value: Passed<Awaited<Result>>,
-      tools: Tools,
-    ) => Infer<Base> | Failure | PromiseLike<Infer<Base> | Failure>
-  } = {},
-): Type<Passed<Awaited<Result>>, WireOf<Base>, Name> {
+  fn: (value: Infer<Base>, tools: Tools) => LateVerdict<Value>,
+  options: { encode?: (value: Value, tools: Tools) => NoInfer<LateVerdict<Infer<Base>>> } = {},
+): Type<Value, WireOf<Base>, Name> {
   return build('refinedAsync', name, base, fn, options)
 }

@@ -14,7 +14,7 @@ export type Input<T extends AnyType> = Exclude<WireOf<T>, From>
 /** The result of matching against a type. Narrow it by `valid` or by `type`, or call `when`. */
 export type Match<T extends AnyType = AnyType> = MatchOf<CasesOf<T>>
 
-/** Marks the wire of a field that is sent under another key. */
+/** Marks the wire of a field that is sent under another key; `string` if an extractor finds it. */
 export interface From<Key extends string = string> {
   readonly '~from': Key
 }
@@ -25,26 +25,42 @@ export interface Branches<Own extends string = string, Cases extends Case = Case
   readonly cases: Cases
 }
 
+/** `Input`, with the mark that `from` leaves. */
 export type WireOf<T extends AnyType> = T['~types']['wire']
+
+/** The names that a valid match of a type can have. */
 export type NameOf<T extends AnyType> = T['~types']['name']
+
+/** The `Branches` of a sum, and `unknown` for any other type. */
 export type SumOf<T extends AnyType> = T['~types']['sum']
 
 type Each<Name extends string, Value> = Name extends string ? Case<Name, Value> : never
-type Resolved<Cases extends Case, Own extends string> = Cases extends Case<'Valid'> ? Case<Own, Cases['value']> : Cases
 
+/** Gives a name to the cases that have none. */
+type Named<Cases extends Case, Name extends string> = Cases extends Case<'Valid'> ? Each<Name, Cases['value']> : Cases
+
+/** Changes no case that is known. While the type is a type parameter, it shows that each value is a `Whole`. */
+type Within<Cases extends Case, Whole> = Cases extends Case
+  ? Case<Cases['type'], unknown extends Cases['value'] ? Whole : Cases['value']>
+  : never
+
+/** Each name that a match of the type can have, with its value. */
 export type CasesOf<T extends AnyType> =
-  SumOf<T> extends Branches<infer Own, infer Cases> ? Resolved<Cases, Own> : Each<NameOf<T>, Infer<T>>
+  SumOf<T> extends Branches<infer Own, infer Cases> ? Within<Named<Cases, Own>, Infer<T>> : Each<NameOf<T>, Infer<T>>
 
 /** The names that a match can have: those of the branches, or else `Name`. */
 export type Names<Sum, Name extends string> =
-  Sum extends Branches<infer Own, infer Cases> ? Resolved<Cases, Own>['type'] : Name
+  Sum extends Branches<infer Own, infer Cases> ? Named<Cases, Own>['type'] : Name
 
-export type WithCase<Sum, Value> =
-  Sum extends Branches<infer Own, infer Cases> ? Branches<Own, Cases | Case<'Valid', Value>> : unknown
+/** A sum inside a wrapper, which may add cases. Naming the wrapper no longer renames the branches. */
+export type Wrapped<Sum, More extends Case = never> =
+  Sum extends Branches<infer Own, infer Cases> ? Branches<Own, Named<Cases | More, Own>> : unknown
 
+/** A sum after a step that turns each of its values into a `Value`. */
 export type WithValue<Sum, Value> =
-  Sum extends Branches<infer Own, infer Cases> ? Branches<Own, Each<Cases['type'], Value>> : unknown
+  Sum extends Branches<infer Own, infer Cases> ? Branches<Own, Each<Named<Cases, Own>['type'], Value>> : unknown
 
+/** A sum after `named`. */
 export type WithName<Sum, Name extends string> =
   Sum extends Branches<string, infer Cases> ? Branches<Name, Cases> : unknown
 
@@ -54,21 +70,23 @@ type Defined<Cases extends Case> = Cases extends Case
     : Case<Cases['type'], Exclude<Cases['value'], undefined>>
   : never
 
-export type WithoutAbsent<Sum> = Sum extends Branches<infer Own, infer Cases> ? Branches<Own, Defined<Cases>> : unknown
+/** A sum after `default`. */
+export type WithoutAbsent<Sum> =
+  Sum extends Branches<infer Own, infer Cases> ? Branches<Own, Defined<Named<Cases, Own>>> : unknown
+
+/** The name of a type itself, which for a sum is not that of its matches. */
+export type OwnName<T extends AnyType> = SumOf<T> extends Branches<infer Own> ? Own : NameOf<T>
 
 /** A pipe's match has the name of its last named step. */
-export type PipeName<First extends AnyType, Last extends AnyType> =
-  NameOf<Last> extends infer Name extends string ? (Name extends 'Valid' ? NameOf<First> : Name) : never
+export type LastName<First extends string, Last extends string> = Last extends 'Valid' ? First : Last
 
+/** The branches of a pipe: those of its last step or, if that is plain and unnamed, of its first. */
 export type PipeSum<First extends AnyType, Last extends AnyType> =
   SumOf<Last> extends Branches
-    ? Branches<'Valid', Inherited<CasesOf<Last>, NameOf<First>>>
+    ? Branches<LastName<OwnName<First>, OwnName<Last>>, Named<CasesOf<Last>, NameOf<First>>>
     : [NameOf<Last>] extends ['Valid']
       ? WithValue<SumOf<First>, Infer<Last>>
       : unknown
-
-type Inherited<Cases extends Case, Name extends string> =
-  Cases extends Case<'Valid'> ? Each<Name, Cases['value']> : Cases
 
 /** An object type with its intersections merged, so that it reads well on hover. */
 export type Flat<T> = { [Key in keyof T]: T[Key] } & {}

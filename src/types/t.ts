@@ -35,12 +35,20 @@ import { type Fields, nodesOf, StructType } from './struct/struct.js'
 import { StructNode } from './struct/struct-node.js'
 import { nodeOf, Type } from './type.js'
 
-/** A type that has no name yet. */
-type Plain<Value, Wire = Value> = Type<Value, Wire, 'Valid'>
+/** A type that has no name yet. With `& {}`, a hover shows it and not this alias. */
+type Plain<Value, Wire = Value> = Type<Value, Wire, 'Valid'> & {}
 
 type Values<Items extends readonly AnyType[]> = { -readonly [Index in keyof Items]: Infer<Items[Index]> }
 type Wires<Items extends readonly AnyType[]> = { -readonly [Index in keyof Items]: Input<Items[Index]> }
-type Rest<Item> = [Item] extends [never] ? [] : Item[]
+
+/** Items at the end that may be absent are optional. */
+type Trailing<Items extends unknown[]> = Items extends [...infer Before, infer Last]
+  ? undefined extends Last
+    ? [...Trailing<Before>, Last?]
+    : Items
+  : Items
+
+type Tuple<Items extends unknown[], Rest> = [Rest] extends [never] ? Trailing<Items> : [...Trailing<Items>, ...Rest[]]
 
 /** Any of the keys may be missing where there are only a few. */
 type Keyed<Key, Value> = string extends Key
@@ -117,7 +125,7 @@ export const t = {
   tuple<const Items extends readonly AnyType[], More extends AnyType = never>(
     items: Items,
     rest?: More,
-  ): Plain<[...Values<Items>, ...Rest<Infer<More>>], [...Wires<Items>, ...Rest<Input<More>>]> {
+  ): Plain<Tuple<Values<Items>, Infer<More>>, Tuple<Wires<Items>, Input<More>>> {
     demand(Array.isArray(items), 't.tuple() needs a list of types')
     const nodes = items.map((item, index) => nodeOf(item, `Item ${index} of t.tuple()`))
     return new Type(new TupleNode(nodes, rest === undefined ? undefined : nodeOf(rest, 'The rest of t.tuple()')))

@@ -22,15 +22,40 @@ import { dress, type Traits, withMessages, withMetadata } from './traits.js'
 type EncodeOptions = Omit<MatchOptions, 'mode'>
 type Encoded<T extends AnyType> = MatchOf<Case<Static.NameOf<T>, Static.Input<T>>>
 
-/** A type whose names follow from its branches, if it has any. */
-type Built<Value, Wire, Name extends string, Sum> = Type<Value, Wire, Static.Names<Sum, Name>, Sum>
+/** A type whose names follow from its branches, if it has any. With `& {}`, a hover shows it and not this alias. */
+type Built<Value, Wire, Name extends string, Sum> = Type<Value, Wire, Static.Names<Sum, Name>, Sum> & {}
+
+type Judged<T extends AnyType> = Type<
+  Infer<T>,
+  Static.WireOf<T>,
+  Static.NameOf<T>,
+  Static.Wrapped<Static.SumOf<T>>
+> & {}
+
+type Sourced<T extends AnyType, Key extends string> = Type<
+  Infer<T>,
+  Static.WireOf<T> | Static.From<Key>,
+  Static.NameOf<T>,
+  Static.SumOf<T>
+> & {}
 
 type Widened<T extends AnyType, Extra> = Built<
   Infer<T> | Extra,
   Static.WireOf<T> | Extra,
   Static.NameOf<T>,
-  Static.WithCase<Static.SumOf<T>, Extra>
->
+  Static.Wrapped<Static.SumOf<T>, Case<'Valid', Extra>>
+> & {}
+
+type Defaulted<T extends AnyType> = Built<
+  Exclude<Infer<T>, undefined>,
+  Static.WireOf<T> | undefined,
+  Static.NameOf<T>,
+  Static.WithoutAbsent<Static.SumOf<T>>
+> & {}
+
+/** A default is input. That is the wire, except that a date or a bigint, also inside an object, may be given as such. */
+type Fallback<Value, Wire> =
+  Wire | Extract<Value, Date | bigint | ([Extract<Wire, object>] extends [never] ? never : object)>
 
 /** Types with methods of their own keep them under a new name, by saying in `~renamed` what they become. */
 type Renamed<T extends AnyType, Name extends string> = T extends { '~renamed': unknown }
@@ -38,6 +63,7 @@ type Renamed<T extends AnyType, Name extends string> = T extends { '~renamed': u
   : Built<Infer<T>, Static.WireOf<T>, Name, Static.WithName<Static.SumOf<T>, Name>>
 
 type Tagged<Cases extends Case> = Cases extends Case ? { type: Cases['type']; value: Cases['value'] } : never
+type TaggedCases<Cases extends Case> = Cases extends Case ? Case<Cases['type'], Tagged<Cases>> : never
 
 /**
  * An immutable description of a value. `Value` is what a match gives, `Wire` what is sent, and `Name` the match's
@@ -99,35 +125,39 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
   }
 
   /** Has a policy judge this type's value. */
-  andThen<T extends AnyType>(
-    this: T,
-    policy: { readonly '~judges': (value: Infer<T>) => void },
-  ): Type<Infer<T>, Static.WireOf<T>, Static.NameOf<T>, Static.SumOf<T>>
+  andThen<T extends AnyType>(this: T, policy: { readonly '~judges': (value: Infer<T>) => void }): Judged<T>
   /** A pipe: what this type gives is matched by the next. */
   andThen<T extends AnyType, Next extends AnyType & { readonly '~judges'?: 'a policy for another value' }>(
     this: T,
     next: Next,
-  ): Type<Infer<Next>, Static.WireOf<T>, Static.PipeName<T, Next>, Static.PipeSum<T, Next>>
+  ): Type<
+    Infer<Next>,
+    Static.WireOf<T>,
+    Static.LastName<Static.NameOf<T>, Static.NameOf<Next>>,
+    Static.PipeSum<T, Next>
+  >
   andThen(next: unknown): unknown {
     return new Type(new PipeNode(this.node, nodeOf(next, 'The argument of andThen()')))
   }
 
   /** Turns the value into another. Give `encode` if the type is to serve replies too. */
-  map<Mapped, T extends AnyType = AnyType>(
+  map<Mapped, T extends AnyType = this>(
     this: T,
-    fn: (value: Value, tools: Tools) => Mapped,
-    encode?: (value: Exclude<Mapped, Failure>, tools: Tools) => Infer<T> | Failure,
-  ): Type<Exclude<Mapped, Failure>, Wire, Name, Static.WithValue<Static.SumOf<T>, Exclude<Mapped, Failure>>>
+    fn: (value: Infer<T>, tools: Tools) => Mapped | Failure,
+    encode?: (value: NoInfer<Mapped>, tools: Tools) => Infer<T> | Failure,
+  ): Type<Mapped, Static.WireOf<T>, Static.NameOf<T>, Static.WithValue<Static.SumOf<T>, Mapped>>
   map(fn: unknown, encode?: unknown): unknown {
     return new Type(new TransformNode(this.node, 'map', fn, encode))
   }
 
   /** Refuses, with the given code, a value for which the predicate is false. */
-  check(
-    predicate: (value: Value, tools: Tools) => boolean,
+  check<T extends AnyType>(
+    this: T,
+    predicate: (value: Infer<T>, tools: Tools) => boolean,
     code: string,
     params?: Params,
-  ): Type<Value, Wire, Name, Sum> {
+  ): Judged<T>
+  check(predicate: unknown, code: string, params?: Params): unknown {
     demandText(code, 'The code of check()')
     return new Type(new CheckNode(this.node, predicate, builtIn(code, { ...params })))
   }
@@ -144,25 +174,19 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return new Type(new OptionalNode(this.node, null))
   }
 
+  /** Calls the function for each absent value, not for `null`. Its result is matched like input. */
+  default<T extends AnyType>(this: T, make: (tools: Tools) => Fallback<Value, Exclude<Wire, Static.From>>): Defaulted<T>
   /** Stands in for an absent value, not for `null`. The default is matched like input. */
-  default<T extends AnyType>(
-    this: T,
-    value: NoInfer<Static.Input<T> | Infer<T> | ((tools: Tools) => Static.Input<T> | Infer<T>)>,
-  ): Built<
-    Exclude<Infer<T>, undefined>,
-    Static.WireOf<T> | undefined,
-    Static.NameOf<T>,
-    Static.WithoutAbsent<Static.SumOf<T>>
-  >
+  default<T extends AnyType>(this: T, value: Fallback<Value, Exclude<Wire, Static.From>>): Defaulted<T>
   default(value: unknown): unknown {
     return new Type(new DefaultNode(this.node, value))
   }
 
   /** Has a struct read this field from the first of these keys that was sent. Encoding writes the first. */
-  from<Key extends string>(key: Key, ...others: string[]): Type<Value, Wire | Static.From<Key>, Name, Sum>
+  from<T extends AnyType, Key extends string>(this: T, key: Key, ...others: string[]): Sourced<T, Key>
   /** Has a struct take this field from its whole input. */
   // biome-ignore lint/suspicious/noExplicitAny: the input is unchecked, and a throw on the way is an ExceptionCaught
-  from(extractor: (input: any, tools: Tools) => unknown): Type<Value, Wire | Static.From<never>, Name, Sum>
+  from<T extends AnyType>(this: T, extractor: (input: any, tools: Tools) => unknown): Sourced<T, string>
   from(...keys: unknown[]): unknown {
     const [first] = keys
     if (keys.length === 1 && typeof first === 'function') return this.with({ source: first as () => unknown })
@@ -204,7 +228,7 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     Tagged<Static.CasesOf<T>>,
     Static.WireOf<T>,
     Static.NameOf<T>,
-    Static.Branches<'Valid', TaggedCases<Static.CasesOf<T>>>
+    Static.Branches<Static.OwnName<T>, TaggedCases<Static.CasesOf<T>>>
   >
   tagged(): unknown {
     return new Type(new TaggedNode(this.node))
@@ -230,8 +254,6 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return this.with({ name: undefined }, core) as unknown as Result
   }
 }
-
-type TaggedCases<Cases extends Case> = Cases extends Case ? Case<Cases['type'], Tagged<Cases>> : never
 
 /** The node behind what a user passed as a type. */
 export function nodeOf(type: unknown, what: string): Node {

@@ -20,16 +20,19 @@ type WithOptional<T> = Flat<
   }
 >
 
-type ValueOf<F extends Fields, S> = 'loose' extends S
-  ? Flat<WithOptional<{ [Key in keyof F]: Infer<F[Key]> }> & { [key: string]: unknown }>
-  : WithOptional<{ [Key in keyof F]: Infer<F[Key]> }>
+type Opened<T, S> = 'loose' extends S ? Flat<T & { [key: string]: unknown }> : T
+
+type ValueOf<F extends Fields, S> = Opened<WithOptional<{ [Key in keyof F]: Infer<F[Key]> }>, S>
 
 type SentAs<Wire, Key> = [Extract<Wire, From>] extends [never] ? Key : Extract<Wire, From>['~from']
+
+/** A field with an extractor may read any key. */
+type Sent<T extends AnyType> = string extends SentAs<WireOf<T>, never> ? unknown : Input<T>
 
 type WireOfStruct<F extends Fields, S> =
   | ('mapped' extends S
       ? Record<string, unknown>
-      : WithOptional<{ [Key in keyof F as SentAs<WireOf<F[Key]>, Key>]: Input<F[Key]> }>)
+      : Opened<WithOptional<{ [Key in keyof F as SentAs<WireOf<F[Key]>, Key>]: Sent<F[Key]> }>, S>)
   | ('positional' extends S ? unknown[] : never)
 
 type DeepPartial<T> = T extends Date | readonly unknown[]
@@ -38,7 +41,7 @@ type DeepPartial<T> = T extends Date | readonly unknown[]
     ? { [Key in keyof T]?: DeepPartial<T[Key]> }
     : T
 
-type Keys<Key> = readonly Key[] | [readonly Key[]]
+type Keys<Key> = readonly (Key | readonly Key[])[]
 
 /** An object with known fields. Undeclared keys are dropped. */
 export class StructType<F extends Fields, out Name extends string = 'Valid', S extends Style = never> extends Type<

@@ -1,0 +1,89 @@
+import { demand, demandKeys } from '../core/definition.js'
+import { type Failure, NOT_REVERSIBLE, REQUIRED, unlessAbsent, wrongType } from '../core/failure.js'
+import { failedMatch, finding } from '../core/finding.js'
+import { isThenable } from '../core/kind.js'
+import { isPlainObject } from '../core/values.js'
+import { INVALID_HEADER, isHeaderName, isHeaderValue } from './headers.js'
+import { isWellFormed } from './piece.js'
+import type { Pair } from './query.js'
+
+/** How a client proves who it is. The kinds can be combined, except for `basic` with `bearer`. */
+export interface Auth {
+  readonly basic?: { readonly user: string; readonly password: string }
+  readonly bearer?: string
+  readonly headers?: Readonly<Record<string, string>>
+  readonly query?: Readonly<Record<string, string>>
+}
+
+/** What `auth` adds to every request. */
+export interface Credentials {
+  readonly headers: readonly Pair[]
+  readonly query: readonly Pair[]
+  /** Each credential as it was given and as it is sent. */
+  readonly secrets: readonly string[]
+}
+
+const NOT_A_STRING = wrongType('string')
+const SECRET_HEADER = /auth|cookie|token|key|secret|password|signature/i
+
+export function credentialsOf(auth: Auth, name: string): Credentials {
+  const what = `the auth of ${name}`
+  demand(!isThenable(auth), `In ${what}, the function must not be async`)
+  demandKeys(auth, ['basic', 'bearer', 'headers', 'query'], what)
+  demand(!('basic' in auth && 'bearer' in auth), `In ${what}, basic and bearer would both set Authorization`)
+  const query = pairsIn(auth, 'query', what, (key, text) => (isWellFormed(key + text) ? undefined : NOT_REVERSIBLE))
+  const headers = pairsIn(auth, 'headers', what, (key, text) =>
+    isHeaderName(key) && isHeaderValue(text) ? undefined : INVALID_HEADER,
+  )
+  const secrets = query.flatMap(([, text]) => [text, encodeURIComponent(text)])
+  // A key that is present but undefined is a setting that went missing, and must not make the client anonymous.
+  if ('bearer' in auth) {
+    const fault = (text: string): Failure | undefined =>
+      text === '' ? REQUIRED : isHeaderValue(text) ? undefined : INVALID_HEADER
+    headers.push(['authorization', `Bearer ${credential(auth.bearer, ['bearer'], fault)}`])
+  }
+  if ('basic' in auth) {
+    demandKeys(auth.basic, ['user', 'password'], `basic in ${what}`)
+    const fault = (text: string): Failure | undefined => (isWellFormed(text) ? undefined : INVALID_HEADER)
+    const user = credential(auth.basic?.user, ['basic', 'user'], (text) =>
+      text.includes(':') ? INVALID_HEADER : fault(text),
+    )
+    const password = credential(auth.basic?.password, ['basic', 'password'], fault)
+    headers.push(['authorization', `Basic ${base64(`${user}:${password}`)}`])
+    secrets.push(user, password)
+  }
+  return { headers, query, secrets: [...secrets, ...headers.flatMap(secretsOf)] }
+}
+
+/** The credentials among headers that were not given as `auth`, going by their names. */
+export function secretsAmong(headers: Iterable<Pair>): string[] {
+  return [...headers].filter(([name]) => SECRET_HEADER.test(name)).flatMap(secretsOf)
+}
+
+/** A header's value, and what a server may quote of it: the token after a scheme, or each cookie's value. */
+function secretsOf([name, text]: Pair): string[] {
+  if (name.toLowerCase() !== 'cookie') return [text, text.slice(text.indexOf(' ') + 1)]
+  return [text, ...text.split(';').map((cookie) => cookie.slice(cookie.indexOf('=') + 1).trim())]
+}
+
+function pairsIn(
+  auth: Auth,
+  kind: 'headers' | 'query',
+  what: string,
+  fault: (key: string, text: string) => Failure | undefined,
+): Pair[] {
+  const given = kind in auth ? auth[kind] : {}
+  demand(isPlainObject(given), `In ${what}, ${kind} must be a plain object of names and values`)
+  return Object.entries(given).map(([key, value]) => [key, credential(value, [kind, key], (text) => fault(key, text))])
+}
+
+/** Credentials come from settings, so a bad one is a `ContractError`, which names its place and never its value. */
+function credential(value: unknown, path: string[], fault: (text: string) => Failure | undefined): string {
+  const reason = typeof value === 'string' ? fault(value) : unlessAbsent(value, NOT_A_STRING)
+  if (reason) failedMatch([finding(reason, 'contract', ['auth', ...path])]).unpack()
+  return value as string
+}
+
+function base64(text: string): string {
+  return btoa(Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join(''))
+}

@@ -1,0 +1,44 @@
+import { demand } from '../core/definition.js'
+import type { Node } from '../core/node.js'
+import { type Operation, rawOf, type Terms, termsOfOperation } from '../http/contract.js'
+import { parseMediaType } from '../http/media-type.js'
+import { StructNode } from '../types/struct/struct-node.js'
+import { PathTemplate } from './path.js'
+import { ANYTHING } from './piece.js'
+
+/** An operation that has been checked, with all that its calls share. */
+export interface Endpoint {
+  /** Such as `Cats.cats.update`. */
+  readonly name: string
+  readonly method: string
+  readonly path: PathTemplate
+  readonly terms: Terms
+  /** A struct of the declared parts, so that an error's path starts with its part. */
+  readonly request: StructNode
+  readonly replies: ReadonlyMap<string, Node>
+  readonly fails: readonly number[]
+  readonly sendsForm: boolean
+  readonly accept: string
+}
+
+const ANY_SUCCESS = new Map([['2xx', ANYTHING]])
+
+export function endpointOf(operation: Operation, name: string): Endpoint {
+  const terms = termsOfOperation(operation, name)
+  const { parts, replies = ANY_SUCCESS } = terms
+  const method = operation.method.toUpperCase()
+  demand(method !== 'TRACE', `The operation ${name} cannot be called: fetch does not send TRACE`)
+  demand(!(parts.body && ['GET', 'HEAD'].includes(method)), `The operation ${name} cannot send a body with ${method}`)
+  const mediaTypes = [...replies.values()].map((node) => rawOf(node)?.mediaType ?? 'application/json')
+  return {
+    name,
+    method,
+    path: new PathTemplate(operation.path, parts.params, name),
+    terms,
+    request: new StructNode({ nodes: new Map(Object.entries(parts)) }),
+    replies,
+    fails: [...(operation.fails ?? [])],
+    sendsForm: operation.encoding === 'form',
+    accept: [...new Set(mediaTypes.map((type) => parseMediaType(type).essence))].join(', ') || '*/*',
+  }
+}

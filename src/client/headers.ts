@@ -1,0 +1,34 @@
+import { builtIn, FAILED, REPEATED } from '../core/failure.js'
+import type { Piece } from './piece.js'
+import type { Pair } from './query.js'
+
+export const INVALID_HEADER = builtIn('invalid_header')
+
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
+/** These frame the message or steer the connection, so `fetch` drops or refuses them. */
+const RESERVED = /^(?:host|content-length|transfer-encoding|connection|keep-alive|upgrade|expect)$/i
+const UNSENDABLE = /[^\t\x20-\x7e\x80-\xff]|^[\t ]|[\t ]$/
+
+export function isHeaderName(name: string): boolean {
+  return TOKEN.test(name) && !RESERVED.test(name)
+}
+
+/** Latin-1 without controls, and without the spaces around it that `fetch` would drop. */
+export function isHeaderValue(value: unknown): value is string {
+  return typeof value === 'string' && !UNSENDABLE.test(value)
+}
+
+/** The headers that a request's `headers` part stands for. */
+export function headersOf(part: Piece): Pair[] {
+  const headers = new Map<string, string>()
+  for (const [name, piece] of part.entries()) {
+    const isList = Array.isArray(piece.wire)
+    if (isList && piece.items().length === 0 && piece.mayVanish) continue
+    const text = piece.line(',')
+    if (text === FAILED) continue
+    if (!isHeaderName(name) || !isHeaderValue(text)) piece.at.fail(INVALID_HEADER)
+    else if (headers.has(name.toLowerCase())) piece.at.fail(REPEATED)
+    else headers.set(name.toLowerCase(), text)
+  }
+  return [...headers]
+}

@@ -1,0 +1,55 @@
+import { demand, demandCount, demandFunction, demandKeys } from '../core/definition.js'
+import type { Env } from '../core/run.js'
+import { isPlainObject } from '../core/values.js'
+import { isHeaderName, isHeaderValue } from './headers.js'
+
+/** How a client makes its calls. */
+export interface ClientOptions {
+  /** The time for each attempt, body included. 30 seconds by default. */
+  readonly timeoutMs?: number | undefined
+  /** How often a GET, HEAD, PUT or DELETE is repeated after a passing fault. None by default, 10 at most. */
+  readonly retries?: number | undefined
+  /** The size of the largest answer, once unpacked. 10 MiB by default. */
+  readonly maxBytes?: number | undefined
+  /** Headers for every request. */
+  readonly headers?: Readonly<Record<string, string>> | undefined
+  /** Stands in for the platform's `fetch`. */
+  readonly fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined
+}
+
+/** The second argument of a call. */
+export interface CallOptions {
+  /** Ends the call, which then fails with `aborted`. */
+  readonly signal?: AbortSignal | undefined
+  /** What the callbacks of the request's and the reply's types get as `env`. */
+  readonly env?: Env | undefined
+}
+
+export type Transport = { readonly [Key in keyof ClientOptions]-?: NonNullable<ClientOptions[Key]> }
+
+const MAX_RETRIES = 10
+/** A timer that is set for longer fires at once. */
+const MAX_TIMEOUT_MS = 2 ** 31 - 1
+
+export function transportOf(options: ClientOptions, name: string): Transport {
+  demandKeys(options, ['timeoutMs', 'retries', 'maxBytes', 'headers', 'fetch'], `the options of ${name}`)
+  // The global is looked up for each call, so that tracers and mocks that replace it later are used.
+  const { fetch = (url, init) => globalThis.fetch(url, init) } = options
+  const { timeoutMs = 30_000, retries = 0, maxBytes = 10 * 1024 * 1024, headers = {} } = options
+  demandCount(timeoutMs, 'timeoutMs', 1, MAX_TIMEOUT_MS)
+  demandCount(retries, 'retries', 0, MAX_RETRIES)
+  demandCount(maxBytes, 'maxBytes')
+  demandFunction(fetch, 'fetch')
+  demand(isPlainObject(headers), 'headers must be a plain object of names and values')
+  for (const [key, value] of Object.entries(headers)) {
+    demand(isHeaderName(key), `In the options of ${name}, "${key}" is not a header that can be set`)
+    demand(isHeaderValue(value), `In the options of ${name}, the value of "${key}" cannot be sent in a header`)
+  }
+  return { timeoutMs, retries, maxBytes, headers: { ...headers }, fetch }
+}
+
+export function demandCallOptions(options: CallOptions, name: string): void {
+  demandKeys(options, ['signal', 'env'], `the options of ${name}`)
+  const { signal } = options
+  demand(signal === undefined || typeof signal?.addEventListener === 'function', 'signal must be an AbortSignal')
+}

@@ -1,0 +1,85 @@
+import { demand } from '../core/definition.js'
+import { builtIn, FAILED, REQUIRED } from '../core/failure.js'
+import { isBlank } from '../core/kind.js'
+import type { Node } from '../core/node.js'
+import { structsOf } from '../http/contract.js'
+import type { Piece } from './piece.js'
+
+const INVALID_SEGMENT = builtIn('invalid_path_segment')
+export const UNKNOWN_KEY = builtIn('unknown_key')
+
+/** A literal colon; a parameter, perhaps with a router's pattern or a closing `?`; a wildcard; or any other text. */
+const TOKEN = /::|:([^/\-.(?:]+)(?:\((?:\\.|[^\\()]|\([^()]*\))*\))?(\?$)?|(\*$)|[^:/*]+|./gs
+const DOTS = /^(?:\.|%2e){1,2}$/i
+
+interface Parameter {
+  readonly name: string
+  readonly isOptional: boolean
+}
+
+/** What stands between two slashes. */
+type Segment = (string | Parameter)[]
+
+/** A path such as `/cats/:id`, ready to be filled in. */
+export class PathTemplate {
+  private readonly segments: Segment[] = []
+  private readonly names: string[] = []
+
+  constructor(path: string, params: Node | undefined, owner: string) {
+    demand(!/^https?:\/\//i.test(path), `The path of ${owner} must not be a whole URL; that goes in baseUrl`)
+    for (const [text, named, mark, wildcard] of path.replace(/^\/*(?=.)/, '/').matchAll(TOKEN)) {
+      const name = named ?? wildcard
+      if (name !== undefined) {
+        demand(declares(params, name), `The path of ${owner} has the parameter "${name}", which its params lack`)
+        this.names.push(name)
+        this.segments.at(-1)?.push({ name, isOptional: mark !== undefined || name === '*' })
+      } else if (text === '/') this.segments.push([])
+      else {
+        demand(!/[?#]/.test(text), `The path of ${owner} must not hold ? or #; declare a query instead`)
+        this.segments.at(-1)?.push(text === '::' ? ':' : text)
+      }
+    }
+  }
+
+  /** The path with its values, each of which stays within its own segment. */
+  fill(params: Piece): string {
+    const pieces = new Map(params.entries())
+    for (const [name, piece] of pieces) if (!this.names.includes(name)) piece.at.fail(UNKNOWN_KEY)
+    return this.segments.map((segment) => fillSegment(segment, pieces, params)).join('')
+  }
+}
+
+function declares(params: Node | undefined, name: string): boolean {
+  const structs = structsOf(params)
+  const has = ({ fields, options }: (typeof structs)[number]): boolean =>
+    options.unknown === 'loose' || fields.some(({ wireKey }) => wireKey === name)
+  return params !== undefined && structs.every(has)
+}
+
+function fillSegment(segment: Segment, pieces: ReadonlyMap<string, Piece>, params: Piece): string {
+  const filled: Piece[] = []
+  const texts = segment.map((token, index) => {
+    if (typeof token === 'string') return token
+    const piece = pieces.get(token.name)
+    if (!piece) return token.isOptional ? '' : params.at.down(token.name).fail(REQUIRED)
+    filled.push(piece)
+    const text = piece.wire === null || isBlank(piece.wire) ? piece.at.fail(INVALID_SEGMENT) : piece.line()
+    if (text === FAILED) return FAILED
+    if (dividersAround(segment, index).some((divider) => text.includes(divider))) return piece.at.fail(INVALID_SEGMENT)
+    return token.name === '*' ? text.split('/').map(encodeURIComponent).join('/') : encodeURIComponent(text)
+  })
+  if (texts.includes(FAILED)) return ''
+  const text = texts.join('')
+  // URLs resolve `.` and `..` however they are escaped, so there is no way to send them.
+  if (text.split('/').some((part) => DOTS.test(part))) filled[0]?.at.fail(INVALID_SEGMENT)
+  const [first] = segment
+  return text === '' && typeof first === 'object' && first.name !== '*' ? '' : `/${text}`
+}
+
+/** The text between this parameter and its neighbours, as the dash in `:from-:to`. A value with it would be cut there. */
+function dividersAround(segment: Segment, index: number): string[] {
+  return [-1, 1].flatMap((step) => {
+    const divider = segment[index + step]
+    return typeof divider === 'string' && typeof segment[index + 2 * step] === 'object' ? [divider] : []
+  })
+}

@@ -1,0 +1,133 @@
+import { FAILED, type Failed, NOT_REVERSIBLE } from '../core/failure.js'
+import { isBlank } from '../core/kind.js'
+import type { Node } from '../core/node.js'
+import { Place } from '../core/place.js'
+import { Run } from '../core/run.js'
+import { equal } from '../core/values.js'
+import { ArrayNode } from '../types/collections/array-node.js'
+import { RangeNode } from '../types/collections/range.js'
+import { RecordNode } from '../types/collections/record.js'
+import { TupleNode } from '../types/collections/tuple.js'
+import { SumNode } from '../types/combinators/sum.js'
+import { OpenNode } from '../types/open.js'
+import { plainDecimal } from '../types/scalars/digits.js'
+import { StructNode } from '../types/struct/struct-node.js'
+
+export const ANYTHING = new OpenNode()
+
+const sums = new WeakMap<Node, SumNode>()
+
+/** Half a surrogate pair has no UTF-8 form, and would go out as `�`. */
+export function isWellFormed(text: string): boolean {
+  return !/\p{Surrogate}/u.test(text)
+}
+
+/**
+ * A part of an encoded request on its way to text, with the node that would read it back in `params` mode. What that
+ * node would misread is refused.
+ */
+export class Piece {
+  constructor(
+    readonly node: Node,
+    readonly wire: unknown,
+    readonly at: Place,
+    /** A declared field, an entry that nobody would miss, or an item of a list. */
+    private readonly role: 'field' | 'entry' | 'item' = 'field',
+  ) {}
+
+  get isScalar(): boolean {
+    return typeof this.wire !== 'object' || this.wire === null
+  }
+
+  /** The list or object type behind the wrappers; in a sum, the branch that the wire picks. */
+  get shape(): Node {
+    const faces = this.node.faces('params').map(({ node }) => node)
+    if (faces.length === 1) return faces[0] as Node
+    if (!sums.has(this.node)) sums.set(this.node, SumNode.of(...faces))
+    return sums.get(this.node)?.dispatch('json').contenders(this.wire)[0]?.node ?? ANYTHING
+  }
+
+  get separator(): string | undefined {
+    const { shape } = this
+    return shape instanceof ArrayNode ? shape.options.separator : undefined
+  }
+
+  items(): Piece[] {
+    const { shape } = this
+    const nodeAt = (index: number): Node | undefined =>
+      shape instanceof TupleNode
+        ? (shape.items[index] ?? shape.rest)
+        : shape instanceof ArrayNode
+          ? shape.item
+          : undefined
+    return (this.wire as unknown[]).map(
+      (item, index) => new Piece(nodeAt(index) ?? ANYTHING, item, this.at.down(index), 'item'),
+    )
+  }
+
+  /** The parts of an object, by the keys under which they are sent. */
+  entries(): [string, Piece][] {
+    const { shape, at } = this
+    const struct = shape instanceof RangeNode ? shape.inner : shape
+    const fields = struct instanceof StructNode ? struct.fields : []
+    return Object.entries(this.wire ?? {}).map(([key, wire]) => {
+      const field = fields.find(({ wireKey }) => wireKey === key)
+      if (field) return [key, new Piece(field.node, wire, at.down(field.key))]
+      return [key, new Piece(shape instanceof RecordNode ? shape.value : ANYTHING, wire, at.down(key), 'entry')]
+    })
+  }
+
+  /** Whether a reader that finds nothing here makes this very value of it, by a default. */
+  get isImplied(): boolean {
+    return this.role === 'field' && equal(this.wireOfAbsence(), this.wire, this.at.room)
+  }
+
+  /** Whether an empty value may arrive as none: it must not turn into an error or into another value. */
+  get mayVanish(): boolean {
+    return this.role === 'field' ? this.wireOfAbsence() === undefined || this.isImplied : this.role === 'entry'
+  }
+
+  private wireOfAbsence(): unknown {
+    const aside = new Place(new Run(this.at.run.tools.env), 'encode')
+    return aside.guard(() => aside.read(this.node, undefined))
+  }
+
+  /** The spelling of a single value. */
+  text(): string | Failed {
+    const { node, wire } = this
+    if (wire === null) return node.blank === null ? '' : this.refuse()
+    if (typeof wire === 'number') return plainDecimal(wire)
+    if (typeof wire === 'boolean') return String(wire)
+    if (typeof wire !== 'string' || !isWellFormed(wire)) return this.refuse()
+    return isBlank(wire) && (node.blank === null || !this.mayVanish) ? this.refuse() : wire
+  }
+
+  /** The value as one text, for a path or a header. A list is joined by its own separator, or else by the given one. */
+  line(otherwise?: string): string | Failed {
+    if (this.isScalar) return this.text()
+    if (this.shape instanceof RangeNode) return this.range()
+    if (!Array.isArray(this.wire)) return this.refuse()
+    const line = join(this.items(), this.separator ?? otherwise)
+    return isBlank(line) ? this.refuse() : line
+  }
+
+  private range(): string | Failed {
+    const ends = new Map(this.entries())
+    const [min, max] = [ends.get('min'), ends.get('max')]
+    const line = min && max ? join([min, max], '..') : this.refuse()
+    return line !== FAILED && line.includes('...') ? this.refuse() : line
+  }
+
+  refuse(): Failed {
+    return this.at.fail(NOT_REVERSIBLE)
+  }
+}
+
+/** Joins single values so that cutting at the separator, and trimming, gives each back. */
+export function join(items: readonly Piece[], separator: string | undefined): string | Failed {
+  const texts = items.map((item) => item.text())
+  if (texts.includes(FAILED)) return FAILED
+  const line = texts.join(separator)
+  const read = separator === undefined ? [line] : line.split(separator).map((text) => text.trim())
+  return items.find((_, index) => read[index] !== texts[index])?.refuse() ?? line
+}

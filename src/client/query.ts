@@ -1,0 +1,93 @@
+import { builtIn, FAILED, type Failed } from '../core/failure.js'
+import { ABSENT, ARRAY, isBlank, OBJECT } from '../core/kind.js'
+import type { Node } from '../core/node.js'
+import { ArrayNode } from '../types/collections/array-node.js'
+import { gatherBrackets, MAX_INDEX } from '../types/collections/brackets.js'
+import { RecordNode } from '../types/collections/record.js'
+import { StructNode } from '../types/struct/struct-node.js'
+import { isWellFormed, join, type Piece } from './piece.js'
+
+export type Pair = readonly [key: string, text: string]
+
+/** The keys that lead to a value: `['a', '0', 'b']` is written `a[0][b]`. */
+type Keys = readonly [string, ...string[]]
+
+const TOO_MANY = builtIn('too_many', { max: MAX_INDEX })
+
+export function formatPairs(pairs: readonly Pair[]): string {
+  return pairs.map((pair) => pair.map(encodeURIComponent).join('=')).join('&')
+}
+
+/** The pairs of a query or a form: the inverse of `params` mode. */
+export function pairsOf(part: Piece): Pair[] {
+  const { shape } = part
+  return part
+    .entries()
+    .flatMap(([key, piece]) => (isWellFormed(key) && staysWhole(key, shape) ? write(piece, [key]) : refuse(piece)))
+}
+
+/** Whether the reader takes an outermost key as it is, as it does a declared `page[size]`. */
+function staysWhole(key: string, shape: Node): boolean {
+  const sent = { [key]: '' }
+  if (shape instanceof StructNode) return key in shape.prepare(sent, 'params')
+  const nests = shape instanceof RecordNode && shape.value.kinds('json') & (ARRAY | OBJECT)
+  return !nests || key in gatherBrackets(sent, () => true)
+}
+
+function fitsBrackets(key: string): boolean {
+  return /^[^[\]]+$/.test(key) && isWellFormed(key)
+}
+
+function write(piece: Piece, keys: Keys): Pair[] {
+  if (piece.isScalar) return pair(piece, keys, piece.text())
+  const before = piece.at.run.errors.length
+  const pairs = Array.isArray(piece.wire) ? writeList(piece, keys) : writeObject(piece, keys)
+  const isLost = pairs.length === 0 && piece.at.run.errors.length === before && !piece.mayVanish
+  return isLost ? refuse(piece) : pairs
+}
+
+function writeObject(object: Piece, keys: Keys): Pair[] {
+  return object.entries().flatMap(([key, piece]) => (fitsBrackets(key) ? write(piece, [...keys, key]) : refuse(piece)))
+}
+
+function writeList(list: Piece, keys: Keys): Pair[] {
+  const { separator } = list
+  const items = list.items()
+  if (items.length === 0) return writeEmptyList(list, keys)
+  if (!items.every((item) => item.isScalar)) return writeIndexed(list, items, keys)
+  const texts: (string | Failed)[] =
+    separator === undefined ? items.map((item) => item.text()) : [join(items, separator)]
+  // Alone, a blank would stand for the whole list and not for its item.
+  const under: Keys = texts.length === 1 && isBlank(texts[0]) ? [...keys, ''] : keys
+  return texts.flatMap((text) => pair(list, under, text))
+}
+
+/** No pair at all would say "no list", which to a filter means everything. `key[]=` says "no items". */
+function writeEmptyList(list: Piece, keys: Keys): Pair[] {
+  const { shape } = list
+  const dropsBlanks = shape instanceof ArrayNode && !takesBlank(shape.item)
+  const isNeeded = keys.length > 1 || !list.isImplied
+  return dropsBlanks && isNeeded && fitsBrackets(keys[0]) ? pair(list, [...keys, ''], '') : []
+}
+
+function takesBlank(item: Node): boolean {
+  return item.blank === null || (Boolean(item.kinds('json') & ABSENT) && !item.mayBeAbsent)
+}
+
+function writeIndexed(list: Piece, items: readonly Piece[], keys: Keys): Pair[] {
+  if (items.length > MAX_INDEX) return pair(list, keys, list.at.fail(TOO_MANY))
+  // A separator cuts whatever arrives as text, and an inner list can.
+  const isCut = list.separator !== undefined && items.some((item) => item.isScalar || Array.isArray(item.wire))
+  return isCut ? refuse(list) : items.flatMap((item, index) => write(item, [...keys, String(index)]))
+}
+
+function pair(piece: Piece, [head, ...inner]: Keys, text: string | Failed): Pair[] {
+  if (text === FAILED) return []
+  if (inner.length > 0 && !fitsBrackets(head)) return refuse(piece)
+  return [[head + inner.map((key) => `[${key}]`).join(''), text]]
+}
+
+function refuse(piece: Piece): Pair[] {
+  piece.refuse()
+  return []
+}

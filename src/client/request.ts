@@ -1,0 +1,97 @@
+import { ABSENT, isObject } from '../core/kind.js'
+import type { Place } from '../core/place.js'
+import { isUtf8Label } from '../http/charset.js'
+import { type Part, rawOf } from '../http/contract.js'
+import { FORM, parseMediaType } from '../http/media-type.js'
+import { isBinary, type Raw } from '../types/bodies.js'
+import type { Credentials } from './auth.js'
+import type { Endpoint } from './endpoint.js'
+import { headersOf } from './headers.js'
+import type { Transport } from './options.js'
+import { UNKNOWN_KEY } from './path.js'
+import { ANYTHING, isWellFormed, Piece } from './piece.js'
+import { formatPairs, type Pair, pairsOf } from './query.js'
+
+/** What one client's settings and options come to. */
+export interface Connection {
+  /** Without a closing slash. */
+  readonly baseUrl: string
+  readonly credentials: Credentials
+  readonly transport: Transport
+}
+
+/** A request that is ready to be sent. */
+export interface Outgoing {
+  readonly url: string
+  readonly method: string
+  readonly headers: Readonly<Record<string, string>>
+  readonly body: Raw | undefined
+}
+
+interface Body {
+  readonly content: Raw
+  /** Left out for JSON, whose media type the client's `headers` may choose. */
+  readonly mediaType?: string
+}
+
+/** The request with `{}` for a text part that was left out, since a server finds an empty one there too. */
+export function completed({ terms }: Endpoint, request: unknown): unknown {
+  if (!isObject(request)) return request
+  const missing = Object.entries(terms.parts).filter(
+    ([part, node]) => part !== 'body' && request[part] === undefined && !(node.kinds('json') & ABSENT),
+  )
+  return missing.length === 0 ? request : { ...request, ...Object.fromEntries(missing.map(([part]) => [part, {}])) }
+}
+
+/** Encoding drops undeclared keys, but a misspelt or undeclared part would be a different request. */
+export function refuseUndeclared({ terms }: Endpoint, request: unknown, at: Place): void {
+  for (const [key, value] of Object.entries(isObject(request) ? request : {})) {
+    if (value !== undefined && !Object.hasOwn(terms.parts, key)) at.down(key).fail(UNKNOWN_KEY)
+  }
+}
+
+/** Turns the encoded parts into HTTP. What cannot be sent is reported at the place, and the result is then void. */
+export function outgoingOf(
+  endpoint: Endpoint,
+  { baseUrl, credentials, transport }: Connection,
+  wire: Partial<Record<Part, unknown>>,
+  at: Place,
+): Outgoing {
+  const piece = (part: Part): Piece => new Piece(endpoint.terms.parts[part] ?? ANYTHING, wire[part], at.down(part))
+  const path = endpoint.path.fill(piece('params'))
+  const ownQuery = pairsOf(piece('query')).filter(([key]) => !credentials.query.some(([taken]) => taken === key))
+  const query = formatPairs([...ownQuery, ...credentials.query])
+  const ownHeaders = headersOf(piece('headers'))
+  const body = wire.body === undefined ? undefined : bodyOf(piece('body'), endpoint)
+  const contentType = (type: string | undefined): Pair[] => (body && type ? [['content-type', type]] : [])
+  const layers: Pair[] = [
+    ['accept', endpoint.accept],
+    ...contentType('application/json'),
+    // A content type without a body makes some servers look for one.
+    ...Object.entries(transport.headers).filter(([name]) => body || name.toLowerCase() !== 'content-type'),
+    ...contentType(body?.mediaType),
+    ...ownHeaders,
+    ...credentials.headers,
+  ]
+  return {
+    url: baseUrl + path + (query && `?${query}`),
+    method: endpoint.method,
+    headers: Object.fromEntries(layers.map(([name, value]) => [name.toLowerCase(), value])),
+    body: body?.content,
+  }
+}
+
+function bodyOf(body: Piece, { sendsForm }: Endpoint): Body {
+  const { wire } = body
+  const raw = rawOf(body.node)
+  if (raw && (typeof wire === 'string' || isBinary(wire))) {
+    const { essence, charset } = parseMediaType(raw.mediaType)
+    // Text always goes out as UTF-8, which another charset agrees with only in ASCII.
+    if (typeof wire === 'string' && (isUtf8Label(charset) ? !isWellFormed(wire) : /\P{ASCII}/u.test(wire)))
+      body.refuse()
+    return { content: wire, mediaType: essence.includes('*') ? 'application/octet-stream' : raw.mediaType }
+  }
+  if (!sendsForm) return { content: JSON.stringify(wire) }
+  if (!isObject(wire)) body.refuse()
+  return { content: isObject(wire) ? formatPairs(pairsOf(body)) : '', mediaType: FORM }
+}

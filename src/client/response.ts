@@ -1,0 +1,43 @@
+import { Failure } from '../core/failure.js'
+import { STRING } from '../core/kind.js'
+import type { Node } from '../core/node.js'
+import { decodeText } from '../http/charset.js'
+import { rawOf } from '../http/contract.js'
+import { isJson, type MediaType, parseMediaType } from '../http/media-type.js'
+import { JsonNode, parseJson } from '../types/json.js'
+
+/** A body as a reply's type is to see it. If it could not be read, `response` is as far as reading got. */
+export interface Reading {
+  readonly response: unknown
+  readonly failure?: Failure
+}
+
+const TEXTUAL = /^text\/|[/+](?:xml|json|x-ndjson|yaml|javascript|x-www-form-urlencoded)$/
+
+export function readResponse(bytes: Uint8Array, headers: Headers, node: Node): Reading {
+  const sent = parseMediaType(headers.get('content-type') ?? undefined)
+  const raw = rawTypeFor(node, sent)
+  if (raw && raw.charset === undefined && !TEXTUAL.test(raw.essence)) return { response: bytes }
+  const text = decodeText(bytes, sent.charset ?? raw?.charset)
+  if (text instanceof Failure) return { response: bytes, failure: text }
+  if (raw) return { response: text }
+  if (!isJson(sent.essence)) {
+    const isText = text !== '' || (sent.essence !== '' && node.kinds('json') & STRING)
+    return { response: isText ? text : undefined }
+  }
+  if (text === '') return { response: undefined }
+  const parsed = parseJson(text)
+  if (parsed instanceof Failure) return { response: text, failure: parsed }
+  // A `t.json()` wants to do the parsing itself, whatever the answer calls its text.
+  const wantsText = typeof parsed !== 'string' && node.faces('json').every((face) => face.node instanceof JsonNode)
+  return { response: wantsText ? text : parsed }
+}
+
+/** The media type by which a `t.raw` takes this answer, if one does. JSON never passes for a file of another type. */
+function rawTypeFor(node: Node, sent: MediaType): MediaType | undefined {
+  const raw = rawOf(node)
+  if (!raw) return undefined
+  const declared = parseMediaType(raw.mediaType)
+  if (isJson(sent.essence) && !isJson(declared.essence) && declared.essence !== '*/*') return undefined
+  return declared.essence.includes('*') ? sent : declared
+}

@@ -20,8 +20,13 @@ export function isUtf8Label(charset: string | undefined): boolean {
 
 /** Text from bytes, without its byte-order mark. Nothing is guessed: bytes that do not fit are a failure, never `�`. */
 export function decodeText(bytes: Uint8Array, charset: string | undefined): string | Failure {
+  return decodeAs(bytes, sniffCharset(bytes) ?? charset ?? 'utf-8')
+}
+
+/** `decodeText`, for bytes whose charset is certain. */
+export function decodeAs(bytes: Uint8Array, charset: string): string | Failure {
   try {
-    const decoder = new TextDecoder(sniffCharset(bytes) ?? charset ?? 'utf-8', { fatal: true })
+    const decoder = new TextDecoder(charset, { fatal: true })
     const text = decoder.decode(bytes)
     if (decoder.encoding !== 'windows-1252') return text
     return text.replace(/[\x80-\x9f]/g, (control) => WINDOWS_1252.charAt(control.charCodeAt(0) - 0x80))

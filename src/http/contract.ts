@@ -121,12 +121,14 @@ export function structsOf(node: Node | undefined): StructNode[] {
   return (node?.faces('params') ?? []).flatMap((face) => (face.node instanceof StructNode ? face.node : []))
 }
 
-/** The `t.raw` that a body or a reply may be, if any. */
+/** Each `t.raw` that a body or a reply may be. */
+export function rawsOf(node: Node | undefined): RawNode[] {
+  return (node?.faces('json') ?? []).flatMap((face) => (face.node instanceof RawNode ? face.node : []))
+}
+
+/** The first of them. */
 export function rawOf(node: Node | undefined): RawNode | undefined {
-  return node
-    ?.faces('json')
-    .map((face) => face.node)
-    .find((face) => face instanceof RawNode)
+  return rawsOf(node)[0]
 }
 
 /** What is declared for a status: exactly, for its class, or by default. */

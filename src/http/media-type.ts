@@ -20,3 +20,9 @@ export function parseMediaType(header: string | undefined = ''): MediaType {
 export function isJson(essence: string): boolean {
   return essence === 'application/json' || essence.endsWith('+json')
 }
+
+/** Whether a type is one that `declared` allows, which may be as wide as `image/*`. */
+export function fitsMediaType(essence: string, declared: string): boolean {
+  const wanted = parseMediaType(declared).essence
+  return wanted.endsWith('*') ? wanted === '*/*' || essence.startsWith(wanted.slice(0, -1)) : essence === wanted
+}

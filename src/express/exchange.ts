@@ -1,0 +1,89 @@
+import type { NextFunction, Request, Response } from 'express'
+import type { Mode } from '../core/kind.js'
+import type { Part } from '../http/contract.js'
+import { Exchange, type Logger } from '../http/exchange.js'
+import { parsePairs, queryIn, toFields } from '../http/form.js'
+import type { Refusal } from '../http/refusal.js'
+import type { Incoming, Matches } from '../http/request.js'
+import type { Settings } from '../http/settings.js'
+
+export interface ExpressSettings extends Settings {
+  readonly logger?: Logger
+  readonly bodyLimit?: number
+}
+
+export class ExpressExchange extends Exchange implements Incoming {
+  readonly matches: Matches = {}
+  readonly acceptLanguage: string | undefined
+  /** The body as it was read, or the failure to read it. */
+  body: unknown = undefined
+  bodyMode: Mode = 'params'
+  /** Whether the next reply comes from the handler and has yet to be checked. */
+  isUnchecked = false
+
+  constructor(
+    override readonly settings: ExpressSettings,
+    readonly request: Request,
+    readonly response: Response,
+    private readonly next: NextFunction,
+    private readonly path?: string,
+  ) {
+    super(settings)
+    // A contract may replace it with a matched value.
+    this.acceptLanguage = request.headers['accept-language']
+  }
+
+  /** A router's mount path is known only with its parameters filled in, so it stays out of the name. */
+  get route(): string {
+    return `${this.request.method} ${this.path ?? this.request.route?.path ?? '*'}`
+  }
+
+  get log(): Logger {
+    return this.settings.logger ?? (this.request as { log?: Logger }).log ?? console
+  }
+
+  setStatus(status: number): void {
+    this.response.statusCode = status
+  }
+
+  getHeader(name: string): unknown {
+    return this.response.getHeader(name)
+  }
+
+  setHeader(name: string, value: string): void {
+    this.response.setHeader(name, value)
+  }
+
+  removeHeader(name: string): void {
+    this.response.removeHeader(name)
+  }
+
+  read(part: Part): unknown {
+    // Express's query parsers differ by version and setting, and drop what is past their limits without a word.
+    if (part === 'query') return toFields(parsePairs(queryIn(this.request.url)))
+    return part === 'body' ? this.body : this.request[part]
+  }
+
+  write(part: Part, value: unknown): void {
+    // In Express 5 the query is a getter.
+    if (part === 'query')
+      Object.defineProperty(this.request, part, { value, writable: true, configurable: true, enumerable: true })
+    else (this.request as Record<Part, unknown>)[part] = value
+  }
+
+  /** Sends a reply of our own, which is not checked. */
+  send(refusal: Refusal): void {
+    if (typeof refusal !== 'string') {
+      this.fail(refusal)
+      return
+    }
+    this.isUnchecked = false
+    this.response.setHeader('content-length', Buffer.byteLength(refusal)).end(refusal)
+  }
+
+  /** Hands an error to the app's error handlers, whose reply is not checked. */
+  fail(error: unknown): void {
+    this.isUnchecked = false
+    this.next(error || new Error('A handler failed with no error'))
+  }
+}

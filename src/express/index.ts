@@ -1,0 +1,108 @@
+import type { ErrorRequestHandler, NextFunction, Request, RequestHandler, Response } from 'express'
+import { demand, demandCount, demandFunction } from '../core/definition.js'
+import { isThenable } from '../core/kind.js'
+import type { FailedMatch } from '../core/match.js'
+import { type RouteContract, termsOf } from '../http/contract.js'
+import { deliver, type Logger } from '../http/exchange.js'
+import { answerError, refuseMatch } from '../http/refusal.js'
+import { ReplyGuard } from '../http/reply.js'
+import { RequestGuard, refuseBody } from '../http/request.js'
+import { type HostOptions, settingsOf } from '../http/settings.js'
+import { bodyFailureIn, bodyReader } from './body.js'
+import { ExpressExchange, type ExpressSettings } from './exchange.js'
+import { watchReplies } from './replies.js'
+import type { Route } from './typing.js'
+
+export type { Operation, RouteContract } from '../http/contract.js'
+
+/** The options of `contracts`. */
+export interface ContractsOptions extends HostOptions<Request> {
+  /** Where 500s and broken replies are logged: by default `req.log`, as pino-http sets it, or else the console. */
+  logger?: Logger
+  /** The most bytes in a body, after decompression. 1 MiB by default. */
+  bodyLimit?: number
+}
+
+/** Contracts for an Express app. */
+export interface Contracts {
+  /** Guards a handler with a contract. Without a handler it is plain middleware. */
+  readonly route: Route
+  /** Use it last, and every error is answered as a localised problem. */
+  readonly errorHandler: ErrorRequestHandler
+}
+
+const DEFAULT_BODY_LIMIT = 1_048_576
+
+/** Brings contracts to Express 4 and 5, with the same answers as on Fastify. */
+export function contracts(options: ContractsOptions = {}): Contracts {
+  const settings: ExpressSettings = settingsOf(options, ['logger', 'bodyLimit'])
+  const { logger = console, bodyLimit = DEFAULT_BODY_LIMIT } = options
+  demand(
+    typeof logger?.error === 'function' && typeof logger.warn === 'function',
+    'logger needs the methods error and warn',
+  )
+  demandCount(bodyLimit, 'bodyLimit', 1)
+  return {
+    route: ((contract: RouteContract, handler?: RequestHandler) =>
+      guard(settings, bodyLimit, contract, handler)) as Route,
+    errorHandler(error, request, response, next) {
+      if (response.headersSent) return next(error)
+      const exchange = new ExpressExchange(settings, request, response, next)
+      const reason = bodyFailureIn(error)
+      const outcome = reason ? refuseBody(exchange, reason) : error
+      exchange.send(reason && typeof outcome === 'string' ? outcome : answerError(exchange, outcome))
+    },
+  }
+}
+
+function guard(
+  settings: ExpressSettings,
+  bodyLimit: number,
+  contract: RouteContract,
+  handler: RequestHandler | undefined,
+): RequestHandler {
+  const terms = termsOf(contract, 'a route')
+  if (handler !== undefined) demandFunction(handler, 'The handler of route()')
+  const requests = new RequestGuard(terms)
+  const replies = terms.replies && new ReplyGuard(terms.replies, (contract.replies ?? settings.replies) === 'report')
+  const readBody = terms.parts.body && bodyReader(terms.parts.body, contract.encoding === 'form', bodyLimit)
+
+  const proceed = (exchange: ExpressExchange, next: NextFunction): void => {
+    const { request, response } = exchange
+    Object.assign(request, { matches: exchange.matches })
+    Object.assign(response, { failure: (match: FailedMatch) => answer(exchange, match) })
+    if (replies) watchReplies(replies, exchange)
+    if (handler) run(handler, exchange, next)
+    else next()
+  }
+
+  return (request, response, next) => {
+    const exchange = new ExpressExchange(settings, request, response, next, contract.path)
+    const admit = (): void =>
+      deliver(
+        () => requests.admit(exchange),
+        (refusal) => (refusal === undefined ? proceed(exchange, next) : exchange.send(refusal)),
+        (error) => exchange.fail(error),
+      )
+    if (readBody) readBody(exchange, admit)
+    else admit()
+  }
+}
+
+function answer(exchange: ExpressExchange, match: FailedMatch): Response {
+  exchange.send(refuseMatch(exchange, match))
+  return exchange.response
+}
+
+/** Express 4 would leave a request hanging when an async handler rejects. */
+function run(handler: RequestHandler, exchange: ExpressExchange, next: NextFunction): void {
+  const fail = (error: unknown): void => exchange.fail(error)
+  try {
+    const result: unknown = handler(exchange.request, exchange.response, (error?: unknown) =>
+      error ? fail(error) : next(),
+    )
+    if (isThenable(result)) result.then(undefined, fail)
+  } catch (error) {
+    fail(error)
+  }
+}

@@ -1,0 +1,36 @@
+import type { NextFunction, Request, RequestHandler, Response } from 'express'
+import type { FailedMatch } from '../core/match.js'
+import type { Part, RouteContract } from '../http/contract.js'
+import type { AnyReply, Exact, PartMatches, PartValue } from '../http/statics.js'
+
+type Params<C> = PartValue<C, 'params', Request['params']>
+type Query<C> = PartValue<C, 'query', Request['query']>
+
+type ContractRequest<C> = Request<Params<C>, AnyReply<C>, PartValue<C, 'body'>, Query<C>> & {
+  readonly headers: PartValue<C, 'headers'>
+  readonly matches: PartMatches<C>
+}
+
+export interface Route {
+  <C extends RouteContract>(
+    contract: C & NoInfer<Exact<C>>,
+    handler: (request: ContractRequest<C>, response: Response<AnyReply<C>>, next: NextFunction) => unknown,
+  ): RequestHandler
+  <C extends RouteContract>(
+    contract: C & NoInfer<Exact<C>>,
+  ): RequestHandler<Params<C>, AnyReply<C>, PartValue<C, 'body'>, Query<C>>
+}
+
+declare global {
+  namespace Express {
+    interface Request {
+      /** The match of each part that the route's contract declares. Only behind `route`. */
+      readonly matches: { readonly [Name in Part]?: unknown }
+    }
+
+    interface Response {
+      /** Answers with the localised problem for a failed match, or with a logged 500. Only behind `route`. */
+      failure(match: FailedMatch): this
+    }
+  }
+}

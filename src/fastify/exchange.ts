@@ -1,0 +1,104 @@
+import type { IncomingHttpHeaders } from 'node:http'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { Mode } from '../core/kind.js'
+import type { FailedMatch } from '../core/match.js'
+import type { Part } from '../http/contract.js'
+import { Exchange, type Logger } from '../http/exchange.js'
+import { isWellEscaped, parsePairs, queryIn, toFields } from '../http/form.js'
+import type { Refusal } from '../http/refusal.js'
+import type { Incoming, Matches } from '../http/request.js'
+import type { Settings } from '../http/settings.js'
+
+export interface PluginSettings extends Settings {
+  readonly hook?: 'preValidation' | 'preHandler'
+  readonly swagger?: boolean
+}
+
+export const SETTINGS = Symbol('blood-contracts.settings')
+export const EXCHANGE = Symbol('blood-contracts.exchange')
+
+/** The settings of the nearest registration of the plugin. */
+export function settingsAt(app: FastifyInstance): PluginSettings {
+  return (app as unknown as { [SETTINGS]: PluginSettings })[SETTINGS]
+}
+
+export function exchangeOf(reply: FastifyReply): FastifyExchange {
+  const holder = reply as unknown as { [EXCHANGE]: FastifyExchange | null }
+  holder[EXCHANGE] ??= new FastifyExchange(reply)
+  return holder[EXCHANGE]
+}
+
+export class FastifyExchange extends Exchange implements Incoming {
+  readonly matches: Matches = {}
+  bodyMode: Mode = 'params'
+  /** A body that Fastify has no parser for, and so never saw. */
+  ownBody: unknown = undefined
+  /** The real headers, while Fastify's parser is shown others. */
+  sentHeaders: IncomingHttpHeaders | undefined = undefined
+  /** Whether a reply now comes from the handler, and not from a hook before it or an error handler. */
+  isHandlers = false
+  /** How far the handler's reply has come. `checked` lasts from the check to the `onSend` hook. */
+  phase: 'open' | 'checking' | 'checked' = 'open'
+  /** Why the reply on its way must be replaced. */
+  broken: FailedMatch | undefined = undefined
+
+  constructor(readonly reply: FastifyReply) {
+    super(settingsAt(reply.server))
+  }
+
+  get request(): FastifyRequest {
+    return this.reply.request
+  }
+
+  get route(): string {
+    return `${this.request.method} ${this.request.routeOptions.url ?? '*'}`
+  }
+
+  get acceptLanguage(): string | undefined {
+    return this.request.raw.headers['accept-language']
+  }
+
+  get log(): Logger {
+    return this.request.log
+  }
+
+  setStatus(status: number): void {
+    this.reply.code(status)
+  }
+
+  getHeader(name: string): unknown {
+    return this.reply.getHeader(name)
+  }
+
+  setHeader(name: string, value: string): void {
+    this.reply.header(name, value)
+  }
+
+  removeHeader(name: string): void {
+    this.reply.removeHeader(name)
+  }
+
+  read(part: Part): unknown {
+    const { request } = this
+    if (part === 'body') return this.ownBody ?? request.body
+    if (part !== 'query') return request[part]
+    // Fastify's parser leaves a value with a bad escape undecoded, which would pass for what was meant.
+    const query = request.url.includes('%') ? queryIn(request.url) : ''
+    return isWellEscaped(query) ? request.query : toFields(parsePairs(query))
+  }
+
+  write(part: Part, value: unknown): void {
+    ;(this.request as Record<Part, unknown>)[part] = value
+  }
+
+  restoreHeaders(): void {
+    if (this.sentHeaders) this.request.headers = this.sentHeaders
+    this.sentHeaders = undefined
+  }
+
+  /** Sends a reply of our own, which is not checked. */
+  send(refusal: Refusal): FastifyReply {
+    this.isHandlers = false
+    return this.reply.serializer(null as never).send(refusal)
+  }
+}

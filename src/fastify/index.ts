@@ -1,0 +1,70 @@
+import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
+import fastifyPlugin from 'fastify-plugin'
+import { demand } from '../core/definition.js'
+import type { FailedMatch } from '../core/match.js'
+import { answerError, refuseMatch } from '../http/refusal.js'
+import { refuseBody } from '../http/request.js'
+import { type HostOptions, settingsOf } from '../http/settings.js'
+import { bodyFailureIn } from './body.js'
+import { EXCHANGE, exchangeOf, SETTINGS } from './exchange.js'
+import { guardRoute } from './route.js'
+import './typing.js'
+import { watchedServers } from './watch.js'
+
+export type { Operation, RouteContract } from '../http/contract.js'
+
+/** The options of the plugin. */
+export interface ContractsOptions extends HostOptions<FastifyRequest> {
+  /** When requests are matched. `preHandler` comes last of all, for apps that authenticate there. */
+  hook?: 'preValidation' | 'preHandler'
+  /** `false` leaves @fastify/swagger to the app's own `transform`, which can call `swaggerTransform`. */
+  swagger?: boolean
+}
+
+/** What `register` itself takes, and passes on to the plugin too. */
+const REGISTER_KEYS = ['prefix', 'logLevel', 'logSerializers']
+
+function failure(this: FastifyReply, match: FailedMatch): FastifyReply {
+  const exchange = exchangeOf(this)
+  return exchange.send(refuseMatch(exchange, match))
+}
+
+function errorHandler(error: unknown, _: FastifyRequest, reply: FastifyReply): void {
+  const exchange = exchangeOf(reply)
+  const reason = bodyFailureIn(error)
+  const outcome = reason ? refuseBody(exchange, reason) : error
+  exchange.send(reason && typeof outcome === 'string' ? outcome : answerError(exchange, outcome))
+}
+
+async function plugin(app: FastifyInstance, options: ContractsOptions): Promise<void> {
+  const settings = settingsOf(options, ['hook', 'swagger', ...REGISTER_KEYS])
+  demand(
+    [undefined, 'preValidation', 'preHandler'].includes(options.hook),
+    "hook must be 'preValidation' or 'preHandler'",
+  )
+  demand([undefined, true, false].includes(options.swagger), 'swagger must be true or false')
+  demand(!Object.hasOwn(app, SETTINGS), 'blood-contracts is registered twice in one scope')
+  const isNested = SETTINGS in app
+  app.decorate(SETTINGS, settings)
+  if (isNested) return
+  app.decorate('contracts', { errorHandler: errorHandler as FastifyInstance['contracts']['errorHandler'] })
+  app.decorateRequest('matches', null as never)
+  app.decorateReply(EXCHANGE, null)
+  app.decorateReply('failure', failure as never)
+  app.addHook('onRoute', guardRoute)
+  if (!watchedServers.has(app.server)) {
+    app.log.warn(
+      'blood-contracts was imported after Fastify() ran, so it cannot tell whether it has missed a route with a contract',
+    )
+  }
+}
+
+/** The Fastify plugin. Register it with `await`, before the routes that have a `contract`. */
+const contracts: FastifyPluginAsync<ContractsOptions> = fastifyPlugin(plugin, {
+  name: 'blood-contracts',
+  fastify: '5.x',
+})
+
+export default contracts
+// So that `require('blood-contracts/fastify')` gives the plugin itself.
+export { contracts as 'module.exports' }

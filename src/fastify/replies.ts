@@ -1,0 +1,123 @@
+import type { Readable } from 'node:stream'
+import type { FastifyReply, onSendHookHandler, preSerializationHookHandler, RouteHandlerMethod } from 'fastify'
+import { deliver } from '../http/exchange.js'
+import { replaceBroken } from '../http/refusal.js'
+import type { Given, ReplyGuard, Verdict } from '../http/reply.js'
+import { exchangeOf, type FastifyExchange } from './exchange.js'
+
+type Compressing = FastifyReply & { compress?: (payload: unknown) => unknown }
+
+const asIs = (text: unknown): string => text as string
+
+/** The content type, unless it is only the one that Fastify gives to any string or bytes. */
+function chosenType(reply: FastifyReply): string | undefined {
+  const type = reply.getHeader('content-type') as string | undefined
+  return type === 'text/plain; charset=utf-8' || type === 'application/octet-stream' ? undefined : type
+}
+
+/** Checks the handler's reply, once, and goes on with the body to send in its place. */
+function check(
+  guard: ReplyGuard,
+  exchange: FastifyExchange,
+  given: Given,
+  next: (error: Error | null, body?: unknown) => void,
+): void {
+  const { reply } = exchange
+  // Fastify sends again for an async handler that did not return its reply. The first one counts.
+  if (exchange.phase === 'checking') return
+  exchange.phase = 'checking'
+  const apply = (verdict: Verdict): unknown => {
+    exchange.phase = 'checked'
+    if (!verdict) return given.payload
+    if (verdict.broken) {
+      exchange.broken = verdict.broken
+      reply.code(500)
+      discard(given.payload)
+      return ''
+    }
+    if (verdict.contentType === undefined) reply.removeHeader('content-type')
+    else if (verdict.contentType !== given.contentType) reply.header('content-type', verdict.contentType)
+    return verdict.body ?? ''
+  }
+  deliver(
+    () => guard.check(exchange, given),
+    (verdict) => next(null, apply(verdict)),
+    next,
+  )
+}
+
+/** A stream that is not sent would keep its file or socket open. */
+function discard(payload: unknown): void {
+  if (payload instanceof ReadableStream) payload.cancel().catch(() => {})
+  else if (typeof (payload as Readable | undefined)?.pipe === 'function')
+    (payload as Readable).on('error', () => {}).destroy()
+}
+
+/** Marks where the handler begins: what was sent before, by an auth hook say, is not its reply. */
+export function watchHandler(guard: ReplyGuard, handler: RouteHandlerMethod): RouteHandlerMethod {
+  return function watched(request, reply: Compressing) {
+    const exchange = exchangeOf(reply)
+    exchange.isHandlers = true
+    const { compress } = reply
+    // @fastify/compress would otherwise pack the value before any hook can see it.
+    if (compress) {
+      reply.compress = (payload) => {
+        const given = { status: reply.statusCode, payload, contentType: chosenType(reply), isValue: false }
+        check(guard, exchange, given, (error, body) =>
+          error || body === '' ? reply.send(error ?? body) : compress.call(reply, body),
+        )
+        return reply
+      }
+    }
+    return handler.call(this, request, reply)
+  }
+}
+
+/** Sees objects, numbers, booleans and `null` before they become text. */
+export function valueHook(guard: ReplyGuard): preSerializationHookHandler {
+  return (_, reply, payload, done) => {
+    const exchange = exchangeOf(reply)
+    if (!exchange.isHandlers) return done(null, payload)
+    check(
+      guard,
+      exchange,
+      { status: reply.statusCode, payload, contentType: chosenType(reply), isValue: true },
+      (error, body) => {
+        if (typeof body === 'string') reply.serializer(asIs)
+        return error ? done(error) : done(null, body)
+      },
+    )
+  }
+}
+
+/** Sees every other reply, and replaces the broken ones of both kinds. */
+export function sendHook(guard: ReplyGuard): onSendHookHandler {
+  return (_, reply, payload, done) => {
+    const exchange = exchangeOf(reply)
+    const finish = (error: Error | null, body?: unknown): void => {
+      const { broken } = exchange
+      exchange.phase = 'open'
+      if (!broken) return error ? done(error) : done(null, body)
+      exchange.broken = undefined
+      const refusal = replaceBroken(exchange, broken)
+      return typeof refusal === 'string' ? done(null, refusal) : done(refusal)
+    }
+    if (!exchange.isHandlers || exchange.phase === 'checked') return finish(null, payload)
+    if (!(payload instanceof Response)) {
+      return check(
+        guard,
+        exchange,
+        { status: reply.statusCode, payload, contentType: chosenType(reply), isValue: false },
+        finish,
+      )
+    }
+    // A Response has a status and headers of its own, which Fastify has yet to take over.
+    const given = {
+      status: payload.status,
+      payload: payload.body ?? undefined,
+      contentType: payload.headers.get('content-type') ?? undefined,
+      isValue: false,
+    }
+    check(guard, exchange, given, (error) => finish(error, payload))
+  }
+}

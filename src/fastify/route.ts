@@ -1,0 +1,95 @@
+import type { FastifyInstance, preValidationHookHandler, RouteOptions } from 'fastify'
+import { demand } from '../core/definition.js'
+import { demandParameters, parametersIn, type RouteContract, type Terms, termsOf } from '../http/contract.js'
+import { deliver } from '../http/exchange.js'
+import { ReplyGuard } from '../http/reply.js'
+import { RequestGuard, refuseBody } from '../http/request.js'
+import { swaggerTransform } from '../openapi/swagger.js'
+import { bodyFailureIn, bodyReader } from './body.js'
+import { exchangeOf, settingsAt } from './exchange.js'
+import { sendHook, valueHook, watchHandler } from './replies.js'
+import { contractOf, guardedRoutes, nameOfRoute } from './watch.js'
+
+/** The keys of `schema` that would check the same thing as each key of `contract`. */
+const SCHEMA_KEYS = {
+  params: ['params'],
+  query: ['querystring', 'query'],
+  headers: ['headers'],
+  body: ['body'],
+  reply: ['response'],
+}
+
+/** A hook option may be absent, one function, or a list that other routes share. */
+function listOf<Hook>(hooks: Hook | readonly Hook[] | undefined): Hook[] {
+  return [hooks ?? []].flat() as Hook[]
+}
+
+/** The `onRoute` hook: reads a route's contract once, and gives the route the hooks that it needs. */
+export function guardRoute(this: FastifyInstance, route: RouteOptions): void {
+  if (!('contract' in route) || guardedRoutes.has(route)) return
+  guardedRoutes.add(route)
+  const settings = settingsAt(this)
+  const contract = contractOf(route)
+  const terms = checkedTerms(contract, route)
+  const { body } = terms.parts
+  if (body)
+    route.preParsing = [
+      ...listOf(route.preParsing),
+      bodyReader(body, route.bodyLimit ?? this.initialConfig.bodyLimit ?? 1_048_576),
+    ]
+  const hook = settings.hook ?? 'preValidation'
+  if (Object.keys(terms.parts).length > 0) route[hook] = [...listOf(route[hook]), requestHook(new RequestGuard(terms))]
+  if (terms.replies) {
+    const guard = new ReplyGuard(terms.replies, (contract.replies ?? settings.replies) === 'report')
+    route.handler = watchHandler(guard, route.handler)
+    route.preSerialization = [...listOf(route.preSerialization), valueHook(guard)]
+    // First, since the hooks for HEAD and for compression leave nothing to read.
+    route.onSend = [sendHook(guard), ...listOf(route.onSend)]
+  }
+  route.errorHandler = errorHandler(route.errorHandler)
+  if (settings.swagger !== false) route.config = { swaggerTransform, ...route.config } as RouteOptions['config']
+}
+
+function checkedTerms(contract: RouteContract, route: RouteOptions): Terms {
+  const name = nameOfRoute(route)
+  const terms = termsOf(contract, name)
+  demandParameters(terms, parametersIn(route.url), name)
+  for (const [part, keys] of Object.entries(SCHEMA_KEYS)) {
+    const twice =
+      part in contract && keys.find((key) => (route.schema as Record<string, unknown> | undefined)?.[key] !== undefined)
+    demand(!twice, `${name} has both contract.${part} and schema.${twice}; keep one of them`)
+  }
+  const isGet = listOf(route.method).every((method) => method === 'GET')
+  demand(!(isGet && terms.parts.body), `The contract of ${name} declares a body, which a GET never has`)
+  return terms
+}
+
+// A callback hook, since an async one that replies can let the handler run too.
+function requestHook(guard: RequestGuard): preValidationHookHandler {
+  return (request, reply, done) => {
+    const exchange = exchangeOf(reply)
+    exchange.restoreHeaders()
+    ;(request as { matches: unknown }).matches = exchange.matches
+    deliver(
+      () => guard.admit(exchange),
+      (refusal) => (refusal === undefined ? done() : exchange.send(refusal)),
+      done,
+    )
+  }
+}
+
+/** Answers for a body that could not be read, and passes every other error on. */
+function errorHandler(own: RouteOptions['errorHandler']): NonNullable<RouteOptions['errorHandler']> {
+  return function handle(error, request, reply) {
+    const exchange = exchangeOf(reply)
+    exchange.restoreHeaders()
+    exchange.isHandlers = false
+    exchange.broken = undefined
+    reply.serializer(null as never)
+    const reason = bodyFailureIn(error)
+    const outcome = reason ? refuseBody(exchange, reason) : error
+    if (reason && typeof outcome === 'string') return void exchange.send(outcome)
+    // A rejection reaches the next handler whatever it holds; a throw would send a plain object as a 200.
+    return own ? own.call(this, outcome as typeof error, request, reply) : Promise.reject(outcome)
+  }
+}

@@ -1,0 +1,158 @@
+// Types a route from its `contract` option alone, by adding overloads to Fastify's own route methods.
+import type {
+  RouteShorthandOptions as BaseOptions,
+  FastifyReply as BaseReply,
+  FastifyRequest as BaseRequest,
+  ContextConfigDefault,
+  FastifyBaseLogger,
+  FastifySchema,
+  FastifyTypeProvider,
+  HTTPMethods,
+  FastifyInstance as Instance,
+  RawReplyDefaultExpression,
+  RawRequestDefaultExpression,
+  RawServerBase,
+  RouteGenericInterface,
+  RouteOptions,
+} from 'fastify'
+import type { FailedMatch } from '../core/match.js'
+import type { Part, RouteContract } from '../http/contract.js'
+import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues } from '../http/statics.js'
+
+/** Fastify is told that the route has this schema, and a provider that takes each entry at its word. */
+interface AsSchema<C> {
+  params: PartValue<C, 'params'>
+  querystring: PartValue<C, 'query'>
+  headers: PartValue<C, 'headers'>
+  body: PartValue<C, 'body'>
+  response: Responses<ReplyValues<C>>
+}
+
+interface Verbatim extends FastifyTypeProvider {
+  readonly validator: this['schema']
+  readonly serializer: this['schema']
+}
+
+/** Fastify's types know `'4xx'` but not `default`, so that is spelt out as every class that has no type of its own. */
+type Responses<Values> = Values extends { default: infer Otherwise }
+  ? Omit<Values, 'default'> & { [Class in Exclude<`${1 | 2 | 3 | 4 | 5}xx`, keyof Values>]: Otherwise }
+  : Values
+
+// While the contract is still being inferred, this keeps the literals in a returned value from widening. Then it is gone.
+type Literals = '' | 0 | boolean | [] | Literals[] | { [key: string]: Literals }
+type Result<C> = AnyReply<C> | ([C] extends [never] ? Literals : never) | void
+
+/** The type parameters that Fastify threads through an instance, in one bundle. */
+interface Host {
+  server: RawServerBase
+  // biome-ignore lint/suspicious/noExplicitAny: Fastify ties these two to the server, which a bundle cannot express
+  request: any
+  // biome-ignore lint/suspicious/noExplicitAny: as above
+  reply: any
+  logger: FastifyBaseLogger
+  provider: FastifyTypeProvider
+}
+
+interface HostOf<
+  Server extends RawServerBase,
+  Request extends RawRequestDefaultExpression<Server>,
+  Reply extends RawReplyDefaultExpression<Server>,
+  Logger extends FastifyBaseLogger,
+  Provider extends FastifyTypeProvider,
+> {
+  server: Server
+  request: Request
+  reply: Reply
+  logger: Logger
+  provider: Provider
+}
+
+type App<H extends Host> = Instance<H['server'], H['request'], H['reply'], H['logger'], H['provider']>
+
+type ContractRequest<C, H extends Host> = { readonly matches: PartMatches<C> } & BaseRequest<
+  RouteGenericInterface,
+  H['server'],
+  H['request'],
+  AsSchema<C>,
+  Verbatim,
+  ContextConfigDefault,
+  H['logger']
+>
+
+type ContractReply<C, H extends Host> = BaseReply<
+  RouteGenericInterface,
+  H['server'],
+  H['request'],
+  H['reply'],
+  ContextConfigDefault,
+  AsSchema<C>,
+  Verbatim
+>
+
+type Handler<C, H extends Host> = (
+  this: App<H>,
+  request: ContractRequest<C, H>,
+  reply: ContractReply<C, H>,
+) => Result<C> | ContractReply<C, H> | Promise<Result<C>>
+
+type Options<C, H extends Host> = Omit<BaseOptions<H['server'], H['request'], H['reply']>, 'contract'> & {
+  contract: C & NoInfer<Exact<C>>
+}
+
+/** What Fastify's own overloads are told `contract` is, so that they accept no route that ours have refused. */
+interface TheHandlerOrOptionsDoNotFitTheContract {
+  'check the keys of the contract, and what the handler returns': never
+}
+
+declare module 'fastify' {
+  interface RouteShorthandOptions {
+    contract?: TheHandlerOrOptionsDoNotFitTheContract
+  }
+
+  interface RouteShorthandMethod<RawServer, RawRequest, RawReply, TypeProvider, Logger> {
+    <C extends RouteContract>(
+      path: string,
+      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
+      handler: Handler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
+    ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
+    <C extends RouteContract>(
+      path: string,
+      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>> & {
+        handler: Handler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
+      },
+    ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
+  }
+
+  interface FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider> {
+    /** What the blood-contracts plugin offers. */
+    readonly contracts: {
+      /** Give it to `setErrorHandler`, and every error is answered as a localised problem. */
+      readonly errorHandler: (error: unknown, request: unknown, reply: unknown) => void
+    }
+    route<C extends RouteContract>(
+      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>> & {
+        method: HTTPMethods | HTTPMethods[]
+        url: string
+        handler: Handler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
+      },
+    ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
+    // `Parameters<FastifyInstance['route']>` reads the last signature, so a plain one comes last.
+    route<
+      Generic extends RouteGenericInterface = RouteGenericInterface,
+      Config = ContextConfigDefault,
+      const Schema extends FastifySchema = FastifySchema,
+    >(
+      options: RouteOptions<RawServer, RawRequest, RawReply, Generic, Config, Schema, TypeProvider, Logger>,
+    ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
+  }
+
+  interface FastifyRequest {
+    /** The match of each part that the route's contract declares, once the request has been matched. */
+    readonly matches: { readonly [Name in Part]?: unknown }
+  }
+
+  interface FastifyReply {
+    /** Answers with the localised problem for a failed match, or with a logged 500 if it is not the caller's fault. */
+    failure(match: FailedMatch): this
+  }
+}

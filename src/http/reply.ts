@@ -1,0 +1,147 @@
+import { builtIn, Failure, wrongType } from '../core/failure.js'
+import { failedMatch, finding } from '../core/finding.js'
+import type { AnyMatch, FailedMatch } from '../core/match.js'
+import type { Node } from '../core/node.js'
+import { after, type Eventual, guarded, waitFor } from '../core/pending.js'
+import { DEFAULT_MAX_DEPTH } from '../core/run.js'
+import { isBinary } from '../types/bodies.js'
+import { parseJson } from '../types/json.js'
+import { OpenNode } from '../types/open.js'
+import { forStatus, rawsOf } from './contract.js'
+import type { Exchange } from './exchange.js'
+import { fitsMediaType, isJson, JSON_TYPE, parseMediaType } from './media-type.js'
+import { reportBroken } from './refusal.js'
+import { salvage } from './salvage.js'
+
+/** What a handler gave. */
+export interface Given {
+  readonly status: number
+  readonly payload: unknown
+  /** The content type, if the handler set one. */
+  readonly contentType: string | undefined
+  /** Set if even a string is a value to be written as JSON, and not yet its text. */
+  readonly isValue: boolean
+}
+
+/** What to do with it: send a body in its place, or replace it with a 500. With no verdict it goes as it is. */
+export type Verdict =
+  | { readonly body: unknown; readonly contentType: string | undefined; readonly broken?: undefined }
+  | { readonly broken: FailedMatch }
+  | undefined
+
+/** What is declared for one status. */
+interface Declared {
+  readonly node: Node
+  readonly mediaTypes: readonly string[]
+}
+
+const NOT_JSON = wrongType('json')
+const UNKNOWN = new OpenNode()
+
+function failed(reason: Failure, ...path: string[]): FailedMatch {
+  return failedMatch([finding(reason, 'contract', path)])
+}
+
+/** Checks and writes the replies of one route. */
+export class ReplyGuard {
+  private readonly byStatus = new Map<number, Declared | undefined>()
+
+  constructor(
+    private readonly replies: ReadonlyMap<string, Node>,
+    private readonly reports: boolean,
+  ) {}
+
+  check(exchange: Exchange, given: Given): Eventual<Verdict> {
+    const { status, payload, contentType } = given
+    const declared = this.declaredFor(status)
+    if (status === 304 || (!declared && (status < 200 || status > 299))) return undefined
+    const { essence } = parseMediaType(contentType)
+    const isText = typeof payload === 'string' && !given.isValue
+    const isRaw =
+      declared?.mediaTypes.length &&
+      (isBinary(payload) ||
+        (isText && (!isJson(essence) || declared.mediaTypes.some((type) => fitsMediaType(essence, type)))))
+    const isJsonText = isText && !isRaw && isJson(essence) && payload !== ''
+    const value = isJsonText ? parseJson(payload) : payload
+    const work = (): Eventual<AnyMatch> => {
+      if (!declared) return failed(builtIn('unexpected_status', { status }))
+      if (isRaw) return this.matchRaw(exchange, declared, payload, essence)
+      if (value instanceof Failure || isBinary(value)) return failed(value instanceof Failure ? value : NOT_JSON)
+      if (!isJsonText) return exchange.match(declared.node, value, 'encode')
+      return after(exchange.match(declared.node, value, 'json'), (read) =>
+        read.valid ? exchange.match(declared.node, read.value, 'encode') : read,
+      )
+    }
+    return after(
+      exchange.observe('reply', declared?.node ?? UNKNOWN, value, isJsonText ? 'json' : 'encode', work),
+      (match) => {
+        if (match.valid)
+          return isRaw ? asRaw(match.value, contentType, declared.mediaTypes) : asJson(match.value, essence)
+        reportBroken(exchange, match, status)
+        return this.reports ? this.salvage(exchange, given, value, match, Boolean(isRaw)) : { broken: match }
+      },
+    )
+  }
+
+  private matchRaw(
+    exchange: Exchange,
+    { node, mediaTypes }: Declared,
+    payload: unknown,
+    essence: string,
+  ): Eventual<AnyMatch> {
+    const fits = essence === '' || mediaTypes.some((type) => fitsMediaType(essence, type))
+    return fits
+      ? exchange.match(node, payload, 'encode')
+      : failed(builtIn('not_allowed', { values: mediaTypes }), 'content-type')
+  }
+
+  /** Sends what can be sent of a broken reply. JSON that cannot be rid of undeclared keys is still replaced. */
+  private salvage(
+    exchange: Exchange,
+    given: Given,
+    value: unknown,
+    broken: FailedMatch,
+    isRaw: boolean,
+  ): Eventual<Verdict> {
+    const { essence } = parseMediaType(given.contentType)
+    if (isRaw || isBinary(value)) return isJson(essence) ? { broken } : undefined
+    if (value instanceof Failure) return { broken }
+    // An undeclared success most likely has the shape of a declared one.
+    const node =
+      this.declaredFor(given.status)?.node ?? [...this.replies].find(([status]) => status.startsWith('2'))?.[1]
+    const encode = (part: Node, each: unknown): Eventual<AnyMatch> => exchange.match(part, each, 'encode')
+    return guarded<Verdict>(
+      () =>
+        waitFor(salvage(node, value, encode, exchange.settings.maxDepth ?? DEFAULT_MAX_DEPTH), (wire) =>
+          asJson(wire, essence),
+        ),
+      () => ({ broken }),
+    )
+  }
+
+  private declaredFor(status: number): Declared | undefined {
+    if (!this.byStatus.has(status)) {
+      const node = forStatus(this.replies, status)
+      this.byStatus.set(status, node && { node, mediaTypes: rawsOf(node).map(({ mediaType }) => mediaType) })
+    }
+    return this.byStatus.get(status)
+  }
+}
+
+function asJson(wire: unknown, essence: string): Verdict {
+  if (wire === undefined) return { body: undefined, contentType: undefined }
+  return {
+    body: JSON.stringify(wire),
+    contentType: essence.endsWith('+json') ? `${essence}; charset=utf-8` : JSON_TYPE,
+  }
+}
+
+function asRaw(body: unknown, contentType: string | undefined, [declared = '']: readonly string[]): Verdict {
+  if (contentType !== undefined) return { body, contentType }
+  if (declared.includes('*'))
+    return { body, contentType: typeof body === 'string' ? 'text/plain; charset=utf-8' : 'application/octet-stream' }
+  return {
+    body,
+    contentType: typeof body === 'string' && !/charset=/i.test(declared) ? `${declared}; charset=utf-8` : declared,
+  }
+}

@@ -1,0 +1,22 @@
+import type { AnyType, Infer, Match } from '../types/statics.js'
+import type { Part, RouteContract } from './contract.js'
+
+/** The value that a handler gets for a part, or `Otherwise` if the contract does not declare it. */
+export type PartValue<C, Name extends Part, Otherwise = unknown> =
+  C extends Record<Name, infer T extends AnyType> ? Infer<T> : Otherwise
+
+/** The value that a handler gives for each declared status. */
+export type ReplyValues<C> = C extends { reply: infer Replies }
+  ? { -readonly [Status in keyof Replies]: Replies[Status] extends AnyType ? Infer<Replies[Status]> : never }
+  : unknown
+
+/** Any of them: the compiler cannot know which status was set. */
+export type AnyReply<C> = C extends { reply: object } ? ReplyValues<C>[keyof ReplyValues<C>] : unknown
+
+/** The valid match of each declared part. */
+export type PartMatches<C> = {
+  readonly [Name in Part & keyof C]: C[Name] extends AnyType ? Extract<Match<C[Name]>, { valid: true }> : never
+}
+
+/** Turns a misspelt key into an error that names it. */
+export type Exact<C> = { [Key in Exclude<keyof C, keyof RouteContract>]: 'is not a key of a contract' }

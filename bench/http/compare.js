@@ -10,7 +10,8 @@ import { demandWrk, saveRequests, wrk } from './wrk.js'
 
 const WORKER = new URL('./worker.js', import.meta.url)
 
-const WARM_UP = { requests: 20_000, seconds: 3, step: 0.5 }
+// Rates level off after about 10,000 requests. The time limit is for the slowest contenders.
+const WARM_UP = { requests: 12_000, seconds: 8, step: 0.5 }
 
 /** Loads a server, and gives its answers and its `rate`: requests per second of its own CPU time. */
 async function measure({ name, worker, port, refuses }, file, seconds) {

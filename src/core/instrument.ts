@@ -30,6 +30,8 @@ export type Subject = (match: AnyMatch) => {
   readonly input: Specimen
   /** What the other side answered, if it did. */
   readonly response?: Specimen | undefined
+  /** The types declared for other statuses, which say what is sensitive in an answer with an undeclared one. */
+  readonly replies?: readonly Node[] | undefined
   /** Credentials that were sent, which a sampler masks wherever they appear. */
   readonly secrets?: readonly string[] | undefined
 }

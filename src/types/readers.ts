@@ -1,12 +1,14 @@
-import type { Mode } from '../core/kind.js'
+import { ANY, type Mode } from '../core/kind.js'
 import { type Node, reachableFrom, Wrapper } from '../core/node.js'
 import { ArrayNode } from './collections/array-node.js'
 import { RecordNode } from './collections/record.js'
+import { TupleNode } from './collections/tuple.js'
 import { LabelNode } from './combinators/label.js'
 import { PipeNode } from './combinators/pipe.js'
 import { SumNode } from './combinators/sum.js'
 import { TaggedNode } from './combinators/tagged.js'
 import { TransformNode } from './combinators/transform.js'
+import { OpenNode } from './open.js'
 import { StandardNode } from './standard.js'
 import type { Field } from './struct/field.js'
 import { StructNode } from './struct/struct-node.js'
@@ -84,3 +86,52 @@ export const secretNames = factOf((parts) =>
     .flatMap(({ key, wireKeys }) => [key, ...wireKeys].map(plainly))
     .filter((name) => name !== ''),
 )
+
+export const ANYTHING: Node = new OpenNode()
+
+/** `t.unknown()`, under which no key counts as undeclared. */
+export function isOpen(node: Node): boolean {
+  return node instanceof OpenNode && node.kinds() === ANY
+}
+
+/** Where positions have a meaning, one item too few or too many may have moved the others. */
+export function takesList(node: Node, length: number): boolean {
+  if (node instanceof TupleNode) return node.rest ? length >= node.items.length : length === node.items.length
+  if (node instanceof StructNode) return node.options.positional === true && length === node.fields.length
+  return node instanceof ArrayNode
+}
+
+export function itemOf(node: Node, index: number): Node | undefined {
+  if (node instanceof ArrayNode) return node.item
+  if (node instanceof TupleNode) return node.items[index] ?? node.rest
+  return node instanceof StructNode && node.options.positional ? node.fields[index]?.node : undefined
+}
+
+export function keysOf(field: Field, mode: Mode): readonly string[] {
+  return mode === 'encode' ? [field.key] : field.wireKeys
+}
+
+/** A header is found in any letter case. */
+function reads(field: Field, key: string, mode: Mode): boolean {
+  return keysOf(field, mode).some(
+    (own) => own === key || (mode === 'params' && own.toLowerCase() === key.toLowerCase()),
+  )
+}
+
+/** The types that a node declares for one key of an object. */
+export function declaredAt(node: Node, key: string, mode: Mode): Node[] {
+  if (node instanceof TaggedNode) return key === 'value' ? [node.inner] : key === 'type' ? [ANYTHING] : []
+  const fields = fieldsIn([node]).flatMap((field) => (reads(field, key, mode) ? field.node : []))
+  const item = /^\d+$/.test(key) ? itemOf(node, Number(key)) : undefined
+  return item ? [...fields, item] : fields
+}
+
+/** Whether an object with these keys lacks a secret that is expected of it, which may then be under any other key. */
+export function missesSecret(readers: readonly Node[], keys: readonly string[], mode: Mode): boolean {
+  const isSent = (field: Field): boolean => keys.some((key) => reads(field, key, mode))
+  return readers.some((node) =>
+    node instanceof StructNode
+      ? node.fields.some((field) => holdsSecret(field.node) && !isSent(field))
+      : holdsSecret(node) && !(node instanceof RecordNode),
+  )
+}

@@ -1,0 +1,153 @@
+import type { InstrumentEvent, Specimen } from '../../core/instrument.js'
+import type { Issue, Path } from '../../core/issue.js'
+import type { AnyMatch } from '../../core/match.js'
+import { shorten } from '../../core/text.js'
+import { SumNode } from '../../types/combinators/sum.js'
+import { MASKED, type MaskOptions, mask } from '../../types/mask.js'
+import { ANYTHING, holdsSecret, isOpen, plainly, secretNames } from '../../types/readers.js'
+import { t } from '../../types/t.js'
+import { nodeOf } from '../../types/type.js'
+import { isBuiltIn, isMasked, type Sample, type Side, type StoredIssue, sideOf, toJson, VERSION } from './format.js'
+import { isCredential, Secrets } from './secrets.js'
+import { type About, digest, factsOf, isDeclared } from './signature.js'
+
+/** The params that built-in codes take from a definition. */
+const LIMITS = ['expected', 'missing', 'min', 'max', 'limit', 'of', 'scale', 'status']
+/** These would spell out what a masked value should have been. */
+const SPELLINGS = ['values', 'pattern']
+const MAX_KEY = 200
+const MAX_NOTE = 2000
+const MAX_FRAMES = 10
+const BYTES_PER_ISSUE = 200
+
+export interface Captured {
+  readonly text: string
+  /** The same for samples of the same masked values. */
+  readonly content: string
+}
+
+/** The text of an event's sample: masked, and cut down until it fits. */
+export function capture(event: InstrumentEvent, about: About, maxBytes: number): Captured {
+  const censor = new Censor(guided(about, event.match))
+  for (let room = maxBytes; room >= 1; room = Math.floor(room / 2)) {
+    const sample = censor.sample(event, room)
+    const text = `${JSON.stringify(sample, null, 2)}\n`
+    if (Buffer.byteLength(text) <= maxBytes)
+      return { text, content: digest(JSON.stringify([sample.input, sample.response])) }
+  }
+  throw new RangeError(`No sample of ${event.name} fits in maxSampleBytes`)
+}
+
+/** Expects a secret that no value has, so that whatever it gets is in doubt. */
+const UNFORESEEN = nodeOf(t.struct({ '': t.unknown().meta({ sensitive: true }) }), 'A guide')
+
+/** A success under an undeclared status has no type, but most likely holds the secrets of a declared one. */
+function guided(about: About, match: AnyMatch): About {
+  const { errors, status = 0 } = factsOf(match)
+  if (errors[0]?.code !== 'unexpected_status' || errors[0].path.length > 0) return about
+  const { kind, input, response, replies } = about
+  const node = replies ? SumNode.of(ANYTHING, ...replies) : UNFORESEEN
+  if (kind === 'route') return { ...about, input: { ...input, node } }
+  return response && status >= 200 && status < 300 ? { ...about, response: { ...response, node } } : about
+}
+
+/** Decides what may be written of one event. */
+class Censor {
+  private readonly secrets = new Secrets()
+  /** Callbacks may have seen a secret, and may have put it, in any disguise, into whatever they wrote. */
+  private isGuarded: boolean
+
+  constructor(private readonly about: About) {
+    for (const secret of about.secrets ?? []) this.secrets.add(secret)
+    const specimens = about.response ? [about.input, about.response] : [about.input]
+    // The callbacks of a route or a saga see more than the specimen: the request's `env`, or the results of steps.
+    this.isGuarded = about.kind === 'route' || about.kind === 'saga' || specimens.some(({ node }) => holdsSecret(node))
+    const onSecret = (value: unknown): void => {
+      this.isGuarded = true
+      this.secrets.addAll(value)
+    }
+    for (const specimen of specimens)
+      mask(specimen, { isSecretKey: (key) => this.isSecretKey(key, specimen), onSecret })
+  }
+
+  sample({ name, outcome, match }: InstrumentEvent, room: number): Sample {
+    const { kind } = this.about
+    const input = this.side(this.about.input, room)
+    const response = this.about.response && this.side(this.about.response, room)
+    const masked = [...input.masked, ...(response?.masked ?? [])]
+    const issues = (all: readonly Issue[]): StoredIssue[] =>
+      all.slice(0, Math.ceil(room / BYTES_PER_ISSUE)).map((issue) => this.issue(issue, masked, room))
+    const { errors, stage, status } = factsOf(match)
+    const { context } = match
+    return {
+      version: VERSION,
+      name,
+      kind,
+      outcome,
+      time: new Date().toISOString(),
+      stage,
+      status,
+      errors: issues(errors),
+      warnings: issues(match.warnings),
+      exception: 'exception' in match ? this.note({ thrown: match.exception }, () => false, room).thrown : undefined,
+      context: Object.keys(context).length > 0 ? this.note(context, (key) => key === 'step', room) : undefined,
+      input,
+      response,
+    }
+  }
+
+  private isSecretKey(key: string, { node, mode }: Specimen): boolean {
+    const others = isOpen(node) ? (this.about.replies ?? []) : []
+    return isCredential(key, mode) || others.some((other) => secretNames(other).includes(plainly(key)))
+  }
+
+  private options(specimen: Specimen, room: number): MaskOptions {
+    return { room, isSecretKey: (key) => this.isSecretKey(key, specimen), scrub: (text) => this.secrets.scrub(text) }
+  }
+
+  private side(specimen: Specimen, room: number): Side {
+    const options = { ...this.options(specimen, room), undeclared: this.about.kind === 'route' }
+    return sideOf(mask(specimen, options), specimen.mode)
+  }
+
+  private issue({ path, code, params, type }: Issue, masked: readonly Path[], room: number): StoredIssue {
+    const isHidden = (index: number): boolean => this.isGuarded && isMasked(path.slice(0, index), masked)
+    const shown = (key: string | number, index: number): string | number => {
+      if (typeof key === 'number' || isDeclared(key, this.about)) return key
+      return isHidden(index) ? MASKED : shorten(this.secrets.scrub(key), Math.min(room, MAX_KEY))
+    }
+    const isSafe = (key: string): boolean =>
+      isBuiltIn(code) && (LIMITS.includes(key) || (SPELLINGS.includes(key) && !isMasked(path, masked)))
+    return {
+      path: path.map(shown),
+      code: isBuiltIn(code) ? code : shorten(this.secrets.scrub(code), MAX_KEY),
+      params: this.note(params, isSafe, room),
+      type,
+    }
+  }
+
+  /** What a callback wrote. Where it may have seen a secret, only the values that are known to be safe stay. */
+  private note(written: object, isSafe: (key: string) => boolean, room: number): Record<string, unknown> {
+    const shown = (key: string, value: unknown): unknown => {
+      if (value instanceof Error) return this.error(value)
+      return this.isGuarded && !isSafe(key) ? MASKED : value
+    }
+    const value = Object.fromEntries(Object.entries(written).map(([key, part]) => [key, shown(key, part)]))
+    const specimen = { value, node: ANYTHING, mode: 'json' } as const
+    return toJson(mask(specimen, this.options(specimen, Math.min(room, MAX_NOTE))).value) as Record<string, unknown>
+  }
+
+  private error(error: Error): object {
+    const { name, code } = error as NodeJS.ErrnoException
+    const [message, stack] = [String(error.message), String(error.stack)]
+    // A stack begins with the message, which may have lines that look like frames.
+    const rest = stack.includes(message) ? stack.slice(stack.indexOf(message) + message.length) : ''
+    const frames = rest.match(/(?<=^ {4})at .*:\d+:\d+\)?$/gm) ?? []
+    return {
+      name,
+      code: /^[A-Z_]+$/.test(String(code)) ? code : undefined,
+      message: this.isGuarded ? MASKED : message,
+      stack: frames.slice(0, MAX_FRAMES),
+    }
+  }
+}

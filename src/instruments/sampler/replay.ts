@@ -1,0 +1,100 @@
+import { readdir, readFile, stat } from 'node:fs/promises'
+import { join } from 'node:path'
+import { demand, demandKeys, demandText } from '../../core/definition.js'
+import type { Issue } from '../../core/issue.js'
+import type { Env } from '../../core/run.js'
+import { isPlainObject } from '../../core/values.js'
+import { MAX_FILE_BYTES, parseSample, type Sample } from './format.js'
+import { NO_RESPONSE, type Planner, plannerOf, type ReplayTarget } from './targets.js'
+import { Doubt, judge, type Verdict } from './verdict.js'
+
+/** What `replay` takes beside its targets. */
+export interface ReplayOptions {
+  /** What the callbacks of the types get as `env`. */
+  env?: Env | undefined
+}
+
+/** A sample whose outcome is no longer the same. */
+export interface Change {
+  /** The path of its file. */
+  readonly file: string
+  readonly name: string
+  /** The outcome that it had when it was taken. */
+  readonly before: string
+  /** The outcome that it has now. */
+  readonly after: string
+  /** The errors that it has now. */
+  readonly errors: readonly Issue[]
+  /** The errors at masked paths, which did not count. */
+  readonly ignored: readonly Issue[]
+}
+
+/** A file of which `replay` can say nothing, and why. */
+export interface Unjudged {
+  readonly file: string
+  readonly reason: string
+}
+
+/** What `replay` found. Samples of names that it was not given are in none of these. */
+export interface ReplayReport {
+  readonly changed: Change[]
+  /** How many samples came out as before. */
+  readonly unchanged: number
+  /** Samples whose outcome cannot be told, such as calls that got no answer. */
+  readonly skipped: Unjudged[]
+  /** Files that cannot be read as samples, or that a newer version wrote. */
+  readonly damaged: Unjudged[]
+}
+
+/**
+ * Matches the samples in a directory again, each against the target under its name, and reports those whose outcome
+ * changed. Errors at masked paths are ignored. It makes no call, fires no instrument and changes no file.
+ */
+export async function replay(
+  directory: string,
+  targets: Readonly<Record<string, ReplayTarget>>,
+  options: ReplayOptions = {},
+): Promise<ReplayReport> {
+  demandText(directory, 'The directory of replay()')
+  demand(isPlainObject(targets), "replay() needs targets by name, as in { 'UPS.Rates': Rates }")
+  demandKeys(options, ['env'], 'the options of replay()')
+  const planners = new Map(Object.entries(targets).map(([name, target]) => [name, plannerOf(target, name)]))
+  const report = { changed: [] as Change[], unchanged: 0, skipped: [] as Unjudged[], damaged: [] as Unjudged[] }
+  const names = (await readdir(directory)).filter((name) => name.endsWith('.json')).sort()
+  for (const file of names.map((name) => join(directory, name))) {
+    const sample = await read(file).catch((error: Error) => void report.damaged.push({ file, reason: error.message }))
+    const planner = sample && planners.get(sample.name)
+    if (!sample || !planner) continue
+    const verdict = await rematch(sample, planner, options.env)
+    if (verdict instanceof Doubt) report.skipped.push({ file, reason: verdict.reason })
+    else if (verdict.outcome === sample.outcome) report.unchanged++
+    else {
+      const { outcome: after, errors, ignored } = verdict
+      report.changed.push({ file, name: sample.name, before: sample.outcome, after, errors, ignored })
+    }
+  }
+  return report
+}
+
+async function read(file: string): Promise<Sample> {
+  const stats = await stat(file)
+  if (!stats.isFile()) throw new Error('Not a file')
+  if (stats.size > MAX_FILE_BYTES) throw new Error(`Larger than ${MAX_FILE_BYTES} bytes, which no sample is`)
+  return parseSample(await readFile(file, 'utf8'))
+}
+
+async function rematch(sample: Sample, planner: Planner, env: Env | undefined): Promise<Verdict | Doubt> {
+  const plan = planner(sample)
+  if (plan instanceof Doubt) return plan
+  if (plan.refusal) {
+    const error = { path: [], code: plan.refusal, params: { status: sample.status } }
+    return { outcome: 'ContractFailure', valid: false, errors: [error], ignored: [] }
+  }
+  const setting = { env, forJson: sample.kind === 'route' }
+  const hadPassed = sample.kind === 'contract' && sample.stage !== 'input'
+  const input = plan.input && (await judge(plan.input, sample.input, hadPassed ? PASSED : sample, setting))
+  if (input && (!hadPassed || !(input instanceof Doubt || input.valid))) return input
+  return plan.response && sample.response ? judge(plan.response, sample.response, sample, setting) : NO_RESPONSE
+}
+
+const PASSED = { outcome: undefined, errors: [] }

@@ -1,0 +1,86 @@
+import { resolve } from 'node:path'
+import { demandCount, demandFunction, demandKeys, demandText } from '../../core/definition.js'
+import { type InstrumentEvent, subjects } from '../../core/instrument.js'
+import { capture } from './capture.js'
+import { MAX_FILE_BYTES } from './format.js'
+import { digest, signatureOf } from './signature.js'
+import { fileNameOf } from './stock.js'
+import { Store } from './store.js'
+
+/** What `sampler` takes. The caps hold for the whole directory, whichever processes write to it. */
+export interface SamplerOptions {
+  /** Where the samples go. It is made when the first one is written. */
+  directory: string
+  /** Samples for one name, outcome and signature of errors and warnings. 3 by default. */
+  maxPerSignature?: number | undefined
+  /** Samples for one name and outcome, whatever their signatures. 100 by default. */
+  maxPerOutcome?: number | undefined
+  /** Samples in all. 1000 by default. */
+  maxSamples?: number | undefined
+  /** The size of one file, from 1 KiB to 16 MiB; a larger sample is cut. 256 KiB by default. */
+  maxSampleBytes?: number | undefined
+  /** The size of all files together. 64 MiB by default. */
+  maxTotalBytes?: number | undefined
+  /** Is told when the directory cannot be written, once until a write succeeds again. By default, `console.warn`. */
+  onError?: ((error: unknown) => unknown) | undefined
+}
+
+/** A listener for `instrument` that writes samples. */
+export interface Sampler {
+  (event: InstrumentEvent): void
+  /** Resolves once every sample taken so far is written or given up. It never rejects. */
+  flush(): Promise<void>
+}
+
+const KEYS = [
+  'directory',
+  'maxPerSignature',
+  'maxPerOutcome',
+  'maxSamples',
+  'maxSampleBytes',
+  'maxTotalBytes',
+  'onError',
+]
+
+/** Only masking shows that a value was seen before, so a signature that keeps repeating itself is looked at less. */
+const FREE_REPEATS = 100
+const REST_MS = 1000
+
+/**
+ * A listener for `instrument` that keeps, as JSON files, the first few distinct samples for each name, outcome and
+ * signature of errors and warnings. Sensitive fields, credentials, cookies and a route's undeclared keys are masked.
+ */
+export function sampler(options: SamplerOptions): Sampler {
+  demandKeys(options, KEYS, 'the options of sampler()')
+  demandText(options.directory, 'The directory of sampler()')
+  const directory = resolve(options.directory)
+  const {
+    maxPerSignature = 3,
+    maxPerOutcome = 100,
+    maxSamples = 1000,
+    maxTotalBytes = 64 * 2 ** 20,
+    maxSampleBytes = 256 * 2 ** 10,
+    onError = (error) => console.warn(`blood-contracts: cannot write samples to ${directory} (reported once)`, error),
+  } = options
+  const caps = { maxPerSignature, maxPerOutcome, maxSamples, maxTotalBytes }
+  for (const [key, cap] of Object.entries(caps)) demandCount(cap, key, 1)
+  demandCount(maxSampleBytes, 'maxSampleBytes', 1024, MAX_FILE_BYTES)
+  demandFunction(onError, 'onError')
+  const store = new Store(directory, caps, onError)
+  const repeats = new Map<string, { count: number; at: number }>()
+
+  const listener = (event: InstrumentEvent): void => {
+    const { name, outcome, match } = event
+    const about = subjects.get(event)?.(match)
+    if (!about) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
+    const shelf = { group: digest(`${name}\n${outcome}`), signature: signatureOf(event, about) }
+    const { count = 0, at = 0 } = repeats.get(shelf.signature) ?? {}
+    if (!store.wants(shelf) || (count > FREE_REPEATS && performance.now() - at < REST_MS)) return
+    const { text, content } = capture(event, about, Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024)))
+    const file = fileNameOf(name, outcome, shelf, content)
+    if (!store.has(file)) return store.add(file, shelf, text)
+    if (repeats.size > maxSamples) repeats.clear()
+    repeats.set(shelf.signature, { count: count + 1, at: performance.now() })
+  }
+  return Object.assign(listener, { flush: () => store.flush() })
+}

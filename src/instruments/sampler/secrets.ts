@@ -1,0 +1,94 @@
+import type { Mode } from '../../core/kind.js'
+import { MASKED, mask } from '../../types/mask.js'
+import { ANYTHING, plainly } from '../../types/readers.js'
+
+const CREDENTIAL =
+  'authorization|cookies?|token|secret|passw(?:or)?d|passphrase|signature|credentials?|jwt|session[_-]?id|' +
+  '(?:api|access|secret|private)[_-]?key'
+const CREDENTIAL_KEY = new RegExp(`(?:${CREDENTIAL})\\d*$`)
+/** In a header or a query these words are enough, while in a body `key` is most often just a key. */
+const CREDENTIAL_WORD =
+  /(?:^|-)(?:auth\w*(?<!authors?|authority)|key|token|secret|session|sig|signature|hmac|jwt|[cx]srf)(?:-|$)/i
+
+/** What gives a credential away in text that no type describes. The first group stays. */
+const CREDENTIALS_IN_TEXT = [
+  /(\bBearer |\bBasic (?=[a-z]{0,40}[A-Z\d+/=][\w+/=]{6}|[A-Z][a-z]{0,40}[A-Z\d+/=]))[\w.~+/=-]{8,}/g,
+  /(:\/\/)[^\s/:@]{0,256}:[^\s/@]{1,256}(?=@)/g,
+  new RegExp(`((?:${CREDENTIAL})"\\s{0,8}:\\s{0,8}")(?:[^"\\\\]|\\\\.){1,4096}`, 'gi'),
+  new RegExp(`((?:${CREDENTIAL})=["']?)[^\\s&"'<]+`, 'gi'),
+  new RegExp(`(<(?:\\w{1,32}:)?\\w{0,32}(?:${CREDENTIAL})>)[^<]+`, 'gi'),
+  /(\b(?:authorization|cookie): )[^\r\n]+/gi,
+]
+
+/** Whether a key's value is a credential, whatever a type says of it. */
+export function isCredential(key: string, mode: Mode): boolean {
+  return CREDENTIAL_KEY.test(plainly(key)) || ((mode === 'params' || key.includes('-')) && CREDENTIAL_WORD.test(key))
+}
+
+/** A secret is known by its start, which bounds the work at each place in a text. */
+const HEAD = 32
+/** A shorter secret counts only as a whole word. */
+const MIN_INSIDE_WORD = 4
+/** A shorter value, such as `7`, would be found all over a sample. */
+const MIN_VALUE = 3
+const WORD = /[\p{L}\p{N}]/u
+
+/** The secrets of one event, to be masked wherever else they turn up. */
+export class Secrets {
+  /** The greatest length of a secret, by its head. */
+  private readonly lengths = new Map<string, number>()
+  private readonly headLengths = new Set<number>()
+
+  /** Adds a secret in the spellings in which it is likely to be echoed. */
+  add(secret: string): void {
+    const inForm = new URLSearchParams({ '': secret }).toString().slice(1)
+    const inUrl = encodeURIComponent(Buffer.from(secret).toString())
+    const inBase64 = secret.length < MIN_INSIDE_WORD ? '' : Buffer.from(secret).toString('base64')
+    // The token of `Bearer token`, and the values of cookies.
+    const pieces = [...secret.matchAll(/(?:^\w+ |=)([^\s;,]{8,})/g)].map(([, piece]) => piece as string)
+    const inJson = JSON.stringify(secret).slice(1, -1)
+    for (const form of [secret, secret.trim(), secret.toLowerCase(), inForm, inUrl, inJson, inBase64, ...pieces]) {
+      if (form === '') continue
+      const head = form.slice(0, HEAD)
+      this.lengths.set(head, Math.max(form.length, this.lengths.get(head) ?? 0))
+      this.headLengths.add(head.length)
+    }
+  }
+
+  /** Adds every text and number within a value. */
+  addAll(value: unknown): void {
+    const visit = (part: unknown): void => {
+      if (typeof part === 'object') Object.values(part ?? {}).forEach(visit)
+      else if (part !== undefined && typeof part !== 'boolean' && String(part).length >= MIN_VALUE)
+        this.add(String(part))
+    }
+    visit(typeof value === 'object' ? mask({ value, node: ANYTHING, mode: 'json' }).value : value)
+  }
+
+  /** The text without these secrets, and without whatever looks like a credential. */
+  scrub(text: string): string {
+    let kept = ''
+    let clearFrom = 0
+    for (let index = 0; this.lengths.size > 0 && index < text.length; index++) {
+      const end = index + this.lengthAt(text, index)
+      // Secrets may overlap, so the search goes on inside each one.
+      if (end > index && index >= clearFrom) kept += text.slice(clearFrom, index) + MASKED
+      if (end > index) clearFrom = Math.max(clearFrom, end)
+    }
+    return CREDENTIALS_IN_TEXT.reduce(
+      (rest, pattern) => rest.replace(pattern, `$1${MASKED}`),
+      kept + text.slice(clearFrom),
+    )
+  }
+
+  private lengthAt(text: string, index: number): number {
+    let longest = 0
+    for (const size of this.headLengths) {
+      const length = this.lengths.get(text.slice(index, index + size)) ?? 0
+      if (length <= longest) continue
+      if (length >= MIN_INSIDE_WORD || !WORD.test(text.charAt(index - 1) + text.charAt(index + length)))
+        longest = length
+    }
+    return longest
+  }
+}

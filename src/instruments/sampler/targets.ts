@@ -1,0 +1,76 @@
+import { demand } from '../../core/definition.js'
+import { isObject } from '../../core/kind.js'
+import type { Node } from '../../core/node.js'
+import { forStatus, PARTS, type RouteContract, type Terms, termsOf } from '../../http/contract.js'
+import { operations } from '../../http/operations.js'
+import { Contract } from '../../types/contract.js'
+import { ANYTHING } from '../../types/readers.js'
+import type { AnyType } from '../../types/statics.js'
+import { nodeOf, Type } from '../../types/type.js'
+import type { Sample } from './format.js'
+import { Doubt } from './verdict.js'
+
+/** What samples are matched against: a type, a contract, an operation or route contract, or a function of a client. */
+export type ReplayTarget = AnyType | Contract | RouteContract | ((...args: never[]) => Promise<unknown>)
+
+/** The types for the sides of one sample, or the error that its status alone now gives. */
+export interface Plan {
+  readonly input?: Node | undefined
+  readonly response?: Node | undefined
+  readonly refusal?: 'error_status' | 'unexpected_status'
+}
+
+export type Planner = (sample: Sample) => Plan | Doubt
+
+export const NO_RESPONSE = new Doubt('It has no response')
+const UNREAD = ['invalid_json', 'invalid_encoding', 'body_too_large', 'unsupported_media_type']
+
+/** Checks a target, and gives what picks its types for a sample. */
+export function plannerOf(target: ReplayTarget, name: string): Planner {
+  const plan = planByTarget(target, name)
+  return (sample) => {
+    if (sample.kind === 'saga') return new Doubt("A saga's outcome depends on its steps")
+    const [first] = sample.errors
+    const isHttp = sample.kind === 'route' || sample.kind === 'client'
+    const isUnread = isHttp && first?.path.length === 0 && UNREAD.includes(first.code)
+    return isUnread ? new Doubt(`Its body could not be read (${first.code})`) : plan(sample)
+  }
+}
+
+function planByTarget(target: ReplayTarget, name: string): Planner {
+  if (target instanceof Type) {
+    const node = nodeOf(target, name)
+    return ({ kind, response }) =>
+      kind === 'type' || kind === 'route' ? { input: node } : response ? { response: node } : NO_RESPONSE
+  }
+  if (target instanceof Contract) {
+    const [input, response] = [nodeOf(target.input, name), nodeOf(target.output, name)]
+    return (sample) => {
+      if (sample.kind === 'client') return sample.response ? { response } : NO_RESPONSE
+      return sample.kind === 'contract' ? { input, response } : new Doubt('It needs a type, not a contract')
+    }
+  }
+  const terms = operations.get(target)
+  if (terms) return (sample) => planByTerms(sample, terms, undefined)
+  demand(
+    isObject(target) && [...PARTS, 'reply', 'method'].some((key) => key in target),
+    `In replay(), "${name}" needs a type, a contract, an operation or a function of a client`,
+  )
+  const contract = target as RouteContract
+  const own = termsOf(contract, name)
+  return (sample) => planByTerms(sample, own, contract.fails ?? [])
+}
+
+/** A client's function does not tell its `fails`, so they are taken to be as they were. */
+function planByTerms(sample: Sample, { parts, replies }: Terms, fails: readonly number[] | undefined): Plan | Doubt {
+  const { kind, name, status, errors } = sample
+  if (kind === 'route') {
+    const part = PARTS.find((each) => name.endsWith(` ${each}`))
+    return part ? { input: parts[part] ?? ANYTHING } : new Doubt('A reply has no status on record, so it needs a type')
+  }
+  if (kind !== 'client') return new Doubt(`It needs a ${kind}, not an operation`)
+  if (!sample.response || status === undefined) return NO_RESPONSE
+  if (fails ? fails.includes(status) : errors[0]?.code === 'error_status') return { refusal: 'error_status' }
+  const response = forStatus(replies ?? new Map([['2xx', ANYTHING]]), status)
+  return response ? { response } : { refusal: 'unexpected_status' }
+}

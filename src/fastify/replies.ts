@@ -92,7 +92,7 @@ export function valueHook(guard: ReplyGuard): preSerializationHookHandler {
 
 /** Sees every other reply, and replaces the broken ones of both kinds. */
 export function sendHook(guard: ReplyGuard): onSendHookHandler {
-  return (_, reply, payload, done) => {
+  return (request, reply, payload, done) => {
     const exchange = exchangeOf(reply)
     const finish = (error: Error | null, body?: unknown): void => {
       const { broken } = exchange
@@ -102,7 +102,8 @@ export function sendHook(guard: ReplyGuard): onSendHookHandler {
       const refusal = replaceBroken(exchange, broken)
       return typeof refusal === 'string' ? done(null, refusal) : done(refusal)
     }
-    if (!exchange.isHandlers || exchange.phase === 'checked') return finish(null, payload)
+    // After callNotFound() the reply is the not-found handler's, although this hook still runs.
+    if (!exchange.isHandlers || exchange.phase === 'checked' || request.is404) return finish(null, payload)
     if (!(payload instanceof Response)) {
       return check(
         guard,

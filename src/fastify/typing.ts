@@ -18,6 +18,7 @@ import type {
 import type { FailedMatch } from '../core/match.js'
 import type { Part, RouteContract } from '../http/contract.js'
 import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues } from '../http/statics.js'
+import type { Flat } from '../types/statics.js'
 
 /** Fastify is told that the route has this schema, and a provider that takes each entry at its word. */
 interface AsSchema<C> {
@@ -33,10 +34,24 @@ interface Verbatim extends FastifyTypeProvider {
   readonly serializer: this['schema']
 }
 
-/** Fastify's types know `'4xx'` but not `default`, so that is spelt out as every class that has no type of its own. */
-type Responses<Values> = Values extends { default: infer Otherwise }
-  ? Omit<Values, 'default'> & { [Class in Exclude<`${1 | 2 | 3 | 4 | 5}xx`, keyof Values>]: Otherwise }
-  : Values
+type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
+type Statuses<Key> = Key extends `${infer Class}xx`
+  ? `${Class}${Digit}${Digit}` extends `${infer Status extends number}`
+    ? Status
+    : never
+  : never
+
+/** Fastify's types find a reply only by its exact status, so `'4xx'` and `default` are spelt out. */
+type Responses<Values> = keyof Values extends number
+  ? Values
+  : Flat<
+      Pick<Values, keyof Values & number> & {
+        [Key in keyof Values as Exclude<
+          Statuses<Key extends 'default' ? Exclude<`${1 | 2 | 3 | 4 | 5}xx`, keyof Values> : Key>,
+          keyof Values
+        >]: Values[Key]
+      }
+    >
 
 // While the contract is still being inferred, this keeps the literals in a returned value from widening. Then it is gone.
 type Literals = '' | 0 | boolean | [] | Literals[] | { [key: string]: Literals }

@@ -130,6 +130,20 @@ export class Code extends Source {
     return this.match(node, this.variable(`${this.constant(isBlank)}(${input}) ? ${quote(node.blank)} : ${input}`))
   }
 
+  /** `Place.pass`, in code. */
+  pass(node: Node, input: string): string {
+    return this.mode === 'json' ? this.read(node, input) : this.match(node, input)
+  }
+
+  /** `Place.fetch`, in code. */
+  fetch(source: string, key: string): string {
+    const value = this.variable()
+    this.line(
+      `try { ${value} = ${this.readKey(source, key)}; } catch (error) { ${this.place}.threw(error); ${this.abort} }`,
+    )
+    return value
+  }
+
   /** `Place.visit`, in code. */
   match(node: Node, input: string): string {
     if (this.inlined++ < MAX_INLINED || node.children.length === 0) return node.emit(this, input)

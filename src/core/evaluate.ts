@@ -8,7 +8,8 @@ import { Place } from './place.js'
 import { InvalidMatch, ValidMatch } from './result.js'
 import { type MatchOptions, Run } from './run.js'
 
-const OPTIONS = ['mode', 'env', 'maxErrors', 'maxDepth']
+const ENCODE_OPTIONS = ['env', 'maxErrors', 'maxDepth']
+const OPTIONS = ['mode', ...ENCODE_OPTIONS]
 
 export function demandLimits({ maxErrors, maxDepth }: Pick<MatchOptions, 'maxErrors' | 'maxDepth'>): void {
   if (maxErrors !== undefined) demandCount(maxErrors, 'maxErrors', 1)
@@ -18,7 +19,7 @@ export function demandLimits({ maxErrors, maxDepth }: Pick<MatchOptions, 'maxErr
 /** The root of a new match, from options that a user gave. */
 export function begin(options: MatchOptions | undefined, canWait: boolean, mode?: Mode): Place {
   if (options !== undefined) {
-    demandKeys(options, OPTIONS, 'the options of a match')
+    demandKeys(options, mode === 'encode' ? ENCODE_OPTIONS : OPTIONS, 'the options of a match')
     demand([undefined, 'json', 'params'].includes(options.mode), "mode must be 'json' or 'params'")
     demandLimits(options)
   }

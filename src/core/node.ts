@@ -114,8 +114,12 @@ export abstract class Node {
   }
 
   get waits(): number {
-    this.waitsIfKnown ??= [...reachableFrom(this)].reduce((most, node) => Math.max(most, node.waitsItself), NEVER)
-    return this.waitsIfKnown
+    if (this.waitsIfKnown !== undefined) return this.waitsIfKnown
+    const parts = [...reachableFrom(this)]
+    const waits = parts.reduce((most, node) => Math.max(most, node.waitsItself), NEVER)
+    // If the whole never waits, no part does, which spares each of them this walk.
+    for (const node of waits === NEVER ? parts : [this]) node.waitsIfKnown = waits
+    return waits
   }
 }
 

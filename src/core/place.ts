@@ -7,6 +7,7 @@ import { type Eventual, guarded } from './pending.js'
 import type { Level, Run, Scope } from './run.js'
 import { NO_SCOPE, nest } from './scope.js'
 import { encodeEitherForm, type Slot } from './trial.js'
+import { readKey } from './values.js'
 
 /** Where a match stands: the path into the input, the mode, and the named types around it. */
 export class Place {
@@ -57,6 +58,20 @@ export class Place {
   /** Hands the value at this place on to another node, compiled if it can be. */
   visit(node: Node, input: unknown): Eventual<unknown> {
     return matcherOf(node, this.mode)(input, this)
+  }
+
+  /** `visit`, for a branch or a later step, which may be the first to read the value as text. */
+  pass(node: Node, input: unknown): Eventual<unknown> {
+    return this.mode === 'json' ? this.read(node, input) : this.visit(node, input)
+  }
+
+  /** Reads the property that this place stands for. If its getter throws, that is reported here. */
+  fetch(source: object, key: string): unknown {
+    try {
+      return readKey(source, key)
+    } catch (error) {
+      return this.threw(error)
+    }
   }
 
   /** `visit`, for a value that may have failed already. */

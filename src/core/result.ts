@@ -33,8 +33,8 @@ export class ValidMatch {
     return this.#run.tools.context
   }
 
-  get warnings(): Issue[] {
-    return this.#run ? warningsOf(this.#run) : []
+  get warnings(): readonly Issue[] {
+    return warningsOf(this, this.#run)
   }
 
   unpack(): unknown {
@@ -62,7 +62,7 @@ export class InvalidMatch {
     const thrown = errors.find(isException)?.reason
     const policiesOnly = errors.every(({ level }) => level === 'policy')
     this.type = thrown ? 'ExceptionCaught' : policiesOnly ? 'PolicyFailure' : 'ContractFailure'
-    this.truncated = errors.length > maxErrors
+    this.truncated = errors.length > maxErrors || errors.some(({ endsCutList }) => endsCutList)
     this.errors = (this.truncated ? errors.slice(0, maxErrors) : errors).map(toIssue)
     this.#run = run
     if (thrown instanceof Thrown) this.exception = thrown.cause
@@ -76,8 +76,8 @@ export class InvalidMatch {
     return this.#run.tools.context
   }
 
-  get warnings(): Issue[] {
-    return warningsOf(this.#run)
+  get warnings(): readonly Issue[] {
+    return warningsOf(this, this.#run)
   }
 
   get messages(): string[] {
@@ -100,8 +100,15 @@ export function isMatch(value: unknown): value is AnyMatch {
   return value instanceof ValidMatch || value instanceof InvalidMatch
 }
 
-function warningsOf(run: Run): Issue[] {
-  return run.warnings.map(toIssue)
+const NO_WARNINGS: readonly Issue[] = Object.freeze([])
+/** Few matches have warnings, so the others carry no field for them. */
+const knownWarnings = new WeakMap<object, readonly Issue[]>()
+
+function warningsOf(match: object, run: Run | undefined): readonly Issue[] {
+  if (!run || run.warnings.length === 0) return NO_WARNINGS
+  const warnings = knownWarnings.get(match) ?? run.warnings.map(toIssue)
+  knownWarnings.set(match, warnings)
+  return warnings
 }
 
 function toIssue({ path, reason, scope, tags }: Finding): Issue {

@@ -47,6 +47,8 @@ export interface Finding {
   readonly level: Level
   readonly tags?: Issue['tags']
   readonly status?: number | undefined
+  /** It is the last error that was taken over from a truncated match. */
+  readonly endsCutList?: boolean
 }
 
 export const DEFAULT_MAX_ERRORS = 100

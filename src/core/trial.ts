@@ -1,5 +1,5 @@
 import { FAILED } from './failure.js'
-import type { Mode } from './kind.js'
+import { DATE, type Mode, OBJECT } from './kind.js'
 import type { Node } from './node.js'
 import { after, type Eventual } from './pending.js'
 import type { Place } from './place.js'
@@ -121,21 +121,30 @@ export function isGrave({ errors }: Outcome): boolean {
   return errors.some((error) => isException(error) || error.reason.code === 'too_deep')
 }
 
+/** A `Date` that such a node refuses would fare no better as text, and its callbacks have had their say. */
+function takesDates(node: Node): boolean {
+  return node.faces('encode').some((face) => (face.node.kinds(face.mode) & (DATE | OBJECT)) === DATE)
+}
+
 /** Encodes a value as it is or, failing that, as its `toJSON` result. If neither fits, reports the closer one. */
 export function encodeEitherForm(node: Node, value: { toJSON(): unknown }, at: Place): Eventual<unknown> {
   return after(
     attempt(at, (here) => here.visit(node, value)),
     (first) => {
-      if (first.value !== FAILED) return adopt(at, first)
+      if (first.value !== FAILED || (value instanceof Date && takesDates(node))) return adopt(at, first)
       const json = (here: Place): Eventual<unknown> => once(value, value, here, () => value.toJSON())
-      return after(
-        attempt(at, (here) => after(json(here), (form) => (form === FAILED ? FAILED : here.visit(node, form)))),
-        (second) => {
-          if (second.value !== FAILED) warnOfExceptions(at, first)
-          const closer = second.value !== FAILED || (!isGrave(first) && second.errors.length < first.errors.length)
-          return adopt(at, closer ? second : first)
-        },
-      )
+      let hasForm = false
+      const inJsonForm = (here: Place): Eventual<unknown> =>
+        after(json(here), (form) => {
+          hasForm = form !== FAILED
+          return here.proceed(node, form)
+        })
+      return after(attempt(at, inJsonForm), (second) => {
+        if (second.value !== FAILED) warnOfExceptions(at, first)
+        const closer =
+          second.value !== FAILED || (!isGrave(first) && (!hasForm || second.errors.length < first.errors.length))
+        return adopt(at, closer ? second : first)
+      })
     },
   )
 }

@@ -61,6 +61,7 @@ export function judge(validate: Validator<never, unknown>, value: unknown, at: P
     },
     merge(match, options = {}) {
       demand(isMatch(match), 'errors.merge() needs a match; is an await missing?')
+      demandKeys(options, ['at'], 'the options of errors.merge()')
       const prefix = pathOf(options)
       // What went wrong with a call to another service is no fault of the value.
       if (!match.valid && match.stage && match.stage !== 'input')

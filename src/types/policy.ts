@@ -1,4 +1,4 @@
-import { demandCount, demandFunction, demandKeys, demandName } from '../core/definition.js'
+import { demand, demandCount, demandFunction, demandKeys, demandName } from '../core/definition.js'
 import { FAILED } from '../core/failure.js'
 import { ANY } from '../core/kind.js'
 import { ALWAYS, NEVER, Node } from '../core/node.js'
@@ -85,11 +85,10 @@ export class Policy<Value, out Name extends string = string> extends Type<Value,
   private adding(validate: Validator<Value, unknown>, waits: boolean, options: ClauseOptions): this {
     demandFunction(validate, 'A validator')
     demandKeys(options, ['stopOnFailure'], 'the options of a validator')
+    const { stopOnFailure = false } = options
+    demand(typeof stopOnFailure === 'boolean', 'stopOnFailure must be a boolean')
     const { status, clauses } = this.core
-    return this.with(
-      {},
-      new PolicyNode(status, [...clauses, { validate, waits, stopOnFailure: options.stopOnFailure === true }]),
-    )
+    return this.with({}, new PolicyNode(status, [...clauses, { validate, waits, stopOnFailure }]))
   }
 }
 

@@ -6,7 +6,7 @@ import { type Eventual, waitFor } from '../core/pending.js'
 import type { Place } from '../core/place.js'
 import type { JsonSchema } from '../core/schema.js'
 import { once } from '../core/trial.js'
-import { equal, isPlainObject } from '../core/values.js'
+import { equal, isPlainObject, setKey } from '../core/values.js'
 import { encodeOpen, jsonForm } from './open.js'
 import type { StandardIssue, StandardResult, StandardSchema } from './standard-schema.js'
 
@@ -20,6 +20,23 @@ function isTrimmed(result: unknown, given: unknown, room: number): boolean {
   const parts = Object.entries(result)
   const isSameKind = Array.isArray(result) === Array.isArray(given)
   return isSameKind && parts.every(([key, part]) => isTrimmed(part, (given as Record<string, unknown>)[key], room - 1))
+}
+
+/**
+ * A reply as the schema may see it. The schema may be open, so an object shows only what its `toJSON` does. One whose
+ * JSON form is a scalar, such as a `Date`, hides no key and stays a value.
+ */
+function shown(given: unknown, room: number, seen = new Map<unknown, unknown>()): unknown {
+  if (typeof given !== 'object' || given === null || given instanceof Date || room <= 0) return given
+  if (seen.has(given)) return seen.get(given)
+  const form = jsonForm(given)
+  if (typeof form !== 'object' || form === null) return given
+  if (!Array.isArray(form) && !isPlainObject(form)) return form
+  // A reply may hold a cycle under a key that the schema strips.
+  const copied = (Array.isArray(form) ? new Array(form.length) : {}) as Record<string, unknown>
+  seen.set(given, copied)
+  for (const [key, part] of Object.entries(form)) setKey(copied, key, shown(part, room - 1, seen))
+  return copied
 }
 
 /** Another library's schema would overflow the stack on input that is too deep. */
@@ -39,8 +56,7 @@ export class StandardNode extends Node {
   match(input: unknown, place: Place): Eventual<unknown> {
     return once(this, input, place, (at) =>
       at.guard(() => {
-        // The schema may be open, so it sees only what toJSON shows; a Date is still a value to it.
-        const value = at.mode === 'encode' && !(input instanceof Date) ? jsonForm(input) : input
+        const value = at.mode === 'encode' ? shown(input, at.room) : input
         if (at.mode !== 'encode') demandRoom(value, at.room)
         const result = this.foreign['~standard'].validate(value)
         if (!isThenable(result)) return this.conclude(result, value, at)

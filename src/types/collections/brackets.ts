@@ -1,4 +1,4 @@
-import { builtIn, type Failure } from '../../core/failure.js'
+import { builtIn, Failure } from '../../core/failure.js'
 import { isObject } from '../../core/kind.js'
 
 /** List indexes in keys must be below this. They only order the items, so a large one allocates nothing. */
@@ -46,12 +46,30 @@ export function gatherBrackets(input: Tree, wanted: (head: string, key: string) 
   return root
 }
 
+/** Whether this is a list as keys such as `a[0]` and `a[1]` leave it: an object with only indexes for keys. */
+export function isIndexed(input: unknown): input is Tree {
+  const keys = isObject(input) ? Object.keys(input) : []
+  return keys.length > 0 && keys.every((key) => INDEX.test(key))
+}
+
 /** The items of a list in `params` mode, each with the index under which it was sent. */
 export function entriesOf(input: unknown): [index: number, item: unknown][] | Failure {
   if (Array.isArray(input)) return Array.from(input, (item, index) => [index, item])
-  const keys = isObject(input) ? Object.keys(input) : []
-  if (keys.length === 0 || !keys.every((key) => INDEX.test(key))) return [[0, input]]
+  if (!isIndexed(input)) return [[0, input]]
+  const keys = Object.keys(input)
   if (keys.some((key) => Number(key) >= MAX_INDEX)) return TOO_MANY
   // Objects list such keys in ascending order.
-  return keys.map((key) => [Number(key), (input as Tree)[key]])
+  return keys.map((key) => [Number(key), input[key]])
+}
+
+/**
+ * The same, where the first `count` indexes are positions, so that a gap among them is an absent item. Later ones only
+ * order the items, as in a list, so that a short key cannot call for thousands of defaults.
+ */
+export function byPosition(input: unknown, count: number): unknown[] | Failure {
+  const entries = entriesOf(input)
+  if (entries instanceof Failure) return entries
+  const items: unknown[] = []
+  for (const [index, item] of entries) items[Math.min(index, Math.max(count, items.length))] = item
+  return items
 }

@@ -33,7 +33,9 @@ export class RecordNode extends Node {
     const output: Record<string, unknown> = {}
     const matched = eachPart(keys.length, at, (index) => {
       const sentKey = keys[index] as string
-      const [item, here] = [input[sentKey], at.down(sentKey)]
+      const here = at.down(sentKey)
+      const item = here.fetch(input, sentKey)
+      if (item === FAILED) return FAILED
       if (item === undefined || (at.mode === 'params' && isBlank(item) && this.value.blank !== null)) return undefined
       return after(this.matchKey(sentKey, keyIsText, here), (key) => {
         if (key === FAILED) return FAILED

@@ -1,10 +1,10 @@
 import { demandFunction } from '../../core/definition.js'
-import { FAILED, Failure } from '../../core/failure.js'
+import { Failure } from '../../core/failure.js'
 import type { Node } from '../../core/node.js'
-import { after, type Eventual } from '../../core/pending.js'
+import type { Eventual } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
 import type { Tools } from '../../core/run.js'
-import { type Callback, callSync, filledIn, StepNode } from './step.js'
+import { type Callback, callSync, StepNode } from './step.js'
 
 /** `check`: a predicate and the failure that goes with it. */
 export class CheckNode extends StepNode {
@@ -28,10 +28,6 @@ export class CheckNode extends StepNode {
   }
 
   protected encode(given: unknown, at: Place): Eventual<unknown> {
-    return after(filledIn(this.inner, given, at), (value) =>
-      after(at.proceed(this.inner, value), (wire) =>
-        wire === FAILED ? FAILED : after(this.apply(value, at), (checked) => (checked === FAILED ? FAILED : wire)),
-      ),
-    )
+    return this.encodeIfAccepted(given, at)
   }
 }

@@ -1,5 +1,5 @@
 import type { Code } from '../../compile/code.js'
-import { kindOf, type Mode, OBJECT } from '../../core/kind.js'
+import { isBlank, kindOf, type Mode, OBJECT, STRING } from '../../core/kind.js'
 import type { Node } from '../../core/node.js'
 import { StructNode } from '../struct/struct-node.js'
 import { findTag, type Shape, type Tag } from './tag.js'
@@ -19,6 +19,8 @@ function shapesOf(branch: Node, mode: Mode): Shape[] {
 /** What a sum knows, for one mode, about which branches an input can take. */
 export class Dispatch {
   readonly tag: Tag | undefined
+  /** Whether `coerce()` makes blank text stand for something else in some branch. */
+  readonly readsBlank: boolean
   private readonly shapes: ReadonlyMap<Node, readonly Shape[]>
   private readonly byKind = new Map<number, readonly Contender[]>()
 
@@ -28,11 +30,17 @@ export class Dispatch {
   ) {
     const shapes = branches.map((branch) => [branch, shapesOf(branch, mode)] as const)
     this.shapes = new Map(shapes.filter(([, found]) => found.length > 0))
+    this.readsBlank = mode === 'json' && branches.some((branch) => branch.coerces)
     this.tag = this.shapes.size > 1 ? findTag(this.shapes) : undefined
   }
 
   /** The branches to try, in order. */
   contenders(input: unknown): readonly Contender[] {
+    if (this.readsBlank && isBlank(input)) {
+      return this.branches
+        .filter((node) => node.coerces || node.kinds(this.mode) & STRING)
+        .map((node) => ({ node, isCandidate: true }))
+    }
     const kind = kindOf(input)
     const ofKind = this.ofKind(kind)
     if (kind !== OBJECT || this.shapes.size < 2) return ofKind

@@ -1,7 +1,21 @@
+import { demand } from '../../core/definition.js'
 import { type Node, type Source, Wrapper } from '../../core/node.js'
 import type { Eventual } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
 import { once } from '../../core/trial.js'
+
+const SELF_REFERENCE =
+  'A t.lazy leads back to itself with no struct, list or record in between, so matching it would never end'
+
+/** Whether `start` can hand its input on to `goal` just as it got it. */
+function leadsTo(start: Node, goal: Node): boolean {
+  const nodes = new Set([start])
+  for (const node of nodes) {
+    const next = node instanceof Wrapper ? [node.inner] : node.branches ? node.children : []
+    for (const each of next) nodes.add(each)
+  }
+  return nodes.has(goal)
+}
 
 /** A type that is looked up on first use, so that it can contain itself. */
 export class LazyNode extends Wrapper {
@@ -12,8 +26,17 @@ export class LazyNode extends Wrapper {
   }
 
   get inner(): Node {
-    this.target ??= this.lookUp()
-    return this.target
+    if (this.target) return this.target
+    const target = this.lookUp()
+    // Set first, since the search may come back here through another `lazy`.
+    this.target = target
+    try {
+      demand(!leadsTo(target, this), SELF_REFERENCE)
+    } catch (error) {
+      this.target = undefined
+      throw error
+    }
+    return target
   }
 
   match(input: unknown, at: Place): Eventual<unknown> {

@@ -1,5 +1,5 @@
 import type { Code } from '../../compile/code.js'
-import { FAILED } from '../../core/failure.js'
+import { FAILED, type Failed } from '../../core/failure.js'
 import type { Mode } from '../../core/kind.js'
 import { type Face, type Metadata, type Node, nameOf, Wrapper } from '../../core/node.js'
 import { after, type Eventual } from '../../core/pending.js'
@@ -8,11 +8,21 @@ import type { Run } from '../../core/run.js'
 import type { Describer, JsonSchema } from '../../core/schema.js'
 import { adopt, attempt } from '../../core/trial.js'
 import { equal } from '../../core/values.js'
-import { filledIn } from './step.js'
+import { LabelNode } from './label.js'
+import { asValue } from './step.js'
+
+/** The name that a step was given. That of a pipe within it is only borrowed from a step that may not have run. */
+function ownName(step: Node): string | undefined {
+  if (step instanceof PipeNode) return undefined
+  if (step instanceof LabelNode && step.label.name !== undefined) return step.label.name
+  return step instanceof Wrapper ? ownName(step.inner) : undefined
+}
 
 /** Notes the failing step. The first and innermost failure stays. */
-function blame(step: Node, run: Run): void {
-  if (step.name !== undefined && !(step instanceof PipeNode)) run.tools.context.step ??= step.name
+function blame(step: Node, run: Run): Failed {
+  const name = ownName(step)
+  if (name !== undefined) run.tools.context.step ??= name
+  return FAILED
 }
 
 /** `andThen`: what `inner` gives is matched by `next`. */
@@ -30,22 +40,18 @@ export class PipeNode extends Wrapper {
     }
     if (!this.next.judges) return this.encode(input, at)
     // A policy must see the value itself, and only once it is known to have the right shape.
-    return after(filledIn(this.inner, input, at), (value) =>
+    return after(asValue(this.inner, input, at), (value) =>
       this.first(value, at, (wire) => after(this.last(value, at), (judged) => (judged === FAILED ? FAILED : wire))),
     )
   }
 
   private first(input: unknown, at: Place, goOn: (value: unknown) => Eventual<unknown>): Eventual<unknown> {
-    return after(at.proceed(this.inner, input), (value) => {
-      if (value !== FAILED) return goOn(value)
-      blame(this.inner, at.run)
-      return FAILED
-    })
+    return after(at.proceed(this.inner, input), (value) => (value === FAILED ? blame(this.inner, at.run) : goOn(value)))
   }
 
   private last(input: unknown, at: Place): Eventual<unknown> {
     const earlier = this.inner.judges ? undefined : nameOf(this.inner, at)
-    return after(at.visit(this.next, input), (value) => {
+    return after(at.pass(this.next, input), (value) => {
       if (value === FAILED) blame(this.next, at.run)
       at.run.name = (this.next.judges ? undefined : nameOf(this.next, at)) ?? earlier
       return value
@@ -58,11 +64,11 @@ export class PipeNode extends Wrapper {
 
   private encode(value: unknown, at: Place): Eventual<unknown> {
     return after(at.visit(this.next, value), (middle) => {
-      if (middle === FAILED) return FAILED
+      if (middle === FAILED) return blame(this.next, at.run)
       const name = nameOf(this.next, at)
       return after(this.encodeFirst(middle, value, at), (wire) => {
         at.run.name = name ?? nameOf(this.inner, at)
-        return wire
+        return wire === FAILED ? blame(this.inner, at.run) : wire
       })
     })
   }
@@ -85,13 +91,10 @@ export class PipeNode extends Wrapper {
 
   override emit(code: Code, input: string): string {
     if (code.mode === 'encode' || (code.atRoot && this.branches)) return code.delegate(this, input)
-    const step = (node: Node, from: string): string =>
-      code.attempt(
-        () => code.match(node, from),
-        () => code.line(`${code.constant(blame)}(${code.constant(node)}, ${code.run}); ${code.abort}`),
-      )
-    const middle = step(this.inner, input)
-    return code.as(this.nextMode(code.mode), () => step(this.next, middle))
+    const step = (node: Node, body: () => string): string =>
+      code.attempt(body, () => code.line(`${code.constant(blame)}(${code.constant(node)}, ${code.run}); ${code.abort}`))
+    const middle = step(this.inner, () => code.match(this.inner, input))
+    return code.as(this.nextMode(code.mode), () => step(this.next, () => code.pass(this.next, middle)))
   }
 
   override schema(describer: Describer): JsonSchema {

@@ -6,6 +6,7 @@ import { after, type Eventual } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
 import type { Tools } from '../../core/run.js'
 import { once } from '../../core/trial.js'
+import { scalarValue } from '../scalars/scalar.js'
 
 export type Callback = (value: unknown, tools: Tools) => unknown
 
@@ -19,9 +20,10 @@ export function callSync(call: () => unknown, advice: string): unknown {
   }
 }
 
-/** While encoding: the value that an absent one stands for, so that callbacks never miss a default. */
-export function filledIn(node: Node, value: unknown, at: Place): Eventual<unknown> {
-  return value === undefined && node.kinds('json') & ABSENT ? at.as('json').visit(node, value) : value
+/** While encoding: what a callback would get from a match, so the default for an absent value and a `Date` for its text. */
+export function asValue(node: Node, given: unknown, at: Place): Eventual<unknown> {
+  if (given !== undefined) return scalarValue(node, given) ?? given
+  return node.kinds('json') & ABSENT ? at.as('json').visit(node, given) : given
 }
 
 /** A user's callback that runs on what another node gave. */
@@ -41,6 +43,15 @@ export abstract class StepNode extends Wrapper {
 
   protected apply(value: unknown, at: Place): Eventual<unknown> {
     return value === FAILED ? FAILED : after(this.call(value, at.run.tools), (result) => at.accept(result))
+  }
+
+  /** Encodes a value of the inner node, provided that the callback takes it. */
+  protected encodeIfAccepted(given: unknown, at: Place): Eventual<unknown> {
+    return after(asValue(this.inner, given, at), (value) =>
+      after(at.proceed(this.inner, value), (wire) =>
+        wire === FAILED ? FAILED : after(this.apply(value, at), (result) => (result === FAILED ? FAILED : wire)),
+      ),
+    )
   }
 
   override emit(code: Code, input: string): string {

@@ -1,7 +1,7 @@
 import type { Code } from '../../compile/code.js'
 import { quote } from '../../compile/quote.js'
 import { builtIn, FAILED, REPEATED, REQUIRED } from '../../core/failure.js'
-import { ABSENT, ARRAY, BOOLEAN, type Mode, NULL, NUMBER, STRING } from '../../core/kind.js'
+import { ABSENT, ARRAY, BOOLEAN, isBlank, type Mode, NULL, NUMBER, STRING } from '../../core/kind.js'
 import { type Face, Node, nameOf, type Source } from '../../core/node.js'
 import { after, type Eventual, inOrder } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
@@ -61,7 +61,7 @@ export class SumNode extends Node {
   }
 
   private take(branch: Node, input: unknown, at: Place): Eventual<unknown> {
-    return after(at.visit(branch, input), (value) => {
+    return after(at.pass(branch, input), (value) => {
       at.run.name = nameOf(branch, at)
       return value
     })
@@ -114,7 +114,9 @@ export class SumNode extends Node {
       }
       return tests.length > 0 ? [[tests.join(' || '), take] as const] : []
     })
-    return code.choose(arms, () => code.delegate(this, input))
+    const plainly = (): string => code.delegate(this, input)
+    const blank = dispatch.readsBlank ? [[`${code.constant(isBlank)}(${input})`, plainly] as const] : []
+    return code.choose([...blank, ...arms], plainly)
   }
 
   schema(describer: Describer): JsonSchema {

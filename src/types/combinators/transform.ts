@@ -1,13 +1,13 @@
 import { demandFunction } from '../../core/definition.js'
 import { FAILED, NOT_REVERSIBLE, Thrown } from '../../core/failure.js'
-import { ANY, type Mode } from '../../core/kind.js'
+import { ABSENT, ANY, type Mode } from '../../core/kind.js'
 import { ALWAYS, type Face, NEVER, type Node } from '../../core/node.js'
 import { after, type Eventual, guarded, waitFor } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
 import type { Tools } from '../../core/run.js'
 import { adopt, adoptFindings, attempt, isGrave } from '../../core/trial.js'
 import { equal } from '../../core/values.js'
-import { type Callback, callSync, StepNode } from './step.js'
+import { asValue, type Callback, callSync, StepNode } from './step.js'
 
 /** `map`, `refined` and `refinedAsync`: a function from the inner value to a new one. */
 export class TransformNode extends StepNode {
@@ -49,16 +49,29 @@ export class TransformNode extends StepNode {
   }
 
   protected encode(value: unknown, at: Place): Eventual<unknown> {
-    // An absent value has no way back: whether it may be absent, and what then stands for it, is up to the base.
-    if (value === undefined) return at.visit(this.inner, value)
-    if (!this.backward) return this.encodeUnchanged(value, at)
-    return after(this.invoke(this.backward, value, at.run.tools), (result) => {
-      const before = at.accept(result)
-      return after(at.proceed(this.inner, before), (wire) => {
-        if (wire === FAILED || this.method === 'map') return wire
-        return after(this.apply(before, at), (refined) => (refined === FAILED ? FAILED : wire))
-      })
-    })
+    if (value === undefined) return this.encodeAbsent(at)
+    if (!this.backward) return after(asValue(this.inner, value, at), (known) => this.encodeUnchanged(known, at))
+    return after(this.invoke(this.backward, value, at.run.tools), (result) => this.encodeBase(at.accept(result), at))
+  }
+
+  /** Encodes a value of the base, which a refinement must accept. */
+  private encodeBase(given: unknown, at: Place): Eventual<unknown> {
+    return this.method === 'map' ? at.proceed(this.inner, given) : this.encodeIfAccepted(given, at)
+  }
+
+  /** An absent value is the base's to fill or refuse, unless it is what the step makes of something, such as `null`. */
+  private encodeAbsent(at: Place): Eventual<unknown> {
+    const { inner, backward } = this
+    if (!backward || inner.kinds('json') & ABSENT) return this.encodeBase(undefined, at)
+    const thereAndBack = (here: Place): Eventual<unknown> =>
+      after(this.invoke(backward, undefined, here.run.tools), (before) =>
+        after(here.proceed(inner, here.accept(before)), (wire) =>
+          after(this.apply(wire === FAILED ? FAILED : before, here), (again) => (again === undefined ? wire : FAILED)),
+        ),
+      )
+    return after(attempt(at, thereAndBack), (outcome) =>
+      outcome.value === FAILED ? at.visit(inner, undefined) : adopt(at, outcome),
+    )
   }
 
   /** With no way back, only a value that the step leaves as it is can be sent. */

@@ -12,15 +12,22 @@ export function pattern(given: RegExp): Rule<string> {
     emit: (code, text) => `${code.constant(expression)}.test(${text})`,
     failure: builtIn('pattern', { pattern: given.source }),
     get schema(): JsonSchema {
-      return isPortable(expression) ? { pattern: expression.source } : {}
+      return portable(expression)
     },
   }
 }
 
-/** JSON Schema has no flags, and reads every pattern as Unicode. */
-function isPortable({ source, flags }: RegExp): boolean {
+/** JSON Schema has no flags, and reads every pattern as Unicode, where a needless escape such as `\-` is an error. */
+function portable({ source, flags }: RegExp): JsonSchema {
+  const inHex = (escaped: string, sign: string): string =>
+    /[ !"#%&',:;<=>@_`~-]/.test(sign) ? `\\x${sign.charCodeAt(0).toString(16)}` : escaped
+  const spelling = [source, source.replace(/\\(.)/g, inHex)].find(isUnicode)
+  return /^d?u?$/.test(flags) && spelling !== undefined ? { pattern: spelling } : {}
+}
+
+function isUnicode(source: string): boolean {
   try {
-    return /^d?u?$/.test(flags) && new RegExp(source, 'u').unicode
+    return new RegExp(source, 'u').unicode
   } catch {
     return false
   }

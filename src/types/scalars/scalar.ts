@@ -1,6 +1,6 @@
 import type { Code } from '../../compile/code.js'
 import { FAILED, Failure, REPEATED, REQUIRED } from '../../core/failure.js'
-import { isBlank, type Mode, STRING } from '../../core/kind.js'
+import { isBlank, type Mode, NULL, STRING } from '../../core/kind.js'
 import { Node } from '../../core/node.js'
 import type { Place } from '../../core/place.js'
 import type { Describer, JsonSchema } from '../../core/schema.js'
@@ -26,6 +26,23 @@ export interface Scalar<Value> {
 export function refusalOf(input: unknown, mode: Mode, otherwise: Failure): Failure {
   if (input === undefined || (mode === 'params' && isBlank(input))) return REQUIRED
   return mode === 'params' && Array.isArray(input) && input.length > 1 ? REPEATED : otherwise
+}
+
+const scalars = new WeakMap<Node, Scalar<unknown> | undefined>()
+
+/** The scalar whose values a node gives, if there is just one, `null` aside. */
+export function scalarOf(node: Node): Scalar<unknown> | undefined {
+  if (!scalars.has(node)) {
+    const [face, ...others] = node.faces('encode').filter((each) => each.node.kinds(each.mode) !== NULL)
+    scalars.set(node, face?.node instanceof ScalarNode && others.length === 0 ? face.node.scalar : undefined)
+  }
+  return scalars.get(node)
+}
+
+/** What that scalar makes of something that is about to be encoded, which may be in its wire form already. */
+export function scalarValue(node: Node, given: unknown): unknown {
+  const value = scalarOf(node)?.convert(given, 'encode')
+  return value instanceof Failure ? undefined : value
 }
 
 /** A scalar with its rules. */

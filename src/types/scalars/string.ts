@@ -3,7 +3,7 @@ import { type Mode, STRING } from '../../core/kind.js'
 import type { Describer, JsonSchema } from '../../core/schema.js'
 import { maxLength, minLength } from '../rules/length.js'
 import { pattern } from '../rules/pattern.js'
-import { type Compare, type Rule, withRule } from '../rules/rule.js'
+import { type Compare, describeRules, type Rule, withRule } from '../rules/rule.js'
 import { Type } from '../type.js'
 import { type Scalar, ScalarNode } from './scalar.js'
 
@@ -18,7 +18,7 @@ export interface Tidying {
 
 const NOT_A_STRING = wrongType('string')
 
-function stringScalar({ trim, lowercase, inParams }: Tidying): Scalar<string> {
+function stringScalar({ trim, lowercase, inParams, order }: Tidying): Scalar<string> {
   const tidies = (mode: Mode): boolean => Boolean(trim || lowercase || (inParams && mode === 'params'))
   return {
     kinds: STRING,
@@ -29,6 +29,7 @@ function stringScalar({ trim, lowercase, inParams }: Tidying): Scalar<string> {
       return lowercase ? trimmed.toLowerCase() : trimmed
     },
     wrongType: NOT_A_STRING,
+    ...(order && { compare: order }),
     fits: (input, mode) => (tidies(mode) ? undefined : `typeof ${input} === 'string'`),
     schema: () => ({ type: 'string' }),
   }
@@ -47,9 +48,11 @@ export class StringNode extends ScalarNode<string> {
   }
 
   override schema(describer: Describer): JsonSchema {
-    // The rules hold for the tidied text, so they say nothing certain about what is sent.
-    const isTidied = describer.direction === 'input' && (this.tidying.trim || this.tidying.lowercase)
-    return isTidied ? { type: 'string' } : super.schema(describer)
+    // The rules hold for the tidied text, so little is certain about what is sent: trimming never lengthens it.
+    const { trim, lowercase } = this.tidying
+    if (describer.direction === 'output' || !(trim || lowercase)) return super.schema(describer)
+    const certain = this.rules.filter(({ limit }) => limit?.method === 'min' && !lowercase)
+    return describeRules({ type: 'string' }, certain)
   }
 }
 

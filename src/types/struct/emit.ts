@@ -11,15 +11,17 @@ export function emitStruct(struct: StructNode, code: Code, given: string): strin
   const hasMore = unknown !== undefined || rules !== undefined
   // Where a field is found only at run time, the plain loop finds it. The fields themselves are still compiled.
   const findsFields = struct.fields.some(({ wireKeys }) => wireKeys.length !== 1)
-  if (findsFields || (hasMore && code.mode === 'encode')) return code.delegate(struct, given)
+  if (findsFields || (hasMore && code.mode === 'encode') || (positional && code.mode === 'params'))
+    return code.delegate(struct, given)
   const fromObject = (): string => {
     code.open(code.isObject(given), given, NOT_AN_OBJECT)
     const input = code.mode === 'params' ? code.variable(`${code.constant(struct)}.prepare(${given}, 'params')`) : given
     return hasMore ? emitInSteps(struct, code, input) : emitAtOnce(struct, code, input)
   }
-  return positional
-    ? code.choose([[`Array.isArray(${given})`, () => code.delegate(struct, given)]], fromObject)
-    : fromObject()
+  // Inside a sum's attempt the verdict of the rules must be remembered, which `match` sees to.
+  const needsMatch = [...(positional ? [`Array.isArray(${given})`] : []), ...(rules ? [`${code.run}.trials > 0`] : [])]
+  if (needsMatch.length === 0) return fromObject()
+  return code.choose([[needsMatch.join(' || '), () => code.delegate(struct, given)]], fromObject)
 }
 
 /** Matches every field into a variable, then builds the value as one literal, which engines make fastest. */
@@ -52,7 +54,7 @@ function emitInSteps(struct: StructNode, code: Code, input: string): string {
 
 function emitField(field: Field, code: Code, input: string, ok: string): string {
   const key = code.mode === 'encode' ? field.key : field.wireKey
-  return code.part(ok, quote(key), () => code.read(field.node, code.variable(code.readKey(input, key))))
+  return code.part(ok, quote(key), () => code.read(field.node, code.fetch(input, key)))
 }
 
 function emitStore(field: Field, code: Code, output: string, value: string): void {

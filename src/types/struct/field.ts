@@ -50,12 +50,15 @@ export function sentKey(field: Field, input: Sent, mode: Mode): string | number 
   return field.wireKeys.find((key) => isSent(readKey(input, key))) ?? field.wireKey
 }
 
-/** A field's place and what was sent for it, which is `FAILED` if its extractor failed. */
+/** A field's place and what was sent for it, which is `FAILED` if its getter or extractor failed. */
 export function locate(field: Field, input: Sent, at: Place): [Place, unknown] {
   const key = sentKey(field, input, at.mode)
   const here = at.down(key)
   if (typeof key === 'number') return [here, (input as readonly unknown[])[key]]
-  return [here, field.extractor && at.mode !== 'encode' ? extract(field.extractor, input, here) : readKey(input, key)]
+  return [
+    here,
+    field.extractor && at.mode !== 'encode' ? extract(field.extractor, input, here) : here.fetch(input, key),
+  ]
 }
 
 function extract(extractor: Callback, input: unknown, at: Place): unknown {

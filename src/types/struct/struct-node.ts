@@ -5,10 +5,11 @@ import { Node } from '../../core/node.js'
 import { after, type Eventual } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
 import type { Describer, JsonSchema } from '../../core/schema.js'
+import { once } from '../../core/trial.js'
 import { readKey, setKey } from '../../core/values.js'
-import { gatherBrackets } from '../collections/brackets.js'
+import { byPosition, gatherBrackets, isIndexed } from '../collections/brackets.js'
 import { eachPart, NOT_AN_OBJECT } from '../collections/items.js'
-import { filledIn } from '../combinators/step.js'
+import { asValue } from '../combinators/step.js'
 import { jsonForm } from '../open.js'
 import { describeStruct } from './describe.js'
 import { emitStruct } from './emit.js'
@@ -46,6 +47,12 @@ export class StructNode extends Node {
   }
 
   match(given: unknown, at: Place): Eventual<unknown> {
+    return this.options.rules
+      ? once(this, given, at, (here) => this.matchFields(given, here))
+      : this.matchFields(given, at)
+  }
+
+  private matchFields(given: unknown, at: Place): Eventual<unknown> {
     const input = this.prepare(given, at.mode)
     if (input instanceof Failure) return at.fail(input)
     if (at.room <= 0) return at.tooDeep()
@@ -59,7 +66,8 @@ export class StructNode extends Node {
 
   /** The object or list to read the fields from. */
   prepare(given: unknown, mode: Mode): Sent | Failure {
-    const input = mode === 'encode' && this.options.unknown === 'loose' ? jsonForm(given) : given
+    const input = this.formOf(given, mode)
+    if (input instanceof Failure) return input
     if (isObject(input)) {
       const { wireKeys } = this
       return mode === 'params' ? gatherBrackets(input, (head, key) => wireKeys.has(head) && !wireKeys.has(key)) : input
@@ -68,10 +76,17 @@ export class StructNode extends Node {
     return input.length > this.fields.length ? builtIn('too_many', { max: this.fields.length }) : input
   }
 
+  private formOf(given: unknown, mode: Mode): unknown {
+    const { options, fields, wireKeys } = this
+    if (mode === 'encode') return options.unknown === 'loose' ? jsonForm(given) : given
+    const isList = mode === 'params' && options.positional && isIndexed(given)
+    return isList && !Object.keys(given).some((key) => wireKeys.has(key)) ? byPosition(given, fields.length) : given
+  }
+
   private matchField(field: Field, { input, output, values, failed }: Progress, at: Place): Eventual<unknown> {
     const encodes = at.mode === 'encode'
     const [here, found] = locate(field, input, at)
-    return after(encodes && this.options.rules ? filledIn(field.node, found, here) : found, (sent) =>
+    return after(encodes && this.options.rules ? asValue(field.node, found, here) : found, (sent) =>
       after(sent === FAILED ? FAILED : here.read(field.node, sent), (result) => {
         if (result === FAILED) failed.push(field.key)
         else if (result !== undefined) {

@@ -14,26 +14,29 @@ export type Fields = { readonly [key: string]: AnyType }
 
 type Style = 'loose' | 'mapped' | 'positional'
 
-type WithOptional<T> = Flat<
-  { -readonly [Key in keyof T as undefined extends T[Key] ? never : Key]: T[Key] } & {
-    -readonly [Key in keyof T as undefined extends T[Key] ? Key : never]?: T[Key]
-  }
+type Others<S> = 'loose' extends S ? { [key: string]: unknown } : unknown
+
+type ValueOf<F extends Fields, S> = Flat<
+  { -readonly [Key in keyof F as undefined extends Infer<F[Key]> ? never : Key]: Infer<F[Key]> } & {
+    -readonly [Key in keyof F as undefined extends Infer<F[Key]> ? Key : never]?: Infer<F[Key]>
+  } & Others<S>
 >
-
-type Opened<T, S> = 'loose' extends S ? Flat<T & { [key: string]: unknown }> : T
-
-type ValueOf<F extends Fields, S> = Opened<WithOptional<{ [Key in keyof F]: Infer<F[Key]> }>, S>
 
 type SentAs<Wire, Key> = [Extract<Wire, From>] extends [never] ? Key : Extract<Wire, From>['~from']
 
 /** A field with an extractor may read any key. */
 type Sent<T extends AnyType> = string extends SentAs<WireOf<T>, never> ? unknown : Input<T>
 
+type WireByKey<F extends Fields, S> = Flat<
+  {
+    -readonly [Key in keyof F as undefined extends WireOf<F[Key]> ? never : SentAs<WireOf<F[Key]>, Key>]: Sent<F[Key]>
+  } & {
+    -readonly [Key in keyof F as undefined extends WireOf<F[Key]> ? SentAs<WireOf<F[Key]>, Key> : never]?: Sent<F[Key]>
+  } & Others<S>
+>
+
 type WireOfStruct<F extends Fields, S> =
-  | ('mapped' extends S
-      ? Record<string, unknown>
-      : Opened<WithOptional<{ [Key in keyof F as SentAs<WireOf<F[Key]>, Key>]: Sent<F[Key]> }>, S>)
-  | ('positional' extends S ? unknown[] : never)
+  ('mapped' extends S ? Record<string, unknown> : WireByKey<F, S>) | ('positional' extends S ? unknown[] : never)
 
 type DeepPartial<T> = T extends Date | readonly unknown[]
   ? T

@@ -26,17 +26,24 @@ function isTrimmed(result: unknown, given: unknown, room: number): boolean {
  * A reply as the schema may see it. The schema may be open, so an object shows only what its `toJSON` does. One whose
  * JSON form is a scalar, such as a `Date`, hides no key and stays a value.
  */
-function shown(given: unknown, room: number, seen = new Map<unknown, unknown>()): unknown {
-  if (typeof given !== 'object' || given === null || given instanceof Date || room <= 0) return given
-  if (seen.has(given)) return seen.get(given)
-  const form = jsonForm(given)
-  if (typeof form !== 'object' || form === null) return given
-  if (!Array.isArray(form) && !isPlainObject(form)) return form
-  // A reply may hold a cycle under a key that the schema strips.
-  const copied = (Array.isArray(form) ? new Array(form.length) : {}) as Record<string, unknown>
-  seen.set(given, copied)
-  for (const [key, part] of Object.entries(form)) setKey(copied, key, shown(part, room - 1, seen))
-  return copied
+function shown(reply: unknown, room: number): unknown {
+  // Level by level and each object once, since there may be cycles under a key that the schema strips.
+  const copies = new Map<unknown, { copy: Record<string, unknown>; form: object; depth: number }>()
+  const show = (given: unknown, depth: number): unknown => {
+    if (typeof given !== 'object' || given === null || depth >= room) return given
+    if (copies.has(given)) return copies.get(given)?.copy
+    const form = jsonForm(given)
+    if (typeof form !== 'object' || form === null) return given
+    if (!Array.isArray(form) && !isPlainObject(form)) return form
+    const copy = (Array.isArray(form) ? new Array(form.length) : {}) as Record<string, unknown>
+    copies.set(given, { copy, form, depth })
+    return copy
+  }
+  const root = show(reply, 0)
+  for (const { copy, form, depth } of copies.values()) {
+    for (const [key, part] of Object.entries(form)) setKey(copy, key, show(part, depth + 1))
+  }
+  return root
 }
 
 /** Another library's schema would overflow the stack on input that is too deep. */

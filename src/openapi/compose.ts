@@ -8,12 +8,14 @@ export function same(left: unknown, right: unknown): boolean {
   return equal(left, right, ANY_DEPTH)
 }
 
+function spread(schema: JsonSchema): JsonSchema[] {
+  return Array.isArray(schema.anyOf) && Object.keys(schema).length === 1 ? schema.anyOf.flatMap(spread) : [schema]
+}
+
 /** Any of the schemas, with repeats left out and nested choices spread. */
 export function anyOf(schemas: readonly JsonSchema[]): JsonSchema {
-  const spread = schemas.flatMap((schema) =>
-    Array.isArray(schema.anyOf) && Object.keys(schema).length === 1 ? (schema.anyOf as JsonSchema[]) : [schema],
-  )
-  const distinct = [...new Map(spread.map((schema) => [fingerprint(schema, ANY_DEPTH), schema])).values()]
+  const all = schemas.flatMap(spread)
+  const distinct = all.length < 2 ? all : [...new Map(all.map((each) => [fingerprint(each, ANY_DEPTH), each])).values()]
   return distinct.length === 1 ? (distinct[0] as JsonSchema) : { anyOf: distinct }
 }
 

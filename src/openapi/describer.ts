@@ -26,6 +26,7 @@ export type Wire = Direction | 'text'
 export class Catalogue {
   readonly components = new Components()
   readonly secrets = new Set<Node>()
+  private readonly firstNamed = new Map<string, { node: Node; direction: Direction }>()
 
   /** `discriminates` is for OpenAPI: plain JSON Schema has no discriminator. */
   constructor(readonly discriminates: boolean) {}
@@ -34,6 +35,15 @@ export class Catalogue {
   describe(root: Node, wire: Wire, part: Node = root): JsonSchema {
     for (const node of secretsIn(root)) this.secrets.add(node)
     return new WireDescriber(this, wire).of(part)
+  }
+
+  /** A request and a reply may differ under one name only if the two types would agree in one direction. */
+  demandOneType(name: string, node: Node, direction: Direction): void {
+    const first = this.firstNamed.get(name) ?? { node, direction }
+    this.firstNamed.set(name, first)
+    if (first.direction === direction || first.node === node) return
+    const trial = new Catalogue(false)
+    for (const each of [first.node, node]) trial.describe(each, 'output')
   }
 }
 
@@ -94,9 +104,10 @@ class WireDescriber implements Describer {
     if (node instanceof PipeNode) return describePipe(node, this, this.isText ? this.afresh() : this)
     if (node instanceof StandardNode) return describeForeign(node.foreign, direction, catalogue.components)
     const schema = node.schema(this)
-    return node instanceof DefaultNode && direction === 'input'
-      ? { ...schema, ...defaultOf(node, catalogue.secrets) }
-      : schema
+    if (node instanceof DefaultNode && direction === 'input')
+      return { ...schema, ...defaultOf(node, catalogue.secrets) }
+    // This spreads a choice within a choice, as for a sum that is made nullable.
+    return anyOf([schema])
   }
 
   /** Only the node that was given a name is its component; a wrapper that inherits the name refers to it. */
@@ -106,6 +117,7 @@ class WireDescriber implements Describer {
     if (name === undefined || node.judges || (this.isText && [...reachableFrom(node)].some(hasTextForms))) {
       return { ...this.of(node.inner), ...notes }
     }
+    this.catalogue.demandOneType(name, node, this.direction)
     // `frozen()` and `coerce()` keep a type's name, so the component is what lies beneath them.
     const thawed = node.inner instanceof FrozenNode ? node.inner.inner : node.inner
     const core = thawed instanceof CoerceNode ? thawed.inner : thawed

@@ -89,7 +89,7 @@ function to30({ oneOf, ...given }: JsonSchema): JsonSchema {
 function to20(schema: JsonSchema): JsonSchema {
   const branches = branchesOf(schema) ?? []
   const others = branches.filter((branch) => !isOnlyNull(branch))
-  const [type, ...more] = new Set(others.map((branch) => branch.type))
+  const [type, ...more] = new Set(others.map((branch) => (schema.discriminator ? 'object' : branch.type)))
   const shared = others.length === 1 ? others[0] : type && more.length === 0 ? withOneType({ type }) : {}
   const nullable = schema.nullable === true || others.length < branches.length
   return isolateReference(only(IN_2_0, { ...shared, ...schema, ...(nullable && { 'x-nullable': true }) }))

@@ -3,7 +3,6 @@ import { FAILED } from '../core/failure.js'
 import { type Metadata, type Node, reachableFrom } from '../core/node.js'
 import type { JsonSchema } from '../core/schema.js'
 import type { DefaultNode } from '../types/combinators/default.js'
-import { LabelNode } from '../types/combinators/label.js'
 import { encodeOpen } from '../types/open.js'
 
 /** A value as JSON has it, in a list of one; an empty list if JSON cannot hold it. */
@@ -23,7 +22,7 @@ export function notesOf({ description, examples = [], deprecated }: Metadata = {
 }
 
 function isSensitive(node: Node): boolean {
-  return node instanceof LabelNode && node.label.metadata?.sensitive === true
+  return node.metadata.sensitive === true
 }
 
 /** Every part of a type that is sensitive, or lies within one that is. */

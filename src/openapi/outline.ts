@@ -1,6 +1,6 @@
 import { type Node, reachableFrom, Wrapper } from '../core/node.js'
 import type { JsonSchema } from '../core/schema.js'
-import { forStatus, type RouteContract, type Terms } from '../http/contract.js'
+import { forStatus, type RouteContract, rawsOf, type Terms } from '../http/contract.js'
 import { FORM, parseMediaType } from '../http/media-type.js'
 import { EmptyNode, RawNode } from '../types/bodies.js'
 import { SumNode } from '../types/combinators/sum.js'
@@ -48,9 +48,8 @@ function dataIn(node: Node): Node[] {
 
 function contentOf(node: Node, wire: Wire, catalogue: Catalogue): Content {
   const data = dataIn(node).map((part) => catalogue.describe(node, wire, part))
-  const raw = node.faces('json').flatMap((face) => (face.node instanceof RawNode ? face.node : []))
   return Object.fromEntries([
-    ...raw.map((part) => [parseMediaType(part.mediaType).essence, part.schema()]),
+    ...rawsOf(node).map((part) => [parseMediaType(part.mediaType).essence, part.schema()]),
     ...(data.length > 0 ? [[wire === 'text' ? FORM : JSON_MEDIA, anyOf(data)]] : []),
   ])
 }

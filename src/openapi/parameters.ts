@@ -26,7 +26,7 @@ export interface Style {
   readonly explode: boolean
 }
 
-const DEEP: Style = { style: 'deepObject', explode: true }
+export const DEEP: Style = { style: 'deepObject', explode: true }
 /** An object whose keys are the query's own. */
 export const SPREAD: Style = { style: 'form', explode: true }
 const DELIMITED = new Map<unknown, Style>([

@@ -66,9 +66,10 @@ export function parameterObject(given: readonly Key[], isQuery: boolean, documen
   const keys = isOld ? all.filter(({ style }) => style !== SPREAD) : all
   const schemaOf = (key: Key): JsonSchema =>
     isOld ? inSwagger2(key, isQuery, components) : document.finish(key.schema, 'input')
+  const required = keys.filter((key) => key.required).map(({ name }) => name)
   return {
     type: 'object',
     properties: Object.fromEntries(keys.map((key) => [key.name, schemaOf(key)])),
-    required: keys.filter(({ required }) => required).map(({ name }) => name),
+    ...(required.length > 0 && { required }),
   }
 }

@@ -5,9 +5,11 @@ import { type RouteContract, termsOf } from '../http/contract.js'
 import { FORM } from '../http/media-type.js'
 import { anyOf } from './compose.js'
 import { type Body, type Content, headingOf, JSON_MEDIA, type Outline, outlineOf, type Response } from './outline.js'
+import { DEEP } from './parameters.js'
 import { inFull, templateOf } from './path.js'
 import { PROBLEM_TYPE } from './problem.js'
 import { SwaggerDocument } from './swagger-document.js'
+import { withFragileAside } from './swagger-fragile.js'
 import { parameterObject } from './swagger-parameters.js'
 import { filterKeys, mapValues } from './walk.js'
 
@@ -16,6 +18,8 @@ type Fields = Record<string, unknown>
 const PLACES = { params: 'path', querystring: 'query', headers: 'header' }
 /** The default of @fastify/swagger's `hiddenTag`. */
 const HIDDEN_TAG = 'X-HIDDEN'
+/** Where it reads a response's description, apart from that of its schema. */
+const DESCRIPTION = 'x-response-description'
 
 function writeContent(content: Content, direction: Direction, document: SwaggerDocument): Fields {
   const schemas = mapValues(content, (schema) => document.finish(schema, direction))
@@ -25,14 +29,17 @@ function writeContent(content: Content, direction: Direction, document: SwaggerD
 }
 
 function writeBody({ content, keys }: Body, document: SwaggerDocument): Fields {
-  if (document.dialect === '2.0' && keys) return { consumes: [FORM], body: parameterObject(keys, true, document) }
+  // There is no way to hand on a form's `encoding`, so nested fields are spelt out as a query's are.
+  if (keys && (document.dialect === '2.0' || keys.some(({ style }) => style === DEEP))) {
+    return { consumes: [FORM], body: parameterObject(keys, true, document) }
+  }
   const body = writeContent(content, 'input', document)
   return document.dialect === '2.0' ? { consumes: Object.keys(content), body } : { body }
 }
 
 function writeResponse({ description, content }: Response, document: SwaggerDocument): JsonSchema {
   const schema = Object.keys(content).length > 0 ? writeContent(content, 'output', document) : { type: 'null' }
-  return { ...schema, 'x-response-description': description }
+  return { ...schema, [DESCRIPTION]: description }
 }
 
 /** The route's own response for a status goes first, but the problem stays beside it where there is room. */
@@ -41,7 +48,11 @@ function beside(own: unknown, ours: JsonSchema | undefined): unknown {
   if (!problem || !isObject(own)) return own
   if (isObject(own.content)) return { ...own, content: { [PROBLEM_TYPE]: problem, ...own.content } }
   const { description, headers, ...schema } = own
-  return { ...ours, description, headers, content: { [JSON_MEDIA]: { schema }, [PROBLEM_TYPE]: problem } }
+  return {
+    description: description ?? ours?.[DESCRIPTION],
+    headers,
+    content: { [JSON_MEDIA]: { schema }, [PROBLEM_TYPE]: problem },
+  }
 }
 
 function writeResponses(responses: Outline['responses'], own: unknown, document: SwaggerDocument): Fields {
@@ -84,7 +95,8 @@ export function swaggerTransform<Schema extends object | undefined>(input: {
   demand(isObject(draft), 'swaggerTransform() needs the openapiObject or swaggerObject, which takes the components')
   const document = SwaggerDocument.of(draft)
   const terms = termsOf(contract, `${route.method} ${url}`)
-  const outline = outlineOf(contract, terms, templateOf(url).placeholders, document.catalogue)
+  const { catalogue } = document
+  const outline = withFragileAside(outlineOf(contract, terms, templateOf(url).placeholders, catalogue), catalogue)
   document.publish()
   // "Not declared" is untrue of a route whose own schema has responses.
   const responses = filterKeys(outline.responses, (status) => status !== 'default' || !own.response || !!terms.replies)

@@ -7,11 +7,11 @@ import { after, settle } from '../core/pending.js'
 import type { Place } from '../core/place.js'
 import { InvalidMatch } from '../core/result.js'
 import { forStatus } from '../http/contract.js'
+import { ANYTHING } from '../types/readers.js'
 import { secretsAmong } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import type { Head } from './exchange.js'
 import { type CallOptions, demandCallOptions } from './options.js'
-import { ANYTHING } from './piece.js'
 import { type Connection, completed, type Outgoing, outgoingOf, refuseUndeclared } from './request.js'
 import { readResponse } from './response.js'
 import { send } from './retry.js'
@@ -36,6 +36,7 @@ export async function call(
       kind: 'client',
       input: { value: completed(endpoint, request), node: endpoint.request, mode: 'encode' },
       response: 'response' in match ? { value: response, node, mode: 'json' } : undefined,
+      replies: [...endpoint.replies.values()],
       secrets: [...new Set([...connection.credentials.secrets, ...secretsAmong(headers)])].filter(Boolean),
     }
   }

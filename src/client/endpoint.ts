@@ -1,10 +1,9 @@
 import { demand } from '../core/definition.js'
 import type { Node } from '../core/node.js'
-import { type Operation, rawOf, type Terms, termsOfOperation } from '../http/contract.js'
-import { parseMediaType } from '../http/media-type.js'
+import { type Operation, type Terms, termsOfOperation } from '../http/contract.js'
+import { ANYTHING } from '../types/readers.js'
 import { StructNode } from '../types/struct/struct-node.js'
 import { PathTemplate } from './path.js'
-import { ANYTHING } from './piece.js'
 
 /** An operation that has been checked, with all that its calls share. */
 export interface Endpoint {
@@ -18,7 +17,6 @@ export interface Endpoint {
   readonly replies: ReadonlyMap<string, Node>
   readonly fails: readonly number[]
   readonly sendsForm: boolean
-  readonly accept: string
 }
 
 const ANY_SUCCESS = new Map([['2xx', ANYTHING]])
@@ -29,7 +27,6 @@ export function endpointOf(operation: Operation, name: string): Endpoint {
   const method = operation.method.toUpperCase()
   demand(method !== 'TRACE', `The operation ${name} cannot be called: fetch does not send TRACE`)
   demand(!(parts.body && ['GET', 'HEAD'].includes(method)), `The operation ${name} cannot send a body with ${method}`)
-  const mediaTypes = [...replies.values()].map((node) => rawOf(node)?.mediaType ?? 'application/json')
   return {
     name,
     method,
@@ -39,6 +36,5 @@ export function endpointOf(operation: Operation, name: string): Endpoint {
     replies,
     fails: [...(operation.fails ?? [])],
     sendsForm: operation.encoding === 'form',
-    accept: [...new Set(mediaTypes.map((type) => parseMediaType(type).essence))].join(', ') || '*/*',
   }
 }

@@ -1,4 +1,5 @@
-import { builtIn, FAILED, REPEATED } from '../core/failure.js'
+import { builtIn, FAILED, type Failed, REPEATED } from '../core/failure.js'
+import { isBlank } from '../core/kind.js'
 import type { Piece } from './piece.js'
 import type { Pair } from './query.js'
 
@@ -8,6 +9,8 @@ const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 /** These frame the message or steer the connection, so `fetch` drops or refuses them. */
 const RESERVED = /^(?:host|content-length|transfer-encoding|connection|keep-alive|upgrade|expect)$/i
 const UNSENDABLE = /[^\t\x20-\x7e\x80-\xff]|^[\t ]|[\t ]$/
+/** An item of a list, which may hold a comma only within quotes, as an ETag does. */
+const ITEM = /^(?:[^",]|"(?:[^"\\]|\\.)*")*$/
 
 export function isHeaderName(name: string): boolean {
   return TOKEN.test(name) && !RESERVED.test(name)
@@ -24,11 +27,20 @@ export function headersOf(part: Piece): Pair[] {
   for (const [name, piece] of part.entries()) {
     const isList = Array.isArray(piece.wire)
     if (isList && piece.items().length === 0 && piece.mayVanish) continue
-    const text = piece.line(',')
+    const text = isList && piece.separator === undefined ? listOf(piece) : piece.line()
     if (text === FAILED) continue
     if (!isHeaderName(name) || !isHeaderValue(text)) piece.at.fail(INVALID_HEADER)
     else if (headers.has(name.toLowerCase())) piece.at.fail(REPEATED)
     else headers.set(name.toLowerCase(), text)
   }
   return [...headers]
+}
+
+function listOf(list: Piece): string | Failed {
+  const texts = list.items().map((item) => {
+    const text = item.text()
+    return text === FAILED || (text === text.trim() && ITEM.test(text)) ? text : item.refuse()
+  })
+  if (texts.includes(FAILED)) return FAILED
+  return isBlank(texts.join(',')) ? list.refuse() : texts.join(',')
 }

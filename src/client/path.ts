@@ -27,7 +27,8 @@ export class PathTemplate {
 
   constructor(path: string, params: Node | undefined, owner: string) {
     demand(!/^https?:\/\//i.test(path), `The path of ${owner} must not be a whole URL; that goes in baseUrl`)
-    for (const [text, named, mark, wildcard] of (path && path.replace(/^\/*/, '/')).matchAll(TOKEN)) {
+    const rooted = path === '' ? '' : path.replace(/^\/*/, '/')
+    for (const [text, named, mark, wildcard] of rooted.matchAll(TOKEN)) {
       const name = named ?? wildcard
       if (name !== undefined) {
         demand(declares(params, name), `The path of ${owner} has the parameter "${name}", which its params lack`)

@@ -9,11 +9,9 @@ import { RangeNode } from '../types/collections/range.js'
 import { RecordNode } from '../types/collections/record.js'
 import { TupleNode } from '../types/collections/tuple.js'
 import { SumNode } from '../types/combinators/sum.js'
-import { OpenNode } from '../types/open.js'
+import { ANYTHING } from '../types/readers.js'
 import { plainDecimal } from '../types/scalars/digits.js'
 import { StructNode } from '../types/struct/struct-node.js'
-
-export const ANYTHING = new OpenNode()
 
 const sums = new WeakMap<Node, SumNode>()
 
@@ -102,12 +100,12 @@ export class Piece {
     return isBlank(wire) && (node.blank === null || !this.mayVanish) ? this.refuse() : wire
   }
 
-  /** The value as one text, for a path or a header. A list is joined by its own separator, or else by the given one. */
-  line(otherwise?: string): string | Failed {
+  /** The value as one text, for a path or a header. Only a separator lets a list have several items. */
+  line(): string | Failed {
     if (this.isScalar) return this.text()
     if (this.shape instanceof RangeNode) return this.range()
     if (!Array.isArray(this.wire)) return this.refuse()
-    const line = join(this.items(), this.separator ?? otherwise)
+    const line = join(this.items(), this.separator)
     return isBlank(line) ? this.refuse() : line
   }
 

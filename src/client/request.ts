@@ -2,14 +2,15 @@ import { ABSENT, isObject } from '../core/kind.js'
 import type { Place } from '../core/place.js'
 import { isUtf8Label } from '../http/charset.js'
 import { type Part, rawOf } from '../http/contract.js'
-import { FORM, parseMediaType } from '../http/media-type.js'
+import { FORM, JSON_TYPE, parseMediaType } from '../http/media-type.js'
 import { isBinary, type Raw } from '../types/bodies.js'
+import { ANYTHING } from '../types/readers.js'
 import type { Credentials } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { headersOf } from './headers.js'
 import type { Transport } from './options.js'
 import { UNKNOWN_KEY } from './path.js'
-import { ANYTHING, isWellFormed, Piece } from './piece.js'
+import { isWellFormed, Piece } from './piece.js'
 import { formatPairs, type Pair, pairsOf } from './query.js'
 
 /** What one client's settings and options come to. */
@@ -65,7 +66,7 @@ export function outgoingOf(
   const body = wire.body === undefined ? undefined : bodyOf(piece('body'), endpoint)
   const contentType = (type: string | undefined): Pair[] => (body && type ? [['content-type', type]] : [])
   const layers: Pair[] = [
-    ['accept', endpoint.accept],
+    ['accept', acceptOf(endpoint)],
     ...contentType('application/json'),
     // A content type without a body makes some servers look for one.
     ...Object.entries(transport.headers).filter(([name]) => body || name.toLowerCase() !== 'content-type'),
@@ -79,6 +80,11 @@ export function outgoingOf(
     headers: Object.fromEntries(layers.map(([name, value]) => [name.toLowerCase(), value])),
     body: body?.content,
   }
+}
+
+function acceptOf({ replies }: Endpoint): string {
+  const types = [...replies.values()].map((node) => parseMediaType(rawOf(node)?.mediaType ?? JSON_TYPE).essence)
+  return [...new Set(types)].join(', ')
 }
 
 function bodyOf(body: Piece, { sendsForm }: Endpoint): Body {

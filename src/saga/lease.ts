@@ -18,7 +18,7 @@ export class LeaseLost extends Error {
  */
 export class Lease {
   private readonly controller = new AbortController()
-  readonly signal = this.controller.signal
+  readonly signal: AbortSignal = this.controller.signal
   private readonly timer: NodeJS.Timeout
   /** What is being awaited. A run does one thing at a time. */
   private interrupt: ((reason: unknown) => void) | undefined = undefined

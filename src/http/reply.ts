@@ -12,6 +12,7 @@ import type { Exchange } from './exchange.js'
 import { fitsMediaType, isJson, JSON_TYPE, parseMediaType } from './media-type.js'
 import { reportBroken } from './refusal.js'
 import { salvage } from './salvage.js'
+import { jsonWriter } from './writer/index.js'
 
 /** What a handler gave. */
 export interface Given {
@@ -33,6 +34,7 @@ export type Verdict =
 interface Declared {
   readonly node: Node
   readonly mediaTypes: readonly string[]
+  readonly write: (wire: unknown) => string
 }
 
 const NOT_JSON = wrongType('json')
@@ -76,7 +78,9 @@ export class ReplyGuard {
       exchange.observe('reply', declared?.node ?? UNKNOWN, value, isJsonText ? 'json' : 'encode', work),
       (match) => {
         if (match.valid)
-          return isRaw ? asRaw(match.value, contentType, declared.mediaTypes) : asJson(match.value, essence)
+          return isRaw
+            ? asRaw(match.value, contentType, declared.mediaTypes)
+            : asJson(match.value, essence, declared?.write)
         reportBroken(exchange, match, status)
         return this.reports ? this.salvage(exchange, given, value, match, Boolean(isRaw)) : { broken: match }
       },
@@ -122,16 +126,19 @@ export class ReplyGuard {
   private declaredFor(status: number): Declared | undefined {
     if (!this.byStatus.has(status)) {
       const node = forStatus(this.replies, status)
-      this.byStatus.set(status, node && { node, mediaTypes: rawsOf(node).map(({ mediaType }) => mediaType) })
+      this.byStatus.set(
+        status,
+        node && { node, mediaTypes: rawsOf(node).map(({ mediaType }) => mediaType), write: jsonWriter(node) },
+      )
     }
     return this.byStatus.get(status)
   }
 }
 
-function asJson(wire: unknown, essence: string): Verdict {
+function asJson(wire: unknown, essence: string, write: Declared['write'] = JSON.stringify): Verdict {
   if (wire === undefined) return { body: undefined, contentType: undefined }
   return {
-    body: JSON.stringify(wire),
+    body: write(wire),
     contentType: essence.endsWith('+json') ? `${essence}; charset=utf-8` : JSON_TYPE,
   }
 }

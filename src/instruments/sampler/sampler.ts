@@ -45,6 +45,8 @@ const KEYS = [
 /** Only masking shows that a value was seen before, so a signature that keeps repeating itself is looked at less. */
 const FREE_REPEATS = 100
 const REST_MS = 1000
+/** A larger sample costs more to look at, and counts as that many repeats and rests. */
+const REPEAT_BYTES = 4096
 
 /**
  * A listener for `instrument` that keeps, as JSON files, the first few distinct samples for each name, outcome and
@@ -67,20 +69,21 @@ export function sampler(options: SamplerOptions): Sampler {
   demandCount(maxSampleBytes, 'maxSampleBytes', 1024, MAX_FILE_BYTES)
   demandFunction(onError, 'onError')
   const store = new Store(directory, caps, onError)
-  const repeats = new Map<string, { count: number; at: number }>()
+  const repeats = new Map<string, { count: number; restsUntil: number }>()
 
   const listener = (event: InstrumentEvent): void => {
     const { name, outcome, match } = event
     const about = subjects.get(event)?.(match)
     if (!about) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
     const shelf = { group: digest(`${name}\n${outcome}`), signature: signatureOf(event, about) }
-    const { count = 0, at = 0 } = repeats.get(shelf.signature) ?? {}
-    if (!store.wants(shelf) || (count > FREE_REPEATS && performance.now() - at < REST_MS)) return
+    const { count = 0, restsUntil = 0 } = repeats.get(shelf.signature) ?? {}
+    if (!store.wants(shelf) || (count > FREE_REPEATS && performance.now() < restsUntil)) return
     const { text, content } = capture(event, about, Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024)))
     const file = fileNameOf(name, outcome, shelf, content)
     if (!store.has(file)) return store.add(file, shelf, text)
     if (repeats.size > maxSamples) repeats.clear()
-    repeats.set(shelf.signature, { count: count + 1, at: performance.now() })
+    const weight = Math.ceil(text.length / REPEAT_BYTES)
+    repeats.set(shelf.signature, { count: count + weight, restsUntil: performance.now() + weight * REST_MS })
   }
   return Object.assign(listener, { flush: () => store.flush() })
 }

@@ -69,6 +69,22 @@ export function fingerprint(value: unknown, room: number): string {
   return `${family}{${entries.map(([key, item]) => `${JSON.stringify(key)}:${part(item)}`).sort()}}`
 }
 
+/** V8 hashes longer text by its length alone, and a bigint by its low bits, which would make a `Set` quadratic. */
+const MAX_HASHED_LENGTH = 16_000
+
+function hashesWell(value: unknown): boolean {
+  if (typeof value === 'string') return value.length <= MAX_HASHED_LENGTH
+  return typeof value !== 'object' && typeof value !== 'bigint'
+}
+
+/** Whether no two of the values are equal. */
+export function areDistinct(values: readonly unknown[], room: number): boolean {
+  if (values.every(hashesWell)) return new Set(values).size === values.length
+  const texts = values.map((value) => fingerprint(value, room))
+  if (texts.every(hashesWell)) return new Set(texts).size === texts.length
+  return texts.sort().every((text, index) => text !== texts[index - 1])
+}
+
 export function equal(left: unknown, right: unknown, room: number): boolean {
   return left === right || fingerprint(left, room) === fingerprint(right, room)
 }

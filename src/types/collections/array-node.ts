@@ -5,9 +5,9 @@ import { Node } from '../../core/node.js'
 import { after, type Eventual } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
 import type { Describer, JsonSchema } from '../../core/schema.js'
-import { fingerprint } from '../../core/values.js'
+import { areDistinct } from '../../core/values.js'
 import { checkRules, describeRules, emitRules, type Rule } from '../rules/rule.js'
-import { entriesOf } from './brackets.js'
+import { type Items, itemsOf } from './brackets.js'
 import { eachPart, NOT_A_LIST, readItem } from './items.js'
 
 const NOT_UNIQUE = builtIn('not_unique')
@@ -20,7 +20,24 @@ export interface ArrayOptions {
   readonly separator?: string
 }
 
-type Entry = readonly [index: number, item: unknown]
+function cut(items: readonly unknown[], separator: string): unknown[] {
+  const pieces: unknown[] = []
+  for (const item of items) {
+    if (typeof item !== 'string') pieces.push(item)
+    else for (const piece of item.split(separator)) pieces.push(piece.trim())
+  }
+  return pieces
+}
+
+function withoutBlanks({ items, indexes }: Items): Items {
+  const kept = { items: [] as unknown[], indexes: [] as number[] }
+  for (let position = 0; position < items.length; position++) {
+    if (isBlank(items[position])) continue
+    kept.items.push(items[position])
+    kept.indexes.push(indexes?.[position] ?? position)
+  }
+  return kept
+}
 
 export class ArrayNode extends Node {
   constructor(
@@ -39,42 +56,33 @@ export class ArrayNode extends Node {
       return at.fail(unlessAbsent(input, NOT_A_LIST))
     }
     if (at.room <= 0) return at.tooDeep()
-    if (at.mode !== 'params') {
-      const items = Array.isArray(input) ? input : [input]
-      return this.matchItems(items.length, (index) => [index, items[index]], at)
-    }
-    const entries = this.entriesInText(input)
-    return entries instanceof Failure
-      ? at.fail(entries)
-      : this.matchItems(entries.length, (index) => entries[index] as Entry, at)
+    const sent = at.mode === 'params' ? this.itemsInText(input) : { items: Array.isArray(input) ? input : [input] }
+    return sent instanceof Failure ? at.fail(sent) : this.matchItems(sent, at)
   }
 
   /** Cuts items at the separator, and leaves out the blank ones unless they stand for something. */
-  private entriesInText(input: unknown): readonly Entry[] | Failure {
-    const sent = entriesOf(input)
+  private itemsInText(input: unknown): Items | Failure {
+    const sent = itemsOf(input)
     if (sent instanceof Failure) return sent
     const { separator } = this.options
-    const cut = (item: unknown): unknown[] =>
-      typeof item === 'string' ? item.split(separator as string).map((piece) => piece.trim()) : [item]
-    const entries =
-      separator === undefined ? sent : sent.flatMap(([, item]) => cut(item)).map((item, index): Entry => [index, item])
-    if (!entries.some(([, item]) => isBlank(item))) return entries
+    const all = separator === undefined ? sent : { items: cut(sent.items, separator) }
+    if (!all.items.some(isBlank)) return all
     const { item } = this
     const blankCounts = item.blank === null || (item.kinds('json') & ABSENT && !item.mayBeAbsent)
-    return blankCounts && !isBlank(input) ? entries : entries.filter(([, each]) => !isBlank(each))
+    return blankCounts && !isBlank(input) ? all : withoutBlanks(all)
   }
 
-  private matchItems(count: number, entryAt: (index: number) => Entry, at: Place): Eventual<unknown> {
+  private matchItems({ items, indexes }: Items, at: Place): Eventual<unknown> {
+    const count = items.length
     const countHolds = checkRules(this.options.rules, count, at)
     if (!countHolds && (count > this.most || at.run.stopped)) return FAILED
     const values: unknown[] = []
-    const matched = eachPart(count, at, (position) => {
-      const [index, item] = entryAt(position)
-      return after(readItem(this.item, item, at.down(index)), (value) => {
+    const matched = eachPart(count, at, (position) =>
+      after(readItem(this.item, items[position], at.down(indexes?.[position] ?? position)), (value) => {
         values.push(value)
         return value
-      })
-    })
+      }),
+    )
     return after(matched, (ok) => (ok && countHolds ? this.ifUnique(values, at) : FAILED))
   }
 
@@ -89,11 +97,7 @@ export class ArrayNode extends Node {
 
   ifUnique(values: unknown[], at: Place): unknown {
     if (!this.options.unique) return values
-    return at.guard(() => {
-      const isFlat = values.every((value) => typeof value !== 'object')
-      const distinct = new Set(isFlat ? values : values.map((value) => fingerprint(value, at.room - 1)))
-      return distinct.size === values.length ? values : at.fail(NOT_UNIQUE)
-    })
+    return at.guard(() => (areDistinct(values, at.room - 1) ? values : at.fail(NOT_UNIQUE)))
   }
 
   override emit(code: Code, input: string): string {

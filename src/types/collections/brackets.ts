@@ -52,24 +52,31 @@ export function isIndexed(input: unknown): input is Tree {
   return keys.length > 0 && keys.every((key) => INDEX.test(key))
 }
 
-/** The items of a list in `params` mode, each with the index under which it was sent. */
-export function entriesOf(input: unknown): [index: number, item: unknown][] | Failure {
-  if (Array.isArray(input)) return Array.from(input, (item, index) => [index, item])
-  if (!isIndexed(input)) return [[0, input]]
-  const keys = Object.keys(input)
-  if (keys.some((key) => Number(key) >= MAX_INDEX)) return TOO_MANY
+/** The items of a list, with the indexes under which they were sent if those are not their positions. */
+export interface Items {
+  readonly items: readonly unknown[]
+  readonly indexes?: readonly number[]
+}
+
+/** The items of a list in `params` mode. */
+export function itemsOf(input: unknown): Items | Failure {
+  if (!isIndexed(input)) return { items: Array.isArray(input) ? input : [input] }
   // Objects list such keys in ascending order.
-  return keys.map((key) => [Number(key), input[key]])
+  const indexes = Object.keys(input).map(Number)
+  return indexes.some((index) => index >= MAX_INDEX) ? TOO_MANY : { items: Object.values(input), indexes }
 }
 
 /**
  * The same, where the first `count` indexes are positions, so that a gap among them is an absent item. Later ones only
  * order the items, as in a list, so that a short key cannot call for thousands of defaults.
  */
-export function byPosition(input: unknown, count: number): unknown[] | Failure {
-  const entries = entriesOf(input)
-  if (entries instanceof Failure) return entries
+export function byPosition(input: unknown, count: number): readonly unknown[] | Failure {
+  const sent = itemsOf(input)
+  if (sent instanceof Failure) return sent
+  if (!sent.indexes) return sent.items
   const items: unknown[] = []
-  for (const [index, item] of entries) items[Math.min(index, Math.max(count, items.length))] = item
+  for (const [position, index] of sent.indexes.entries()) {
+    items[Math.min(index, Math.max(count, items.length))] = sent.items[position]
+  }
   return items
 }

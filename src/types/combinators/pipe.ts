@@ -1,6 +1,6 @@
 import type { Code } from '../../compile/code.js'
 import { FAILED, type Failed } from '../../core/failure.js'
-import type { Mode } from '../../core/kind.js'
+import { BOOLEAN, kindOf, type Mode, NUMBER, STRING } from '../../core/kind.js'
 import { type Face, type Metadata, type Node, nameOf, Wrapper } from '../../core/node.js'
 import { after, type Eventual } from '../../core/pending.js'
 import type { Place } from '../../core/place.js'
@@ -8,6 +8,7 @@ import type { Run } from '../../core/run.js'
 import type { Describer, JsonSchema } from '../../core/schema.js'
 import { adopt, attempt } from '../../core/trial.js'
 import { equal } from '../../core/values.js'
+import { plainDecimal } from '../scalars/digits.js'
 import { LabelNode } from './label.js'
 import { asValue } from './step.js'
 
@@ -23,6 +24,16 @@ function blame(step: Node, run: Run): Failed {
   const name = ownName(step)
   if (name !== undefined) run.tools.context.step ??= name
   return FAILED
+}
+
+/** A number or a boolean as text, or text as a number, if that is the only way for the step to take it. */
+function respelt(middle: unknown, step: Node): string | number | undefined {
+  const kind = kindOf(middle)
+  if (!(kind & (STRING | NUMBER | BOOLEAN))) return undefined
+  const kinds = step.faces('encode').reduce((all, { node, mode }) => all | node.kinds(mode), 0)
+  if (kinds & kind) return undefined
+  if (kinds & STRING) return typeof middle === 'number' ? plainDecimal(middle) : String(middle)
+  return kinds & NUMBER && kind === STRING ? Number(middle) : undefined
 }
 
 /** `andThen`: what `inner` gives is matched by `next`. */
@@ -73,19 +84,24 @@ export class PipeNode extends Wrapper {
     })
   }
 
-  /** The first step may hand on a value and not its wire form, as a `map` to a `Date` does before `t.date()`. */
+  /**
+   * The first step may hand on something else than the next one's wire form: the value itself, as a `map` to a `Date`
+   * does before `t.date()`, or another spelling, as `t.string()` does before a coerced number.
+   */
   private encodeFirst(middle: unknown, value: unknown, at: Place): Eventual<unknown> {
-    if (middle === value) return at.visit(this.inner, middle)
-    const asItIs = (here: Place): Eventual<unknown> =>
-      after(here.as('json').visit(this.next, value), (again) =>
-        again !== FAILED && equal(again, value, here.room) ? here.visit(this.inner, value) : FAILED,
+    const spelling = respelt(middle, this.inner)
+    const other = spelling ?? value
+    if (other === middle) return at.visit(this.inner, middle)
+    const inOtherForm = (here: Place): Eventual<unknown> =>
+      after(here.as(spelling === undefined ? 'json' : 'params').visit(this.next, other), (again) =>
+        again !== FAILED && equal(again, value, here.room) ? here.visit(this.inner, other) : FAILED,
       )
     return after(
       attempt(at, (here) => here.visit(this.inner, middle)),
       (usual) =>
         usual.value !== FAILED
           ? adopt(at, usual)
-          : after(attempt(at, asItIs), (other) => adopt(at, other.value === FAILED ? usual : other)),
+          : after(attempt(at, inOtherForm), (second) => adopt(at, second.value === FAILED ? usual : second)),
     )
   }
 

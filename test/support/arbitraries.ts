@@ -251,6 +251,7 @@ export function inputs(description: Description, mode: Mode = 'json'): fc.Arbitr
     { arbitrary: fitting(description, mode), weight: 3 },
     { arbitrary: nearlyFitting(description, mode), weight: 3 },
     anything,
+    fc.constantFrom(undefined, null, '', ' '),
   )
 }
 

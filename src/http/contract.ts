@@ -104,7 +104,7 @@ export function termsOfOperation(operation: Operation, owner: string): Terms {
 
 /** The names in a path such as `/cats/:id/*`. A doubled colon is a literal one. */
 export function parametersIn(path: string): string[] {
-  const named = [...path.replaceAll('::', '').matchAll(/:([^/\-.(?:]+)/g)].map(([, name]) => name as string)
+  const named = [...path.replaceAll('::', '/').matchAll(/:([^/\-.(?:]+)/g)].map(([, name]) => name as string)
   return path.endsWith('*') ? [...named, '*'] : named
 }
 

@@ -2,7 +2,7 @@ import { demandKeys, demandName } from '../core/definition.js'
 import type { Failure } from '../core/failure.js'
 import type { Tools } from '../core/run.js'
 import { TransformNode } from './combinators/transform.js'
-import type { AnyType, Infer, WireOf } from './statics.js'
+import type { AnyType, Infer, KeepLiterals, WireOf } from './statics.js'
 import { nodeOf, Type } from './type.js'
 
 type Verdict<Value> = Value | Failure
@@ -30,7 +30,7 @@ export function refined<const Name extends string, Base extends AnyType, Value>(
   name: Name,
   base: Base,
   fn: (value: Infer<Base>, tools: Tools) => Verdict<Value>,
-  options: { encode?: (value: Value, tools: Tools) => NoInfer<Verdict<Infer<Base>>> } = {},
+  options: { encode?: (value: Value, tools: Tools) => Verdict<Infer<Base> | KeepLiterals<Base>> } = {},
 ): Type<Value, WireOf<Base>, Name> {
   return build('refined', name, base, fn, options)
 }
@@ -40,7 +40,7 @@ export function refinedAsync<const Name extends string, Base extends AnyType, Va
   name: Name,
   base: Base,
   fn: (value: Infer<Base>, tools: Tools) => LateVerdict<Value>,
-  options: { encode?: (value: Value, tools: Tools) => NoInfer<LateVerdict<Infer<Base>>> } = {},
+  options: { encode?: (value: Value, tools: Tools) => LateVerdict<Infer<Base> | KeepLiterals<Base>> } = {},
 ): Type<Value, WireOf<Base>, Name> {
   return build('refinedAsync', name, base, fn, options)
 }

@@ -90,3 +90,11 @@ export type PipeSum<First extends AnyType, Last extends AnyType> =
 
 /** An object type with its intersections merged, so that it reads well on hover. */
 export type Flat<T> = { [Key in keyof T]: T[Key] } & {}
+
+type Literal = '' | 0 | boolean | [] | Literal[] | { [key: string]: Literal }
+
+/**
+ * A callback's result is typed before `T` is known, so `'a'` would widen to a string and `[1, 2]` to a list. This offers
+ * literals and tuples as context until then, and is `never` afterwards.
+ */
+export type KeepLiterals<T> = [T] extends [never] ? Literal : never

@@ -144,7 +144,7 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
   map<Mapped, T extends AnyType = this>(
     this: T,
     fn: (value: Infer<T>, tools: Tools) => Mapped | Failure,
-    encode?: (value: NoInfer<Mapped>, tools: Tools) => Infer<T> | Failure,
+    encode?: (value: Mapped, tools: Tools) => Infer<T> | Failure | Static.KeepLiterals<T>,
   ): Type<Mapped, Static.WireOf<T>, Static.NameOf<T>, Static.WithValue<Static.SumOf<T>, Mapped>>
   map(fn: unknown, encode?: unknown): unknown {
     return new Type(new TransformNode(this.node, 'map', fn, encode))

@@ -104,6 +104,17 @@ const Found = refinedAsync('Found', t.integer(), async (id, { failure }) => {
 })
 expectTypeOf(sides(Found)[0]).toEqualTypeOf<Date | string>()
 expectTypeOf(cases(Either.map<Date | null>(() => null))).toEqualTypeOf<['Text', Date | null] | ['Count', Date | null]>()
+const Shaped = t.struct({ kind: t.enum(['a', 'b']), at: t.tuple([t.number(), t.number()]) })
+Shaped.map(
+  ({ at }) => at[0],
+  (x) => ({ kind: 'a', at: [x, 0] }),
+)
+refined('X', Shaped, ({ at }) => at[0], { encode: (x) => ({ kind: 'a', at: [x, 0] }) })
+refinedAsync('X', Shaped, async ({ at }) => at[0], { encode: async (x) => ({ kind: 'a', at: [x, 0] }) })
+refined('On', t.enum(['on', 'off']), (state) => state.length, { encode: () => 'on' })
+t.enum(['on', 'off']).map(String, () => 'on')
+// @ts-expect-error not in the enum
+t.enum(['on', 'off']).map(String, () => 'dim')
 // @ts-expect-error encode must give what the base gives
 refined('Link', t.url(), (text) => new URL(text), { encode: (url) => url })
 // @ts-expect-error encode must give what the base gives

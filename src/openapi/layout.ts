@@ -15,6 +15,7 @@ export interface Entry {
 const VALID_KEY = /^[\w.-]+$/
 
 function toKey(name: string): string {
+  if (VALID_KEY.test(name)) return name
   const words = name
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')

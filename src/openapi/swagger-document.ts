@@ -6,14 +6,14 @@ import { clash } from './components.js'
 import { asPlainJson, same } from './compose.js'
 import { Catalogue } from './describer.js'
 import { type Dialect, inDialect, isolateReference } from './dialects.js'
-import { Layout } from './layout.js'
-import { filterKeys, mapSchema, redirect } from './walk.js'
+import { type Entry, Layout } from './layout.js'
+import { filterKeys, mapSchema, redirect, referencesIn } from './walk.js'
 
 /** The document that @fastify/swagger is building, in any version. */
 interface Draft {
   swagger?: string
   openapi?: string
-  paths?: unknown
+  paths?: object
   definitions?: Record<string, unknown>
   components?: { schemas?: Record<string, unknown> }
 }
@@ -33,6 +33,11 @@ export class SwaggerDocument {
   private readonly schemas: Record<string, unknown>
   /** The app's own components. */
   private readonly reserved: ReadonlySet<string>
+  /** The keys that we have written, each with the references in its schema. */
+  private readonly written = new Map<string, readonly string[]>()
+  /** The schemas in routes that refer to components. No route is searched for them twice. */
+  private readonly referrers = new Set<JsonSchema>()
+  private readonly searched = new WeakSet<object>()
   private layout: Layout
 
   static of(draft: object): SwaggerDocument {
@@ -63,16 +68,21 @@ export class SwaggerDocument {
     const before = this.layout
     this.layout = this.arrange()
     const moves = this.movesSince(before)
-    if (moves.size > 0) {
-      this.follow(this.draft.paths, moves)
-      for (const key of before.entries.keys()) if (!this.reserved.has(key)) delete this.schemas[key]
+    if (moves.size > 0) this.follow(moves)
+    for (const [key, references] of this.written) {
+      if (!moves.has(this.reference(key)) && !references.some((reference) => moves.has(reference))) continue
+      this.written.delete(key)
+      if (!this.layout.entries.has(key)) delete this.schemas[key]
     }
-    for (const [key, entry] of this.layout.entries) {
-      if (moves.size === 0 && before.entries.has(key)) continue
-      const schema = asPlainJson(inDialect(this.layout.schemaOf(entry), this.dialect))
-      if (this.reserved.has(key)) demand(same(readKey(this.schemas, key), schema), clash(key))
-      else setKey(this.schemas, key, schema)
-    }
+    for (const entry of this.layout.entries.values()) if (!this.written.has(entry.key)) this.write(entry)
+  }
+
+  private write(entry: Entry): void {
+    const { key } = entry
+    const schema = asPlainJson(inDialect(this.layout.schemaOf(entry), this.dialect))
+    if (this.reserved.has(key)) demand(same(readKey(this.schemas, key), schema), clash(key))
+    else setKey(this.schemas, key, schema)
+    this.written.set(key, referencesIn(schema))
   }
 
   /** A schema as it goes into a route's own. */
@@ -96,14 +106,24 @@ export class SwaggerDocument {
   }
 
   /** Mends, in place, the references of the routes that are written already. */
-  private follow(value: unknown, moves: ReadonlyMap<unknown, Move>, seen = new Set<unknown>()): void {
-    if (typeof value !== 'object' || value === null || seen.has(value)) return
-    seen.add(value)
-    for (const part of Object.values(value)) this.follow(part, moves, seen)
-    if (!isObject(value) || !(moves.has(value.$ref) || Array.isArray(value.oneOf))) return
-    const notes = moves.get(value.$ref)?.notes
-    const moved = redirect(value, (reference) => moves.get(reference)?.to ?? reference)
-    delete value.$ref
-    Object.assign(value, notes ? this.forRoute({ ...moved, ...notes }) : moved)
+  private follow(moves: ReadonlyMap<unknown, Move>): void {
+    for (const item of Object.values(this.draft.paths ?? {})) this.findReferrers(item)
+    for (const schema of this.referrers) {
+      if (!moves.has(schema.$ref) && !schema.discriminator) continue
+      const notes = moves.get(schema.$ref)?.notes
+      const moved = redirect(schema, (reference) => moves.get(reference)?.to ?? reference)
+      delete schema.$ref
+      Object.assign(schema, notes ? this.forRoute({ ...moved, ...notes }) : moved)
+      this.searched.delete(schema)
+    }
+    // A reference that has gained annotations now sits one level down.
+    for (const schema of this.referrers) this.findReferrers(schema)
+  }
+
+  private findReferrers(value: unknown): void {
+    if (typeof value !== 'object' || value === null || this.searched.has(value)) return
+    this.searched.add(value)
+    if (isObject(value) && (typeof value.$ref === 'string' || Array.isArray(value.oneOf))) this.referrers.add(value)
+    for (const part of Object.values(value)) this.findReferrers(part)
   }
 }

@@ -133,4 +133,14 @@ describe('a document of generated types', { timeout: 120_000 }, () => {
     const shared = Object.entries(components.schemas).filter(([key]) => !/^(Body|Reply)\d*$/.test(key))
     expect(Object.fromEntries(shared)).toEqual(openapi({ info, operations }).components.schemas)
   })
+
+  it('has the same references in its replies and JSON bodies, though their keys changed on the way', async () => {
+    const keysIn = (part) => [...new Set(JSON.stringify(part ?? {}).match(/(?<=schemas\/)T[\w.-]+/g))].sort()
+    const { paths } = await swaggerOf(VERSIONS['3.1'], operations)
+    for (const [path, { post }] of Object.entries(openapi({ info, operations }).paths)) {
+      const parts = ({ requestBody, responses }) => [requestBody.content['application/json'], responses[200]]
+      if (/schemas\/(Body|Reply)/.test(JSON.stringify(paths[path]))) continue
+      expect(parts(paths[path].post).map(keysIn)).toEqual(parts(post).map(keysIn))
+    }
+  })
 })

@@ -160,6 +160,16 @@ describe('annotations beside a reference', () => {
     expect(schemaIn(paths['/a'].post.requestBody).items).toEqual({ allOf: [ref('City')], deprecated: true })
     expect(schemaIn(paths['/b'].post.requestBody).items).toEqual({ allOf: [ref('City')], description: 'Home.' })
   })
+
+  it('stay with a reference that is renamed afterwards', async () => {
+    const { paths, components } = await swaggerOf(VERSIONS['3.1'], [
+      { method: 'POST', path: '/a', body: t.array(Cat.meta({ deprecated: true })) },
+      { method: 'POST', path: '/b', body: Cat },
+      { method: 'POST', path: '/c', reply: { 200: Cat } },
+    ])
+    expect(schemaIn(paths['/a'].post.requestBody).items).toEqual({ allOf: [ref('CatInput')], deprecated: true })
+    expect(JSON.stringify(components)).not.toContain('deprecated')
+  })
 })
 
 describe('what the app says itself', () => {

@@ -1,0 +1,39 @@
+import { type Infer, t } from 'blood-contracts'
+import Fastify from 'fastify'
+
+export const Behaviour = t.enum(['accept', 'refuse', 'hang', 'change'])
+export type Behaviour = Infer<typeof Behaviour>
+
+export interface StandIn {
+  readonly url: string
+  /** How it answers the next bookings. */
+  behaviour: Behaviour
+  /** The keys of the bookings that stand. */
+  readonly bookings: ReadonlySet<string>
+  close(): Promise<void>
+}
+
+/** Plays a carrier on a loopback port of its own, and ships nothing. It has no contracts, so it is free to misbehave. */
+export async function startStandIn(): Promise<StandIn> {
+  const app = Fastify({ forceCloseConnections: true })
+  const bookings = new Set<string>()
+
+  app.put<{ Params: { key: string } }>('/bookings/:key', ({ params: { key } }, reply) => {
+    const { behaviour } = standIn
+    if (behaviour === 'refuse') return reply.code(422).send({ reason: 'The van is full.' })
+    // A carrier that hangs or answers oddly may well have booked the parcel. That is what the undo is for.
+    bookings.add(key)
+    const tracking = `STANDIN-${key.slice(0, 8).toUpperCase()}`
+    if (behaviour === 'hang') return reply.hijack()
+    return reply.send(behaviour === 'change' ? { shipment: { trackingNumber: tracking } } : { tracking })
+  })
+
+  app.delete<{ Params: { key: string } }>('/bookings/:key', ({ params: { key } }, reply) => {
+    bookings.delete(key)
+    return reply.code(204).send()
+  })
+
+  const url = await app.listen({ host: '127.0.0.1', port: 0 })
+  const standIn: StandIn = { url, behaviour: 'accept', bookings, close: () => app.close() }
+  return standIn
+}

@@ -8,7 +8,7 @@ const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFil
 export const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root)
 
 /** Where the compiler believes a page to be: a place from which the project's packages resolve. */
-export const fileOf = (page: Page) => join(cache, `${page.name}.mts`).replaceAll('\\', '/')
+export const fileOf = (page: Page) => join(cache, `${page.name}.ts`).replaceAll('\\', '/')
 
 /** An augmentation reaches a whole program, so a page that has one gets a program to itself. */
 const augments = (page: Page) => /\bdeclare\s+(module|global)\b/.test(page.code)

@@ -51,8 +51,9 @@ function isSpecifier({ parent }: ts.StringLiteral): boolean {
 export async function run(page: Page): Promise<void> {
   await mkdir(cache, { recursive: true })
   const cwd = await mkdtemp(join(cache, 'run-'))
-  const file = join(cwd, 'page.mts')
+  const file = join(cwd, 'page.ts')
   try {
+    await writeFile(join(cwd, 'package.json'), '{ "type": "module" }')
     await writeFile(file, programOf(page))
     const env = { ...process.env, TSX_TSCONFIG_PATH: join(root, 'tsconfig.json') }
     await promisify(execFile)(process.execPath, ['--import', 'tsx', file], {

@@ -18,14 +18,14 @@ export function prometheus(options: PrometheusOptions = {}): Listener {
   const { registry = register } = options
   demand(typeof registry?.getSingleMetric === 'function', 'registry must be a Registry of prom-client')
   const shared = { labelNames: ['name', 'outcome'], registers: [registry as Registry] }
-  const existing = <Metric>(name: string, type: string): Metric | undefined => {
-    const metric = registry.getSingleMetric(name) as { type?: string; labelNames?: string[] } | undefined
-    const fits = !metric || (metric.type === type && metric.labelNames?.toSorted().join() === 'name,outcome')
+  const existing = <Metric>(name: string, Kind: new (options: never) => Metric): Metric | undefined => {
+    const metric = registry.getSingleMetric(name) as (Metric & { labelNames?: string[] }) | undefined
+    const fits = !metric || (metric instanceof Kind && metric.labelNames?.toSorted().join() === 'name,outcome')
     demand(fits, `The registry already has another kind of metric called ${name}`)
-    return metric as Metric | undefined
+    return metric
   }
-  const matches = existing<Counter>(MATCHES.name, 'counter') ?? new Counter({ ...MATCHES, ...shared })
-  const duration = existing<Histogram>(DURATION.name, 'histogram') ?? new Histogram({ ...DURATION, ...shared })
+  const matches = existing<Counter>(MATCHES.name, Counter) ?? new Counter({ ...MATCHES, ...shared })
+  const duration = existing<Histogram>(DURATION.name, Histogram) ?? new Histogram({ ...DURATION, ...shared })
   return ({ name, outcome, durationMs }) => {
     matches.inc({ name, outcome })
     duration.observe({ name, outcome }, durationMs / 1000)

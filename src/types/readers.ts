@@ -29,8 +29,12 @@ function isMarked(node: Node): boolean {
 /** Whether any part of a type is `sensitive`. */
 export const holdsSecret = factOf((parts) => parts.some(isMarked))
 
+function fieldsOf(node: Node): readonly Field[] {
+  return node instanceof StructNode ? node.fields : []
+}
+
 export function fieldsIn(nodes: readonly Node[]): Field[] {
-  return nodes.flatMap((node) => (node instanceof StructNode ? node.fields : []))
+  return nodes.flatMap(fieldsOf)
 }
 
 /** Whether the parts of a value may come out in other places than they went in. */
@@ -63,7 +67,7 @@ export function readersOf(nodes: readonly Node[], value: unknown, mode: Mode): N
       // A lone value may stand for a list of one.
       if (node instanceof ArrayNode && !Array.isArray(value)) seen.add(node.item)
       if (node instanceof RecordNode && holdsSecret(node.key)) return undefined
-      if (!encodes && fieldsIn([node]).some((field) => field.extractor && holdsSecret(field.node))) return undefined
+      if (!encodes && fieldsOf(node).some((field) => field.extractor && holdsSecret(field.node))) return undefined
     }
   }
   return readers
@@ -121,7 +125,9 @@ function reads(field: Field, key: string, mode: Mode): boolean {
 /** The types that a node declares for one key of an object. */
 export function declaredAt(node: Node, key: string, mode: Mode): Node[] {
   if (node instanceof TaggedNode) return key === 'value' ? [node.inner] : key === 'type' ? [ANYTHING] : []
-  const fields = fieldsIn([node]).flatMap((field) => (reads(field, key, mode) ? field.node : []))
+  const fields = fieldsOf(node)
+    .filter((field) => reads(field, key, mode))
+    .map((field) => field.node)
   const item = /^\d+$/.test(key) ? itemOf(node, Number(key)) : undefined
   return item ? [...fields, item] : fields
 }

@@ -19,6 +19,9 @@ const MAX_KEY = 200
 const MAX_NOTE = 2000
 const MAX_FRAMES = 10
 const BYTES_PER_ISSUE = 200
+/** Room is only an estimate of bytes, so a sample that came out too large aims a little lower next time. */
+const SHRINK = 0.75
+const MAX_SHRINK = 0.1
 
 export interface Captured {
   readonly text: string
@@ -29,11 +32,12 @@ export interface Captured {
 /** The text of an event's sample: masked, and cut down until it fits. */
 export function capture(event: InstrumentEvent, about: About, maxBytes: number): Captured {
   const censor = new Censor(guided(about, event.match))
-  for (let room = maxBytes; room >= 1; room = Math.floor(room / 2)) {
+  for (let room = maxBytes; room >= 1; ) {
     const sample = censor.sample(event, room)
     const text = `${JSON.stringify(sample, null, 2)}\n`
-    if (Buffer.byteLength(text) <= maxBytes)
-      return { text, content: digest(JSON.stringify([sample.input, sample.response])) }
+    const bytes = Buffer.byteLength(text)
+    if (bytes <= maxBytes) return { text, content: digest(JSON.stringify([sample.input, sample.response])) }
+    room = Math.floor(room * Math.max(SHRINK * (maxBytes / bytes), MAX_SHRINK))
   }
   throw new RangeError(`No sample of ${event.name} fits in maxSampleBytes`)
 }

@@ -3,7 +3,7 @@ import { demandCount, demandFunction, demandKeys, demandText } from '../../core/
 import { type InstrumentEvent, subjects } from '../../core/instrument.js'
 import { capture } from './capture.js'
 import { MAX_FILE_BYTES } from './format.js'
-import { digest, signatureOf } from './signature.js'
+import { shelfFor } from './signature.js'
 import { fileNameOf } from './stock.js'
 import { Store } from './store.js'
 
@@ -75,7 +75,7 @@ export function sampler(options: SamplerOptions): Sampler {
     const { name, outcome, match } = event
     const about = subjects.get(event)?.(match)
     if (!about) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
-    const shelf = { group: digest(`${name}\n${outcome}`), signature: signatureOf(event, about) }
+    const shelf = shelfFor(event, about)
     const { count = 0, restsUntil = 0 } = repeats.get(shelf.signature) ?? {}
     if (!store.wants(shelf) || (count > FREE_REPEATS && performance.now() < restsUntil)) return
     const { text, content } = capture(event, about, Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024)))

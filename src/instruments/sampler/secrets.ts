@@ -33,25 +33,38 @@ const MIN_INSIDE_WORD = 4
 const MIN_VALUE = 3
 const WORD = /[\p{L}\p{N}]/u
 
+function spellingsOf(secret: string): string[] {
+  const bytes = Buffer.from(secret)
+  const inUrl = encodeURIComponent(bytes.toString())
+  const inForm = /[ !'()~]/.test(secret) ? new URLSearchParams({ '': secret }).toString().slice(1) : inUrl
+  const inBase64 = secret.length < MIN_INSIDE_WORD ? secret : bytes.toString('base64')
+  // The token of `Bearer token`, and the values of cookies.
+  const pieces = secret.match(/(?<=^\w{1,16} |=)[^\s;,]{8,}/g) ?? []
+  return [
+    secret,
+    secret.trim(),
+    secret.toLowerCase(),
+    inUrl,
+    inForm,
+    inBase64,
+    JSON.stringify(secret).slice(1, -1),
+    ...pieces,
+  ]
+}
+
 /** The secrets of one event, to be masked wherever else they turn up. */
 export class Secrets {
   /** The greatest length of a secret, by its head. */
   private readonly lengths = new Map<string, number>()
-  private readonly headLengths = new Set<number>()
+  /** The lengths of the heads, by their first character. */
+  private readonly headLengths = new Map<string, Set<number>>()
 
   /** Adds a secret in the spellings in which it is likely to be echoed. */
   add(secret: string): void {
-    const inForm = new URLSearchParams({ '': secret }).toString().slice(1)
-    const inUrl = encodeURIComponent(Buffer.from(secret).toString())
-    const inBase64 = secret.length < MIN_INSIDE_WORD ? '' : Buffer.from(secret).toString('base64')
-    // The token of `Bearer token`, and the values of cookies.
-    const pieces = [...secret.matchAll(/(?:^\w+ |=)([^\s;,]{8,})/g)].map(([, piece]) => piece as string)
-    const inJson = JSON.stringify(secret).slice(1, -1)
-    for (const form of [secret, secret.trim(), secret.toLowerCase(), inForm, inUrl, inJson, inBase64, ...pieces]) {
-      if (form === '') continue
-      const head = form.slice(0, HEAD)
+    for (const form of secret === '' ? [] : new Set(spellingsOf(secret))) {
+      const [first, head] = [form.charAt(0), form.slice(0, HEAD)]
       this.lengths.set(head, Math.max(form.length, this.lengths.get(head) ?? 0))
-      this.headLengths.add(head.length)
+      this.headLengths.set(first, (this.headLengths.get(first) ?? new Set<number>()).add(head.length))
     }
   }
 
@@ -83,7 +96,7 @@ export class Secrets {
 
   private lengthAt(text: string, index: number): number {
     let longest = 0
-    for (const size of this.headLengths) {
+    for (const size of this.headLengths.get(text.charAt(index)) ?? []) {
       const length = this.lengths.get(text.slice(index, index + size)) ?? 0
       if (length <= longest) continue
       if (length >= MIN_INSIDE_WORD || !WORD.test(text.charAt(index - 1) + text.charAt(index + length)))

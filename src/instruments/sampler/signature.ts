@@ -3,6 +3,7 @@ import type { InstrumentEvent, Subject } from '../../core/instrument.js'
 import type { Issue } from '../../core/issue.js'
 import type { AnyMatch, Stage } from '../../core/match.js'
 import { factOf, fieldsIn } from '../../types/readers.js'
+import type { Shelf } from './stock.js'
 
 export type About = ReturnType<Subject>
 
@@ -23,11 +24,26 @@ export function digest(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 12)
 }
 
+const MAX_REMEMBERED = 1000
+const MAX_REMEMBERED_LENGTH = 1000
+const remembered = new Map<string, string>()
+
+/** The same few texts come with almost every event, and hashing them would cost more than the match. */
+function usualDigest(text: string): string {
+  const known = remembered.get(text)
+  if (known) return known
+  if (remembered.size >= MAX_REMEMBERED) remembered.clear()
+  const made = digest(text)
+  if (text.length <= MAX_REMEMBERED_LENGTH) remembered.set(text, made)
+  return made
+}
+
 /** What tells one way of failing from another. List indexes, and keys that only the input knows, play no part. */
-export function signatureOf({ name, outcome, match }: InstrumentEvent, about: About): string {
+export function shelfFor({ name, outcome, match }: InstrumentEvent, about: About): Shelf {
   const spell = ({ path, code }: Issue): string =>
     `${path.map((key) => (typeof key === 'string' && isDeclared(key, about) ? key : '*')).join('.')} ${code}`
   const kinds = (issues: readonly Issue[]): string[] => [...new Set(issues.map(spell))].sort()
   const { errors, stage, status } = factsOf(match)
-  return digest(JSON.stringify([name, outcome, stage, status, kinds(errors), kinds(match.warnings)]))
+  const signature = JSON.stringify([name, outcome, stage, status, kinds(errors), kinds(match.warnings)])
+  return { group: usualDigest(`${name}\n${outcome}`), signature: usualDigest(signature) }
 }

@@ -3,22 +3,16 @@ import { builtIn, FAILED, REQUIRED } from '../core/failure.js'
 import { isBlank } from '../core/kind.js'
 import type { Node } from '../core/node.js'
 import { structsOf } from '../http/contract.js'
+import { type Token, tokensOf } from '../http/path.js'
 import type { Piece } from './piece.js'
 
 const INVALID_SEGMENT = builtIn('invalid_path_segment')
 export const UNKNOWN_KEY = builtIn('unknown_key')
 
-/** A literal colon; a parameter, perhaps with a router's pattern or a closing `?`; a wildcard; or any other text. */
-const TOKEN = /::|:([^/\-.(?:]+)(?:\((?:\\.|[^\\()]|\([^()]*\))*\))?(\?$)?|(\*$)|[^:/*]+|./gs
 const DOTS = /^(?:\.|%2e){1,2}$/i
 
-interface Parameter {
-  readonly name: string
-  readonly isOptional: boolean
-}
-
 /** What stands between two slashes. */
-type Segment = (string | Parameter)[]
+type Segment = Token[]
 
 /** A path such as `/cats/:id`, ready to be filled in. */
 export class PathTemplate {
@@ -28,17 +22,16 @@ export class PathTemplate {
   constructor(path: string, params: Node | undefined, owner: string) {
     demand(!/^https?:\/\//i.test(path), `The path of ${owner} must not be a whole URL; that goes in baseUrl`)
     const rooted = path === '' ? '' : path.replace(/^\/*/, '/')
-    for (const [text, named, mark, wildcard] of rooted.matchAll(TOKEN)) {
-      const name = named ?? wildcard
-      if (name !== undefined) {
+    for (const token of tokensOf(rooted)) {
+      if (typeof token === 'string') {
+        demand(!/[?#]/.test(token), `The path of ${owner} must not hold ? or #; declare a query instead`)
+      } else {
+        const { name } = token
         demand(declares(params, name), `The path of ${owner} has the parameter "${name}", which its params lack`)
         this.names.push(name)
-        this.segments.at(-1)?.push({ name, isOptional: mark !== undefined || name === '*' })
-      } else if (text === '/') this.segments.push([])
-      else {
-        demand(!/[?#]/.test(text), `The path of ${owner} must not hold ? or #; declare a query instead`)
-        this.segments.at(-1)?.push(text === '::' ? ':' : text)
       }
+      if (token === '/') this.segments.push([])
+      else this.segments.at(-1)?.push(token)
     }
   }
 

@@ -1,6 +1,6 @@
 import type { FastifyInstance, preValidationHookHandler, RouteOptions } from 'fastify'
 import { demand } from '../core/definition.js'
-import { demandParameters, parametersIn, type RouteContract, type Terms, termsOf } from '../http/contract.js'
+import { demandParameters, type RouteContract, type Terms, termsOf } from '../http/contract.js'
 import { deliver } from '../http/exchange.js'
 import { ReplyGuard } from '../http/reply.js'
 import { RequestGuard, refuseBody } from '../http/request.js'
@@ -53,7 +53,7 @@ export function guardRoute(this: FastifyInstance, route: RouteOptions): void {
 function checkedTerms(contract: RouteContract, route: RouteOptions): Terms {
   const name = nameOfRoute(route)
   const terms = termsOf(contract, name)
-  demandParameters(terms, parametersIn(route.url), name)
+  demandParameters(terms, route.url, name)
   for (const [part, keys] of Object.entries(SCHEMA_KEYS)) {
     const twice =
       part in contract && keys.find((key) => (route.schema as Record<string, unknown> | undefined)?.[key] !== undefined)

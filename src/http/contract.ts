@@ -5,6 +5,7 @@ import { RawNode } from '../types/bodies.js'
 import type { AnyType } from '../types/statics.js'
 import { StructNode } from '../types/struct/struct-node.js'
 import { nodeOf } from '../types/type.js'
+import { parametersIn } from './path.js'
 
 /** The types of a route's replies: by exact status, by class (`'4xx'`), or `default`. */
 export type Replies = { readonly [status: number]: AnyType } & {
@@ -98,18 +99,13 @@ export function termsOfOperation(operation: Operation, owner: string): Terms {
   const terms = termsOf(operation, owner)
   demand(METHODS.test(operation.method), `The operation ${owner} needs an HTTP method, such as 'GET'`)
   demand(typeof operation.path === 'string', `The operation ${owner} needs a path, such as '/cats/:id'`)
-  demandParameters(terms, parametersIn(operation.path), owner)
+  demandParameters(terms, operation.path, owner)
   return terms
 }
 
-/** The names in a path such as `/cats/:id/*`. A doubled colon is a literal one. */
-export function parametersIn(path: string): string[] {
-  const named = [...path.replaceAll('::', '/').matchAll(/:([^/\-.(?:]+)/g)].map(([, name]) => name as string)
-  return path.endsWith('*') ? [...named, '*'] : named
-}
-
 /** Refuses a declared parameter that the path can never give. */
-export function demandParameters({ parts }: Terms, given: readonly string[], owner: string): void {
+export function demandParameters({ parts }: Terms, path: string, owner: string): void {
+  const given = parametersIn(path).map(({ name }) => name)
   for (const { wireKeys } of structsOf(parts.params).flatMap(({ fields }) => fields)) {
     const isGiven = wireKeys.length === 0 || wireKeys.some((key) => given.includes(key))
     demand(isGiven, `The contract of ${owner} declares the parameter "${wireKeys[0]}", which the path lacks`)

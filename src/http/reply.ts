@@ -6,7 +6,7 @@ import { after, type Eventual, guarded, waitFor } from '../core/pending.js'
 import { DEFAULT_MAX_DEPTH } from '../core/run.js'
 import { isBinary } from '../types/bodies.js'
 import { parseJson } from '../types/json.js'
-import { OpenNode } from '../types/open.js'
+import { ANYTHING } from '../types/readers.js'
 import { forStatus, rawsOf } from './contract.js'
 import type { Exchange } from './exchange.js'
 import { fitsMediaType, isJson, JSON_TYPE, parseMediaType } from './media-type.js'
@@ -38,7 +38,6 @@ interface Declared {
 }
 
 const NOT_JSON = wrongType('json')
-const UNKNOWN = new OpenNode()
 
 function failed(reason: Failure, ...path: string[]): FailedMatch {
   return failedMatch([finding(reason, 'contract', path)])
@@ -75,7 +74,7 @@ export class ReplyGuard {
       )
     }
     return after(
-      exchange.observe('reply', declared?.node ?? UNKNOWN, value, isJsonText ? 'json' : 'encode', work),
+      exchange.observe('reply', declared?.node ?? ANYTHING, value, isJsonText ? 'json' : 'encode', work),
       (match) => {
         if (match.valid)
           return isRaw

@@ -3,7 +3,7 @@ import type { Mode } from '../core/kind.js'
 import type { AnyMatch, FailedMatch } from '../core/match.js'
 import type { Node } from '../core/node.js'
 import { after, type Eventual, inOrder } from '../core/pending.js'
-import { OpenNode } from '../types/open.js'
+import { ANYTHING } from '../types/readers.js'
 import { unreadable } from './body.js'
 import { PARTS, type Part, type Terms } from './contract.js'
 import type { Exchange } from './exchange.js'
@@ -22,8 +22,6 @@ export interface Incoming extends Exchange {
   readonly bodyMode: Mode
   readonly matches: Matches
 }
-
-const UNKNOWN = new OpenNode()
 
 type Values = Record<string, unknown>
 
@@ -83,7 +81,7 @@ function matchPart({ part, node, selection }: Declared, sent: unknown, exchange:
 
 /** Refuses a request whose body the host could not read, so that it never came to be matched. */
 export function refuseBody(exchange: Exchange, reason: Failure): Refusal {
-  const match = exchange.observe('body', UNKNOWN, undefined, 'json', () => unreadable(reason)) as FailedMatch
+  const match = exchange.observe('body', ANYTHING, undefined, 'json', () => unreadable(reason)) as FailedMatch
   return refuseRequest(exchange, [{ part: 'body', match }])
 }
 

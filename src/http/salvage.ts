@@ -11,15 +11,14 @@ import { PipeNode } from '../types/combinators/pipe.js'
 import { SumNode } from '../types/combinators/sum.js'
 import { TaggedNode } from '../types/combinators/tagged.js'
 import { TransformNode } from '../types/combinators/transform.js'
-import { jsonForm, OpenNode } from '../types/open.js'
+import { jsonForm } from '../types/open.js'
+import { ANYTHING } from '../types/readers.js'
 import { StructNode } from '../types/struct/struct-node.js'
 
 type Encode = (node: Node, value: unknown) => Eventual<AnyMatch>
 
 /** A part of a value: its key on the wire, the node that describes it if any does, and the part itself. */
 type Piece = readonly [key: string, node: Node | undefined, value: unknown]
-
-const ANYTHING = new OpenNode()
 
 /** The wire of a broken reply that is sent all the same: encoded wherever it fits, and without undeclared keys. */
 export async function salvage(node: Node | undefined, value: unknown, encode: Encode, room: number): Promise<unknown> {

@@ -2,12 +2,12 @@ import { isObject } from '../core/kind.js'
 import type { Node } from '../core/node.js'
 import type { JsonSchema } from '../core/schema.js'
 import { structsOf, type Terms } from '../http/contract.js'
+import type { Parameter as Placeholder } from '../http/path.js'
 import { ArrayNode } from '../types/collections/array-node.js'
 import { pattern } from '../types/rules/pattern.js'
 import type { Components } from './components.js'
 import { anyOf } from './compose.js'
 import type { Catalogue } from './describer.js'
-import type { Placeholder } from './path.js'
 
 /** One key of a query, a form, the headers or the path. */
 export interface Key {

@@ -49,13 +49,14 @@ export async function sql(url, text, values?) {
 }
 
 /**
- * Starts a throwaway PostgreSQL server with the default, durable settings, as root or as an ordinary user.
+ * Starts a throwaway PostgreSQL server, as root or as an ordinary user. Its commits survive its own crash; only with
+ * `fsync`, which is slow, would they survive the machine's.
  *
  * - `url` is that of its first database, and `createDatabase()` gives that of a new, empty one.
  * - `halt()` ends it as a crash would, `start()` brings it back with its data, and `restart()` does both.
  * - `stop()` ends it and deletes its files.
  */
-export async function startPostgres() {
+export async function startPostgres({ fsync = false } = {}) {
   const folder = await mkdtemp(join(tmpdir(), 'blood-contracts-pg-'))
   const bin = await install(folder)
   const data = join(folder, 'data')
@@ -76,7 +77,7 @@ export async function startPostgres() {
   process.on('exit', quit)
 
   async function start() {
-    const flags = ['-D', data, '-p', String(port), '-h', '127.0.0.1', '-k', '', '-N', '300']
+    const flags = ['-D', data, '-p', String(port), '-h', '127.0.0.1', '-k', '', '-c', `fsync=${fsync}`]
     server = spawn(join(bin, 'postgres'), flags, { ...options, stdio: ['ignore', 'ignore', 'pipe'] })
     let log = ''
     server.stderr.on('data', (chunk) => {

@@ -1,7 +1,11 @@
+import type { Server as HttpServer } from 'node:http'
 import { readSettings, type Settings } from './settings.js'
+
+const GRACE_MS = 5000
 
 export interface Server {
   readonly url: string
+  readonly http: HttpServer
   close(): Promise<void>
 }
 
@@ -13,6 +17,8 @@ export async function launch(start: (settings: Settings) => Promise<Server>): Pr
   const server = await starting
   console.log(`Listening on ${server.url}`)
   await stopped
+  // A browser opens connections that it may never use, and closing would wait for them.
+  setTimeout(() => server.http.closeAllConnections(), GRACE_MS).unref()
   await server.close()
   console.log('Closed')
 }

@@ -29,5 +29,5 @@ export async function startFastify(settings: Settings): Promise<Server> {
   await app.register(pageRoutes, { service })
 
   const url = await app.listen({ host: settings.host, port: settings.port })
-  return { url, close: () => app.close() }
+  return { url, http: app.server, close: () => app.close() }
 }

@@ -44,6 +44,7 @@ export async function startExpress(settings: Settings): Promise<Server> {
   await once(server, 'listening')
   return {
     url: format({ protocol: 'http', ...Address.match(server.address()).unpack() }),
+    http: server,
     async close() {
       await once(server.close(), 'close')
       await service.close()

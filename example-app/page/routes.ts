@@ -66,7 +66,8 @@ export async function pageRoutes(app: FastifyInstance, { service }: { service: S
     if (match.valid) return reply.redirect(`/?lang=${language}&parcel=${id}`, 303)
 
     const status = statusOf(match)
-    if (status >= 500) request.log.error({ parcel: id, errors: match.errors }, 'A parcel could not be shipped')
+    const err = match.type === 'ExceptionCaught' ? match.exception : undefined
+    if (status >= 500) request.log.error({ err, parcel: id, errors: match.errors }, 'A parcel could not be shipped')
     const errors = translator.translate(status >= 500 ? OUR_FAULT : match.errors, language)
     const history = parcel.valid ? await service.history(id) : []
     return show(reply, status, { language, behaviour: standIn.behaviour, typed: request.body, errors, history })

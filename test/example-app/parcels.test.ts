@@ -115,7 +115,7 @@ describe('a carrier that', () => {
   })
 
   it('hangs gives a 500, both undos and a sample', async () => {
-    await app.start({ CARRIER_TIMEOUT_MS: '1500' })
+    await app.start({ CARRIER_TIMEOUT_MS: '2000' })
     expect(await failToShip('hang')).toMatchObject({ status: 500, body: INTERNAL_ERROR, undone: ['Book', 'Store'] })
     expect((await samples()).find(({ stage }) => stage === 'call').errors).toMatchObject([{ code: 'timeout' }])
     await app.start()

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
-import { createServer } from 'node:net'
+import { connect, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -79,6 +79,8 @@ it('starts with npm on the built package, closes on a signal, and keeps parcels 
   expect(second.code).toBe(1)
   expect(second.output).toMatch(/is already in use[\s\S]*\/dist\/saga\//)
 
+  const unused = connect(Number(PORT), '127.0.0.1').resume()
+  await once(unused, 'connect')
   expect(await fastify.stop('SIGINT')).toEqual({ code: 0, output })
 
   const express = npmRun('start:express', { PORT })

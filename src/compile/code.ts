@@ -1,7 +1,9 @@
 import { FAILED, Failure, unlessAbsent } from '../core/failure.js'
-import { isBlank, type Mode } from '../core/kind.js'
+import { isBlank, isObject, type Mode } from '../core/kind.js'
 import type { Matcher, Node } from '../core/node.js'
 import type { Scope } from '../core/run.js'
+import { NO_SCOPE, nest } from '../core/scope.js'
+import { takesDates } from '../core/trial.js'
 import { readKey } from '../core/values.js'
 import { Source } from './generate.js'
 import { quote } from './quote.js'
@@ -12,9 +14,10 @@ const MAX_INLINED = 48
 /** Where the code being written stands. Unlike a `Place` it costs nothing at run time until something fails. */
 interface Position {
   readonly mode: Mode
-  /** The calls that lead from the function's own place to here. */
-  readonly route: string
-  readonly depth: number
+  /** The expressions of the keys that lead from the function's own place to here. */
+  readonly keys: readonly string[]
+  /** What is named or has messages on the way. */
+  readonly scope: Scope
   /** The label to break out of on failure. */
   readonly exit: string
 }
@@ -25,11 +28,13 @@ export class Code extends Source {
   private inlined = 0
 
   constructor(
-    mode: Mode,
+    private readonly ownMode: Mode,
     private readonly matcherOf: (node: Node, mode: Mode) => Matcher,
+    /** The expression of the function's own place. */
+    private readonly at = 'at',
   ) {
     super()
-    this.position = { mode, route: '', depth: 0, exit: '' }
+    this.position = { mode: ownMode, keys: [], scope: NO_SCOPE, exit: '' }
   }
 
   get mode(): Mode {
@@ -38,16 +43,18 @@ export class Code extends Source {
 
   /** Whether this is the function's whole input, whose name somebody may ask for. */
   get atRoot(): boolean {
-    return this.position.depth === 0
+    return this.position.keys.length === 0
   }
 
   /** An expression that makes the current `Place`. */
   get place(): string {
-    return `at${this.position.route}`
+    const { keys, scope, mode } = this.position
+    const within = scope === NO_SCOPE ? '' : `.within(${this.constant(scope)})`
+    return `${this.at}${within}${mode === this.ownMode ? '' : `.as(${quote(mode)})`}${keys.map((key) => `.down(${key})`).join('')}`
   }
 
   get run(): string {
-    return 'at.run'
+    return `${this.at}.run`
   }
 
   get failed(): string {
@@ -61,7 +68,8 @@ export class Code extends Source {
 
   /** A statement that reports a failure, given as such or as an expression. */
   report(reason: Failure | string): string {
-    return `${this.place}.fail(${typeof reason === 'string' ? reason : this.constant(reason)});`
+    const { keys, scope } = this.position
+    return `${this.at}.failBelow([${keys}], ${this.constant(scope)}, ${typeof reason === 'string' ? reason : this.constant(reason)});`
   }
 
   /** Gives up if an expression is a `Failure`, and otherwise names its value. */
@@ -82,7 +90,7 @@ export class Code extends Source {
   open(test: string, input: string, reason: Failure): void {
     const refusal = `${this.constant(unlessAbsent)}(${input}, ${this.constant(reason)})`
     this.line(`if (!(${test})) { ${this.report(refusal)} ${this.abort} }`)
-    this.line(`if (at.room <= ${this.position.depth}) { ${this.place}.tooDeep(); ${this.abort} }`)
+    this.line(`if (room <= ${this.position.keys.length}) { ${this.place}.tooDeep(); ${this.abort} }`)
   }
 
   /** Writes code whose failure is caught, and what to do about it. */
@@ -98,33 +106,27 @@ export class Code extends Source {
 
   /** Writes one part of a list or an object. If it fails, `ok` is cleared and the other parts still run. */
   part<Result>(ok: string, key: string, body: () => Result): Result {
-    const { route, depth } = this.position
     return this.attempt(
-      () => this.moved({ route: `${route}.down(${key})`, depth: depth + 1 }, body),
+      () => this.moved({ keys: [...this.position.keys, key] }, body),
       () => this.line(`${ok} = false; if (${this.run}.stopped) ${this.abort}`),
     )
   }
 
   within<Result>(scope: Scope, body: () => Result): Result {
-    return this.moved({ route: `${this.position.route}.within(${this.constant(scope)})` }, body)
+    return this.moved({ scope: nest(scope, this.position.scope) }, body)
   }
 
   as<Result>(mode: Mode, body: () => Result): Result {
-    return mode === this.mode ? body() : this.moved({ mode, route: `${this.position.route}.as(${quote(mode)})` }, body)
+    return this.moved({ mode }, body)
   }
 
   /** `Place.read`, in code. */
   read(node: Node, input: string): string {
     if (this.mode === 'encode') {
-      return this.choose(
-        [
-          [
-            `typeof ${input} === 'object' && ${input} !== null && typeof ${input}.toJSON === 'function'`,
-            () => this.unlessFailed(`${this.place}.read(${this.constant(node)}, ${input})`),
-          ],
-        ],
-        () => this.match(node, input),
-      )
+      const hasToJson = `typeof ${input} === 'object' && ${input} !== null && typeof ${input}.toJSON === 'function'`
+      const test = takesDates(node) ? `${hasToJson} && !(${input} instanceof Date)` : hasToJson
+      const eitherForm = (): string => this.unlessFailed(`${this.place}.read(${this.constant(node)}, ${input})`)
+      return this.choose([[test, eitherForm]], () => this.match(node, input))
     }
     if (this.mode === 'json' && !node.coerces) return this.match(node, input)
     return this.match(node, this.variable(`${this.constant(isBlank)}(${input}) ? ${quote(node.blank)} : ${input}`))
@@ -138,9 +140,8 @@ export class Code extends Source {
   /** `Place.fetch`, in code. */
   fetch(source: string, key: string): string {
     const value = this.variable()
-    this.line(
-      `try { ${value} = ${this.readKey(source, key)}; } catch (error) { ${this.place}.threw(error); ${this.abort} }`,
-    )
+    const onThrow = `${this.report(`${this.at}.reasonFor(error)`)} ${this.abort}`
+    this.line(`try { ${value} = ${this.readKey(source, key)}; } catch (error) { ${onThrow} }`)
     return value
   }
 
@@ -173,9 +174,9 @@ export class Code extends Source {
     return `(${this.constant(Object.prototype)}[${name}] === undefined ? ${source}[${name}] : ${slowly})`
   }
 
-  /** `isObject`, in code. */
+  /** `isObject`, in code. For a plain object the answer follows from the check of its shape that any read needs. */
   isObject(value: string): string {
-    return `(typeof ${value} === 'object' && ${value} !== null && !Array.isArray(${value}) && !(${value} instanceof Date))`
+    return `(${value}?.constructor === Object || ${this.constant(isObject)}(${value}))`
   }
 
   /** Whether a value is one of some primitives. */

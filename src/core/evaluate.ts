@@ -41,7 +41,7 @@ export function evaluate(node: Node, input: unknown, at: Place): Eventual<AnyMat
   return after(settled, (value) => conclude(node, value, at))
 }
 
-function conclude(node: Node, value: unknown, at: Place): AnyMatch {
+export function conclude(node: Node, value: unknown, at: Place): AnyMatch {
   if (value === FAILED) return new InvalidMatch(at.run) as AnyMatch
   return new ValidMatch(nameOf(node, at) ?? 'Valid', value, at.run)
 }

@@ -42,6 +42,8 @@ const NO_METADATA: Metadata = Object.freeze({})
 export abstract class Node {
   /** Prepared matchers, filled by `compile/`. */
   readonly matchers: Record<Mode, Matcher | undefined> = { json: undefined, params: undefined, encode: undefined }
+  /** The whole of `match` with no options, once it has been called. */
+  entry: ((input: unknown) => unknown) | undefined = undefined
   private waitsIfKnown: number | undefined = undefined
 
   /** The plain matcher, which is the reference for `emit`. */

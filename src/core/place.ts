@@ -1,5 +1,5 @@
 import { matcherOf } from '../compile/compile.js'
-import { FAILED, type Failed, Failure, isTooDeep, Thrown } from './failure.js'
+import { FAILED, type Failed, Failure, isTooDeep, Thrown, TooDeep } from './failure.js'
 import type { Path } from './issue.js'
 import { hasToJson, isBlank, type Mode } from './kind.js'
 import type { Node } from './node.js'
@@ -8,6 +8,8 @@ import type { Level, Run, Scope } from './run.js'
 import { NO_SCOPE, nest } from './scope.js'
 import { encodeEitherForm, type Slot } from './trial.js'
 import { readKey } from './values.js'
+
+const TOO_DEEP = new TooDeep()
 
 /** Where a match stands: the path into the input, the mode, and the named types around it. */
 export class Place {
@@ -89,12 +91,22 @@ export class Place {
     return FAILED
   }
 
+  /** `fail`, for generated code, which knows the way to a part without having made its place. */
+  failBelow(keys: Path, scope: Scope, reason: Failure): void {
+    const path = this.depth === 0 ? keys : [...this.path, ...keys]
+    this.run.add({ path, reason, scope: nest(scope, this.scope), level: 'contract' })
+  }
+
   tooDeep(): Failed {
-    return this.fail(new Failure('too_deep', { max: this.run.maxDepth }))
+    return this.threw(TOO_DEEP)
   }
 
   threw(error: unknown): Failed {
-    return isTooDeep(error) ? this.tooDeep() : this.fail(new Thrown(error))
+    return this.fail(this.reasonFor(error))
+  }
+
+  reasonFor(error: unknown): Failure {
+    return isTooDeep(error) ? new Failure('too_deep', { max: this.run.maxDepth }) : new Thrown(error)
   }
 
   /** Passes a value on, or reports it if it is a failure. */

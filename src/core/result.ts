@@ -2,7 +2,7 @@ import { ContractError } from './contract-error.js'
 import { Thrown } from './failure.js'
 import { causes, type Issue, ownMessages } from './issue.js'
 import type { AnyMatch, FailedMatch } from './match.js'
-import { type Context, type Finding, isException, Run } from './run.js'
+import { type Context, type Finding, Run } from './run.js'
 import { inEnglish, withPath } from './text.js'
 import { readKey } from './values.js'
 
@@ -59,17 +59,24 @@ export class InvalidMatch {
 
   constructor(run: Run) {
     const { errors, maxErrors } = run
-    const thrown = errors.find(isException)?.reason
-    const policiesOnly = errors.every(({ level }) => level === 'policy')
-    this.type = thrown ? 'ExceptionCaught' : policiesOnly ? 'PolicyFailure' : 'ContractFailure'
-    this.truncated = errors.length > maxErrors || errors.some(({ endsCutList }) => endsCutList)
-    this.errors = (this.truncated ? errors.slice(0, maxErrors) : errors).map(toIssue)
-    this.#run = run
-    if (thrown instanceof Thrown) this.exception = thrown.cause
-    else if (policiesOnly) {
-      const status = errors.find((error) => error.status !== undefined)?.status
-      if (status !== undefined) this.status = status
+    const issues: Issue[] = []
+    let thrown: Thrown | undefined
+    let status: number | undefined
+    let policiesOnly = true
+    let truncated = errors.length > maxErrors
+    for (const error of errors) {
+      if (error.reason instanceof Thrown) thrown ??= error.reason
+      if (error.level !== 'policy') policiesOnly = false
+      if (error.endsCutList) truncated = true
+      if (issues.length < maxErrors) issues.push(toIssue(error))
+      status ??= error.status
     }
+    this.type = thrown ? 'ExceptionCaught' : policiesOnly ? 'PolicyFailure' : 'ContractFailure'
+    this.errors = issues
+    this.truncated = truncated
+    this.#run = run
+    if (thrown) this.exception = thrown.cause
+    else if (policiesOnly && status !== undefined) this.status = status
   }
 
   get context(): Context {

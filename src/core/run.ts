@@ -60,7 +60,7 @@ export function isException({ reason }: Finding): boolean {
   return reason instanceof Thrown
 }
 
-/** The state of one match. It is made for every call, so whatever can wait is made on first use. */
+/** The state of one match. Whatever can wait is made on first use. */
 export class Run {
   errors = NO_FINDINGS
   warnings = NO_FINDINGS
@@ -90,14 +90,13 @@ export class Run {
 
   /** Keeps one error past the limit, which shows that the list was cut, and never loses the first exception. */
   add(finding: Finding): void {
-    const side = finding.level === 'warning' ? 'warnings' : 'errors'
-    const list = this[side]
-    const full = side === 'errors' ? this.stopped : list.length >= this.maxErrors
-    if (full && (!isException(finding) || list.some(isException))) return
-    if (list === NO_FINDINGS) this[side] = [finding]
-    else list.push(finding)
-    if (side === 'errors' && (this.errors.length > this.maxErrors || finding.reason.code === 'too_deep')) {
-      this.stopped = true
-    }
+    const isWarning = finding.level === 'warning'
+    const list = isWarning ? this.warnings : this.errors
+    const isFull = isWarning ? list.length >= this.maxErrors : this.stopped
+    if (isFull && (!isException(finding) || list.some(isException))) return
+    if (list !== NO_FINDINGS) list.push(finding)
+    else if (isWarning) this.warnings = [finding]
+    else this.errors = [finding]
+    if (!isWarning && (this.errors.length > this.maxErrors || finding.reason.code === 'too_deep')) this.stopped = true
   }
 }

@@ -58,12 +58,14 @@ export function adoptFindings({ run, scope }: Place, findings: readonly Finding[
 
 /** Puts the context back as it was, and tells what had changed. */
 function restore(context: Context, before: Context): Change[] {
-  const held = (from: Context, key: string): unknown => (Object.hasOwn(from, key) ? from[key] : REMOVED)
-  const keys = Object.keys({ ...before, ...context }).filter((key) => !Object.is(held(before, key), held(context, key)))
-  const changes = keys.map((key): Change => [key, held(context, key)])
+  const changes: Change[] = []
+  for (const key of Object.keys(context)) {
+    if (!Object.hasOwn(before, key) || !Object.is(before[key], context[key])) changes.push([key, context[key]])
+  }
+  for (const key of Object.keys(before)) if (!Object.hasOwn(context, key)) changes.push([key, REMOVED])
   apply(
     context,
-    keys.map((key) => [key, held(before, key)]),
+    changes.map(([key]) => [key, Object.hasOwn(before, key) ? before[key] : REMOVED]),
   )
   return changes
 }
@@ -122,16 +124,17 @@ export function isGrave({ errors }: Outcome): boolean {
 }
 
 /** A `Date` that such a node refuses would fare no better as text, and its callbacks have had their say. */
-function takesDates(node: Node): boolean {
+export function takesDates(node: Node): boolean {
   return node.faces('encode').some((face) => (face.node.kinds(face.mode) & (DATE | OBJECT)) === DATE)
 }
 
 /** Encodes a value as it is or, failing that, as its `toJSON` result. If neither fits, reports the closer one. */
 export function encodeEitherForm(node: Node, value: { toJSON(): unknown }, at: Place): Eventual<unknown> {
+  if (value instanceof Date && takesDates(node)) return at.visit(node, value)
   return after(
     attempt(at, (here) => here.visit(node, value)),
     (first) => {
-      if (first.value !== FAILED || (value instanceof Date && takesDates(node))) return adopt(at, first)
+      if (first.value !== FAILED) return adopt(at, first)
       const json = (here: Place): Eventual<unknown> => once(value, value, here, () => value.toJSON())
       let hasForm = false
       const inJsonForm = (here: Place): Eventual<unknown> =>

@@ -1,6 +1,8 @@
+import { compileEntry } from '../compile/entry.js'
 import { demand, demandName, demandText } from '../core/definition.js'
 import { begin, evaluate } from '../core/evaluate.js'
 import { builtIn, type Failure } from '../core/failure.js'
+import { attached } from '../core/instrument.js'
 import type { Messages, Params } from '../core/issue.js'
 import type { Case, MatchOf } from '../core/match.js'
 import type { Metadata, Node } from '../core/node.js'
@@ -87,8 +89,12 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
   /** Matches an input. It never throws on bad input and never changes it. */
   match<T extends AnyType>(this: T, input: unknown, options?: MatchOptions): Match<T>
   match(input: unknown, options?: MatchOptions): unknown {
+    const isUsual = options === undefined && attached.length === 0
+    if (isUsual && this.node.entry) return this.node.entry(input)
     demandSync(this.node, 'matchAsync')
-    return matchWhole(this.node, input, begin(options, false))
+    if (!isUsual) return matchWhole(this.node, input, begin(options, false))
+    this.node.entry = compileEntry(this.node)
+    return this.node.entry(input)
   }
 
   /** Matches an input, waiting for async callbacks one after another. */

@@ -47,6 +47,7 @@ export class Dispatch {
     const structs = this.tag
       ? [{ node: this.tag.pick(input as object), isCandidate: true }]
       : this.widestFirst(input as object)
+    if (ofKind.length === this.shapes.size) return structs
     // Structs change places only among themselves.
     return ofKind.flatMap((each) => (this.shapes.has(each.node) ? (structs.shift() ?? []) : each))
   }
@@ -74,11 +75,12 @@ export class Dispatch {
   }
 
   private widestFirst(input: object): Contender[] {
-    const scored = [...this.shapes].map(([node, shapes]) => ({
-      node,
-      score: Math.max(...shapes.map((shape) => shape.node.countDeclared(input, shape.mode))),
-    }))
-    scored.sort((left, right) => right.score - left.score)
-    return scored.map(({ node, score }) => ({ node, isCandidate: score === scored[0]?.score }))
+    const ranked: { node: Node; score: number; isCandidate: boolean }[] = []
+    for (const [node, shapes] of this.shapes) {
+      const score = shapes.reduce((most, shape) => Math.max(most, shape.node.countDeclared(input, shape.mode)), 0)
+      ranked.splice(ranked.findLastIndex((other) => other.score >= score) + 1, 0, { node, score, isCandidate: false })
+    }
+    for (const each of ranked) each.isCandidate = each.score === ranked[0]?.score
+    return ranked
   }
 }

@@ -72,6 +72,8 @@ export class Run {
   trials = 0
   memory: Slot | undefined = undefined
   toolsIfUsed: Tools | undefined = undefined
+  /** Whether the value was judged before it was stored, so that policies let it pass. */
+  wasJudged = false
   /** Whether the caller can wait for a promise. */
   canWait = false
   /** Whether the wire is about to become JSON text, in which a list cannot have gaps. */

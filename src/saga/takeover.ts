@@ -2,7 +2,7 @@ import type { FailedMatch } from '../core/match.js'
 import type { StuckReason } from './events.js'
 import type { Execution } from './execution.js'
 import { objection } from './outcome.js'
-import { check } from './values.js'
+import { recall } from './values.js'
 
 /** A step that brings its process down must not do so for ever. */
 const MAX_RECOVERIES = 10
@@ -46,14 +46,14 @@ function giveUp(execution: Execution, reason: StuckReason, { step, cause }: Misf
 /** Reads the input and the results back, unless the steps so far no longer fit the definition. */
 async function restore(execution: Execution): Promise<Misfit | undefined> {
   const { definition, journal, env } = execution
-  const input = await check(definition.input, journal.progress.input.wire, env)
+  const input = await recall(definition.input, journal.progress.input.wire, env)
   if (!input.valid) return { cause: input }
   execution.input = input.value
   for (const [index, trace] of journal.progress.traces.entries()) {
     const step = definition.steps[index]
     if (step?.name !== trace.name || (trace.mayStand && trace.undoable && !step.undo)) return { step: trace.name }
     if (!trace.result) continue
-    const result = await check(step.output, trace.result.wire, env)
+    const result = await recall(step.output, trace.result.wire, env)
     if (!result.valid) return { step: trace.name, cause: result }
     execution.results.push(result.value)
   }

@@ -32,6 +32,15 @@ export async function check(node: Node | undefined, value: unknown, env?: Env, m
   return settle(evaluate(node ?? PLAIN_JSON, value, new Place(run, mode)))
 }
 
+/** Reads a stored value. A policy that objects now, perhaps to what the run itself has done, is overruled. */
+export async function recall(node: Node | undefined, wire: unknown, env: Env): Promise<AnyMatch> {
+  // Policies get their say first, since one may decide which branch of a sum the value takes.
+  const match = await check(node, wire, env)
+  if (match.valid || !node) return match
+  const run = Object.assign(new Run(env), { canWait: true, wasJudged: true })
+  return settle(evaluate(node, wire, new Place(run, 'json')))
+}
+
 /**
  * Encodes a value and reads it back, as a recovery would. Whatever would not survive a crash so fails in the first
  * run, when it can still be refused or undone.

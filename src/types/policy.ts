@@ -30,6 +30,7 @@ export class PolicyNode extends Node {
   }
 
   match(value: unknown, place: Place): Eventual<unknown> {
+    if (place.run.wasJudged) return value
     return once(this, value, place, (at) => {
       let ok = true
       const judged = inOrder(this.clauses.length, (index) => {

@@ -1,4 +1,4 @@
-import { instrument, t } from 'blood-contracts'
+import { instrument, policy, t } from 'blood-contracts'
 import { saga } from 'blood-contracts/saga'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { sql } from '../support/postgres.js'
@@ -72,6 +72,17 @@ test("a retryUndo that crashes is finished as an undo, even with onCrash: 'resum
   stop.open()
   expect(codes(await retry)).toEqual(['lease_lost'])
   expect(await sagas.recover()).toEqual([{ subject: 'parcel', saga: 'Ship', outcome: 'rolled_back' }])
+})
+
+test("a policy that objects to the run's own work does not keep it from being recovered", async () => {
+  const [database, stop, registered] = [await server.createDatabase(), gate(), new Set()]
+  const Fresh = policy('Fresh').validate((id, { errors }) => void (registered.has(id) && errors.add('registered')))
+  const Ship = start({ input: t.integer().andThen(Fresh) }).step('A', {
+    call: ({ input }) => registered.add(input) && stop.pass(),
+    undo: ({ input }) => registered.delete(input),
+  })
+  await abandon(database, Ship, run, stop)
+  expect([await (await open(database, [Ship])).stuck(), registered.size]).toEqual([[], 0])
 })
 
 describe('a run that crashed in its second step', () => {

@@ -44,10 +44,7 @@ export async function demoRoutes(app: FastifyInstance, { service }: { service: S
   app.get(
     '/parcels/:id/history',
     { contract: { tags, summary: 'List what the saga did', params: ParcelId, reply: { 200: t.array(SagaEvent) } } },
-    async (request) => {
-      const events = await service.history(request.params.id)
-      return events.map(({ errors, ...event }) => ({ ...event, errors: errors?.slice() }))
-    },
+    (request) => service.history(request.params.id),
   )
 
   app.get(

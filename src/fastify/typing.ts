@@ -18,13 +18,12 @@ import type {
 import type { FailedMatch } from '../core/match.js'
 import type { Part, RouteContract } from '../http/contract.js'
 import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues } from '../http/statics.js'
-import type { Flat } from '../types/statics.js'
+import type { Flat, KeepLiterals } from '../types/statics.js'
 
 /** Fastify is told that the route has this schema, and a provider that takes each entry at its word. */
 interface AsSchema<C> {
   params: PartValue<C, 'params'>
   querystring: PartValue<C, 'query'>
-  headers: PartValue<C, 'headers'>
   body: PartValue<C, 'body'>
   response: Responses<ReplyValues<C>>
 }
@@ -53,9 +52,7 @@ type Responses<Values> = keyof Values extends number
       }
     >
 
-// While the contract is still being inferred, this keeps the literals in a returned value from widening. Then it is gone.
-type Literals = '' | 0 | boolean | [] | Literals[] | { [key: string]: Literals }
-type Result<C> = AnyReply<C> | ([C] extends [never] ? Literals : never) | void
+type Result<C> = AnyReply<C> | KeepLiterals<C> | void
 
 /** The type parameters that Fastify threads through an instance, in one bundle. */
 interface Host {
@@ -84,7 +81,11 @@ interface HostOf<
 
 type App<H extends Host> = Instance<H['server'], H['request'], H['reply'], H['logger'], H['provider']>
 
-type ContractRequest<C, H extends Host> = { readonly matches: PartMatches<C> } & BaseRequest<
+/** Headers are typed here, since Fastify's own types would turn their keys to lower case. */
+type ContractRequest<C, H extends Host> = {
+  readonly matches: PartMatches<C>
+  headers: PartValue<C, 'headers'>
+} & BaseRequest<
   RouteGenericInterface,
   H['server'],
   H['request'],
@@ -114,14 +115,10 @@ type Options<C, H extends Host> = Omit<BaseOptions<H['server'], H['request'], H[
   contract: C & NoInfer<Exact<C>>
 }
 
-/** What Fastify's own overloads are told `contract` is, so that they accept no route that ours have refused. */
-interface TheHandlerOrOptionsDoNotFitTheContract {
-  'check the keys of the contract, and what the handler returns': never
-}
-
 declare module 'fastify' {
   interface RouteShorthandOptions {
-    contract?: TheHandlerOrOptionsDoNotFitTheContract
+    /** Fastify's own overloads see only this, so that they accept no route that ours have refused. */
+    contract?: 'The route does not fit its contract: check the keys of the contract, and what the handler returns'
   }
 
   interface RouteShorthandMethod<RawServer, RawRequest, RawReply, TypeProvider, Logger> {

@@ -8,8 +8,10 @@ export const JSON_TYPE = 'application/json; charset=utf-8'
 export const FORM = 'application/x-www-form-urlencoded'
 
 const PLAIN_JSON: MediaType = { essence: 'application/json', charset: undefined }
+const UTF8_JSON: MediaType = { essence: 'application/json', charset: 'utf-8' }
 
 export function parseMediaType(header: string | undefined = ''): MediaType {
+  if (header === JSON_TYPE) return UTF8_JSON
   if (header === PLAIN_JSON.essence) return PLAIN_JSON
   const end = header.indexOf(';')
   const essence = (end < 0 ? header : header.slice(0, end)).trim().toLowerCase()

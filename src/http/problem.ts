@@ -3,8 +3,11 @@ import { NO_PARAMS } from '../core/failure.js'
 import type { Issue, Params, Path } from '../core/issue.js'
 import type { FailedMatch } from '../core/match.js'
 import { shorten, show } from '../core/text.js'
+import { isPlainObject } from '../core/values.js'
 import type { Phrasebook } from '../i18n/translator.js'
 import type { Part } from './contract.js'
+import { ProblemDetails } from './problem-type.js'
+import { jsonWriter } from './writer/index.js'
 
 /** A problem's JSON never grows past this, whatever was sent. */
 const MAX_PROBLEM_BYTES = 65_536
@@ -33,7 +36,7 @@ function isJsonScalar(value: unknown): boolean {
 
 /** A policy may give any params. They are sent as JSON would have them, or else as text. */
 function sendable(params: Params): Params {
-  if (Object.isFrozen(params) && Object.values(params).every(isJsonScalar)) return params
+  if (isPlainObject(params) && Object.values(params).every(isJsonScalar)) return params
   const asJson = (value: unknown): unknown => {
     try {
       return isJsonScalar(value) || JSON.stringify(value) !== undefined ? value : undefined
@@ -94,20 +97,21 @@ export class ProblemWriter {
   }
 
   private error(issue: Issue, part: Part | undefined): ProblemError {
-    const [pointer, message, params] = [
-      pointerTo(issue.path),
-      this.phrasebook.message(issue, this.language),
-      sendable(issue.params),
-    ]
+    const pointer = pointerTo(issue.path)
+    const message = this.phrasebook.message(issue, this.language)
+    const params = sendable(issue.params)
     const { code } = issue
     return part ? { in: part, pointer, code, message, params } : { pointer, code, message, params }
   }
 
   private label(path: Readonly<Path>, part: Part | undefined): string {
-    const name = (key: string | number): string | number =>
-      typeof key === 'number' ? key : this.phrasebook.fieldName(shorten(key, MAX_KEY_LENGTH), this.language)
-    const label = path.length > 0 ? shorten(path.map(name).join('.'), 2 * MAX_KEY_LENGTH) : part
-    return label ? `${label}: ` : ''
+    let label = path.length === 0 && part ? part : ''
+    for (const key of path) {
+      const name =
+        typeof key === 'number' ? key : this.phrasebook.fieldName(shorten(key, MAX_KEY_LENGTH), this.language)
+      label += label === '' ? name : `.${name}`
+    }
+    return label === '' ? '' : `${shorten(label, 2 * MAX_KEY_LENGTH)}: `
   }
 
   private text(code: string): string {
@@ -115,9 +119,12 @@ export class ProblemWriter {
   }
 }
 
+let writeProblem: ((problem: Problem) => string) | undefined
+
 /** A problem's JSON. If that would be too large, the problem first loses the errors that do not fit. */
 export function fitted(problem: Problem): string {
-  const json = JSON.stringify(problem)
+  writeProblem ??= jsonWriter(ProblemDetails.node)
+  const json = writeProblem(problem)
   const { errors } = problem
   if (!errors || json.length * 3 <= MAX_PROBLEM_BYTES || Buffer.byteLength(json) <= MAX_PROBLEM_BYTES) return json
   const sizeOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value)) + 1

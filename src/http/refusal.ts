@@ -8,11 +8,12 @@ import { DEFAULT_MAX_ERRORS } from '../core/run.js'
 import type { Exchange } from './exchange.js'
 import { JSON_TYPE } from './media-type.js'
 import { fitted, ProblemWriter, pointerTo, type Rejected } from './problem.js'
+import { PROBLEM_TYPE } from './problem-type.js'
 
 /** The JSON to send, with the status and headers already set; or, with `failures: 'throw'`, the error to hand on. */
 export type Refusal = string | ContractError
 
-const PROBLEM_TYPE = 'application/problem+json; charset=utf-8'
+const UTF8_PROBLEM = `${PROBLEM_TYPE}; charset=utf-8`
 
 /** Headers that describe a body, and so never fit the problem that takes its place. */
 const BODY_HEADERS = [
@@ -137,7 +138,7 @@ function send(exchange: Exchange, writer: ProblemWriter, problem: Problem): stri
   const formatted =
     format && exchange.callOption('format', () => JSON.stringify(unlessPromise(format(problem, exchange.request))))
   prepare(exchange, writer, problem.status)
-  exchange.setHeader('content-type', formatted ? JSON_TYPE : PROBLEM_TYPE)
+  exchange.setHeader('content-type', formatted ? JSON_TYPE : UTF8_PROBLEM)
   return formatted || json
 }
 

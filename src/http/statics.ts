@@ -5,9 +5,18 @@ import type { Part, RouteContract } from './contract.js'
 export type PartValue<C, Name extends Part, Otherwise = unknown> =
   C extends Record<Name, infer T extends AnyType> ? Infer<T> : Otherwise
 
+/** A reply is only read, so its lists may be read-only. */
+type Sendable<Value> = Value extends readonly (infer Item)[]
+  ? Item[] extends Value
+    ? readonly Sendable<Item>[]
+    : Readonly<Value>
+  : Value extends Record<string, unknown>
+    ? { [Key in keyof Value]: Sendable<Value[Key]> }
+    : Value
+
 /** The value that a handler gives for each declared status. */
 export type ReplyValues<C> = C extends { reply: infer Replies }
-  ? { -readonly [Status in keyof Replies]: Replies[Status] extends AnyType ? Infer<Replies[Status]> : never }
+  ? { -readonly [Status in keyof Replies]: Replies[Status] extends AnyType ? Sendable<Infer<Replies[Status]>> : never }
   : unknown
 
 /** Any of them: the compiler cannot know which status was set. */

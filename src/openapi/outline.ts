@@ -3,6 +3,7 @@ import type { JsonSchema } from '../core/schema.js'
 import { forStatus, type RouteContract, rawsOf, type Terms } from '../http/contract.js'
 import { FORM, parseMediaType } from '../http/media-type.js'
 import type { Parameter as Placeholder } from '../http/path.js'
+import { PROBLEM_TYPE } from '../http/problem-type.js'
 import { EmptyNode, RawNode } from '../types/bodies.js'
 import { SumNode } from '../types/combinators/sum.js'
 import { PolicyNode } from '../types/policy.js'
@@ -10,7 +11,7 @@ import { anyOf } from './compose.js'
 import type { Catalogue, Wire } from './describer.js'
 import { type Key, type Parameter, parametersOf, styledKeysOf } from './parameters.js'
 import { isRequired } from './presence.js'
-import { describeProblem, PROBLEM_TYPE } from './problem.js'
+import { describeProblem } from './problem.js'
 
 /** Schemas by media type. */
 export type Content = Readonly<Record<string, JsonSchema>>

@@ -68,6 +68,16 @@ const operation = {
 } as const satisfies Operation
 app.post(operation.path, { contract: operation }, async (request, reply) => reply.code(201).send(request.body))
 
+app.get(
+  '/',
+  { contract: { headers: t.struct({ 'X-Count': t.integer() }), reply: { 200: Status } } },
+  async (request) => {
+    expectTypeOf(request.headers['X-Count']).toEqualTypeOf<number>()
+    const tags: readonly 'a'[] = ['a']
+    return { status: 'ok', tags }
+  },
+)
+
 // Routes without a contract are typed as before.
 interface Provider extends FastifyTypeProvider {
   readonly validator: this['schema'] extends { const: infer Value } ? Value : unknown

@@ -14,9 +14,26 @@ const PLAIN_INTEGER = /^[+-]?\d+(?:\.00?)?$/
 const TOO_BIG = builtIn('too_big', { max: Number.MAX_SAFE_INTEGER })
 const TOO_SMALL = builtIn('too_small', { min: Number.MIN_SAFE_INTEGER })
 
+/** Up to 15 digits with perhaps a point between them, which is nearly every number in a URL. Exact, as all fit a double. */
+function readShort(text: string, takesPoint: boolean): number | undefined {
+  if (text.length === 0 || text.length > 15) return undefined
+  let digits = 0
+  let scale = 0
+  for (let index = 0; index < text.length; index++) {
+    const digit = text.charCodeAt(index) - 0x30
+    if (digit >= 0 && digit <= 9) {
+      digits = digits * 10 + digit
+      scale *= 10
+    } else if (takesPoint && text[index] === '.' && scale === 0 && index < text.length - 1) scale = 1
+    else return undefined
+  }
+  return scale === 0 ? digits : digits / scale
+}
+
 function toNumber(input: unknown, mode: Mode, spelling: RegExp): number {
   if (typeof input === 'number') return input
-  return mode === 'params' && typeof input === 'string' && spelling.test(input.trim()) ? Number(input) : Number.NaN
+  if (mode !== 'params' || typeof input !== 'string') return Number.NaN
+  return readShort(input, spelling === PLAIN_NUMBER) ?? (spelling.test(input.trim()) ? Number(input) : Number.NaN)
 }
 
 export const number: Scalar<number> = {

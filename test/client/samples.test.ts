@@ -40,6 +40,13 @@ test('what one status calls sensitive is masked under an undeclared one', async 
   expect([text.includes('Tom'), text.includes('zq7x')]).toEqual([true, false])
 })
 
+test('a key that the caller gave but that was never sent is not in the sample', async () => {
+  const server = await serve((response) => json(response, 200, {}))
+  const call = callOf(server, { method: 'POST', body: t.struct({ name: t.string() }), reply: { 200: t.struct({}) } })
+  const { text } = await sampled(() => call({ body: { name: 'Tom', iban: 'zq7x' } }))
+  expect([text.includes('Tom'), text.includes('zq7x')]).toEqual([true, false])
+})
+
 test("replay takes a client's function", async () => {
   const server = await serve((response) => json(response, 200, { age: '4' }))
   const expecting = (age) => callOf(server, { reply: { 200: t.struct({ age }) } })

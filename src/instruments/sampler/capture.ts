@@ -110,7 +110,12 @@ class Censor {
   }
 
   private side(specimen: Specimen, room: number): Side {
-    const options = { ...this.options(specimen, room), undeclared: this.about.kind === 'route' }
+    // What a client's caller gave beside the declared keys was never sent, so it is no part of the call.
+    const { kind, input } = this.about
+    const options = {
+      ...this.options(specimen, room),
+      undeclared: kind === 'route' || (kind === 'client' && specimen === input),
+    }
     return sideOf(mask(specimen, options), specimen.mode)
   }
 

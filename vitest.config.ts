@@ -10,5 +10,21 @@ const alias = Object.entries(tsconfig.compilerOptions.paths).map(([name, [file]]
 
 export default defineConfig({
   resolve: { alias },
-  test: { include: ['test/**/*.test.ts'], testTimeout: 60_000, hookTimeout: 120_000 },
+  test: {
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    maxWorkers: '100%',
+    projects: [
+      { extends: true, test: { name: 'all', include: ['test/**/*.test.ts'] } },
+      {
+        extends: true,
+        // The plain matcher, as under a content security policy. Of the hosts, only Express 5 runs there.
+        test: {
+          name: 'no code generation',
+          include: ['test/{core,types,i18n,express}/**/*.test.ts', 'test/http/{bodies,parts,problems,replies}.test.ts'],
+          execArgv: ['--disallow-code-generation-from-strings'],
+        },
+      },
+    ],
+  },
 })

@@ -1,11 +1,16 @@
-import formbody from '@fastify/formbody'
 import { contracts as expressContracts } from 'blood-contracts/express'
 import fastifyContracts from 'blood-contracts/fastify'
 import express5 from 'express'
-import express4 from 'express4'
-import Fastify from 'fastify'
 import supertest from 'supertest'
 import { onTestFinished } from 'vitest'
+
+// Fastify and Express 4 generate code of their own.
+const onlyExpress5 = process.execArgv.includes('--disallow-code-generation-from-strings')
+const [Fastify, formbody, express4] = onlyExpress5
+  ? []
+  : (await Promise.all([import('fastify'), import('@fastify/formbody'), import('express4')])).map(
+      (each) => each.default,
+    )
 
 /** What a handler sees, in the same form on every host. Its result is the reply. */
 function callOn(request, { status, header, failure }) {
@@ -90,27 +95,28 @@ const onExpress =
 export const expresses = [
   ['Express 4', express4],
   ['Express 5', express5],
-]
+].filter(([, express]) => express)
 
 /**
  * Each host, with a function that serves one route on it: `serve('POST /items/:id', contract, handler, options)`.
  * `calls` holds what the handler saw, and `logs` what was logged.
  */
-export const hosts = [['Fastify', onFastify], ...expresses.map(([name, express]) => [name, onExpress(express)])].map(
-  ([name, start]) => [
-    name,
-    async (address, contract, handler = () => ({ ok: true }), options = {}) => {
-      const [method, path] = address.split(' ')
-      const [calls, logs] = [[], []]
-      const recording = (call) => {
-        calls.push(call)
-        return handler(call)
-      }
-      const server = await start([{ method, path, contract, handler: recording }], options, logs)
-      return { http: supertest(server), calls, logs, server }
-    },
-  ],
-)
+export const hosts = [
+  ...(Fastify ? [['Fastify', onFastify]] : []),
+  ...expresses.map(([name, express]) => [name, onExpress(express)]),
+].map(([name, start]) => [
+  name,
+  async (address, contract, handler = () => ({ ok: true }), options = {}) => {
+    const [method, path] = address.split(' ')
+    const [calls, logs] = [[], []]
+    const recording = (call) => {
+      calls.push(call)
+      return handler(call)
+    }
+    const server = await start([{ method, path, contract, handler: recording }], options, logs)
+    return { http: supertest(server), calls, logs, server }
+  },
+])
 
 /** A problem's errors, each as `body /weight too_small`. */
 export const errorsOf = ({ body }) => body.errors.map((error) => `${error.in} ${error.pointer} ${error.code}`)

@@ -4,7 +4,7 @@ import type { Type } from '../types/type.js'
 
 export const PROBLEM_TYPE = 'application/problem+json'
 
-/** The body of a refusal, for its writer and for OpenAPI. */
+/** The body of a refusal, as OpenAPI describes it. */
 export const ProblemDetails: Type<Problem> = t
   .struct({
     title: t.string(),

@@ -6,8 +6,6 @@ import { shorten, show } from '../core/text.js'
 import { isPlainObject } from '../core/values.js'
 import type { Phrasebook } from '../i18n/translator.js'
 import type { Part } from './contract.js'
-import { ProblemDetails } from './problem-type.js'
-import { jsonWriter } from './writer/index.js'
 
 /** A problem's JSON never grows past this, whatever was sent. */
 const MAX_PROBLEM_BYTES = 65_536
@@ -119,12 +117,9 @@ export class ProblemWriter {
   }
 }
 
-let writeProblem: ((problem: Problem) => string) | undefined
-
 /** A problem's JSON. If that would be too large, the problem first loses the errors that do not fit. */
 export function fitted(problem: Problem): string {
-  writeProblem ??= jsonWriter(ProblemDetails.node)
-  const json = writeProblem(problem)
+  const json = JSON.stringify(problem)
   const { errors } = problem
   if (!errors || json.length * 3 <= MAX_PROBLEM_BYTES || Buffer.byteLength(json) <= MAX_PROBLEM_BYTES) return json
   const sizeOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value)) + 1

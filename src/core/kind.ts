@@ -27,8 +27,10 @@ export function kindOf(value: unknown): number {
   return value instanceof Date ? DATE : OBJECT
 }
 
+/** Whether fields can be read from a value. A `Map` or a promise would pass for an object with none, and be lost. */
 export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date)
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false
+  return !(value instanceof Date || value instanceof Promise || value instanceof Map || value instanceof Set)
 }
 
 /** Text that is empty, or only spaces. */

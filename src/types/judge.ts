@@ -25,6 +25,8 @@ export interface Errors {
 /** The callback of a policy or of a struct's rule. It objects through `errors`. */
 export type Validator<Value, Result = void> = (value: Value, tools: Tools & { readonly errors: Errors }) => Result
 
+const PREDICATE = 'A validator returned a boolean: object with errors.add(code), or use check() for a predicate'
+
 interface Court {
   readonly level: 'contract' | 'policy'
   readonly status?: number | undefined
@@ -77,6 +79,8 @@ export function judge(validate: Validator<never, unknown>, value: unknown, at: P
   }
   const conclude = (result: unknown): boolean => {
     if (result instanceof Failure) object(result)
+    // One that never takes `errors` was written as a predicate, and must not pass by accident.
+    else if (typeof result === 'boolean' && ok && validate.length === 1) object(new Thrown(new TypeError(PREDICATE)))
     isOpen = false
     return ok
   }

@@ -219,7 +219,7 @@ describe('t.date()', () => {
     expect(t.date().match(text).unpack().toISOString()).toBe(instant)
   })
 
-  test.each(formats.isoDateTime.invalid)('refuses %j', (text) => {
+  test.each(formats.isoDateTime.invalid.filter((text) => !text.includes(' ')))('refuses %j', (text) => {
     expect(t.date().match(text)).toMatchObject({ errors: [{ code: 'invalid_date_time' }] })
   })
 })

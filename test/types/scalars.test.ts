@@ -38,6 +38,7 @@ table('json', [
   ['null', t.null(), null, null],
   ['a Date', t.date(), instant, instant],
   ['a date from its wire form', t.date(), '2026-03-01T10:00:00+02:00', instant],
+  ['a date with a space for the T', t.date(), '2026-03-01 10:00:00+02:00', instant],
   ['30 February', t.date(), '2026-02-30T00:00:00Z', errors('invalid_date_time')],
   ['an invalid Date', t.date(), new Date(Number.NaN), WRONG],
   ['no date from a number', t.date(), 0, WRONG],

@@ -132,3 +132,11 @@ describe('merging', () => {
     expect(brief(Trip.mergeDeep(trip, { to: { x: 0.5 } }))).toEqual(errors('to.x invalid_type'))
   })
 })
+
+test.each([new Map([['a', 1]]), new Set([1]), Promise.resolve({ a: 1 })])(
+  '%s does not pass for an empty object',
+  (value) => {
+    const Open = t.struct({ a: t.integer().optional() })
+    for (const match of [Open.match(value), Open.encode(value)]) expect(match.errors[0].code).toBe('invalid_type')
+  },
+)

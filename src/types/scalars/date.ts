@@ -15,12 +15,17 @@ function isWritable(date: Date): boolean {
   return time >= EARLIEST && time <= LATEST
 }
 
+/** RFC 3339 lets a space stand for the `T`, and Python and SQL write it so. */
+function withT(text: string): string {
+  return text[10] === ' ' ? `${text.slice(0, 10)}T${text.slice(11)}` : text
+}
+
 export const date: Scalar<Date> = {
   kinds: DATE | STRING,
   convert(input, mode) {
     if (typeof input !== 'string') return input instanceof Date && isWritable(input) ? input : undefined
     const text = mode === 'params' ? input.trim() : input
-    const parsed = parseDateTime(text) ?? (mode === 'params' ? parseDateTime(restorePlus(text)) : undefined)
+    const parsed = parseDateTime(text) ?? parseDateTime(withT(mode === 'params' ? restorePlus(text) : text))
     return parsed && isWritable(parsed) ? parsed : notADateTime(text)
   },
   wrongType: wrongType('date'),

@@ -90,6 +90,11 @@ export class Code extends Source {
   open(test: string, input: string, reason: Failure): void {
     const refusal = `${this.constant(unlessAbsent)}(${input}, ${this.constant(reason)})`
     this.line(`if (!(${test})) { ${this.report(refusal)} ${this.abort} }`)
+    this.descend()
+  }
+
+  /** Gives up unless there is room for one more level. */
+  descend(): void {
     this.line(`if (room <= ${this.position.keys.length}) { ${this.place}.tooDeep(); ${this.abort} }`)
   }
 
@@ -139,9 +144,14 @@ export class Code extends Source {
 
   /** `Place.fetch`, in code. */
   fetch(source: string, key: string): string {
+    return this.guard(this.readKey(source, key))
+  }
+
+  /** Gives up if an expression throws, and otherwise names its value. */
+  guard(js: string): string {
     const value = this.variable()
     const onThrow = `${this.report(`${this.at}.reasonFor(error)`)} ${this.abort}`
-    this.line(`try { ${value} = ${this.readKey(source, key)}; } catch (error) { ${onThrow} }`)
+    this.line(`try { ${value} = ${js}; } catch (error) { ${onThrow} }`)
     return value
   }
 

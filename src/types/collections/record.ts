@@ -1,3 +1,4 @@
+import type { Code } from '../../compile/code.js'
 import { FAILED, REPEATED, unlessAbsent } from '../../core/failure.js'
 import { ARRAY, isBlank, OBJECT, STRING } from '../../core/kind.js'
 import { Node } from '../../core/node.js'
@@ -11,6 +12,7 @@ import { gatherBrackets } from './brackets.js'
 import { eachPart, NOT_AN_OBJECT } from './items.js'
 
 function asKey(key: unknown): string {
+  if (typeof key === 'string') return key
   return key instanceof Date ? key.toISOString() : typeof key === 'number' ? plainDecimal(key) : String(key)
 }
 
@@ -57,6 +59,25 @@ export class RecordNode extends Node {
     return isText
       ? at.visit(this.key, key)
       : after(at.as('params').visit(this.key, key), (value) => at.proceed(this.key, value))
+  }
+
+  override emit(code: Code, given: string): string {
+    if (code.mode === 'params' || this.key.kinds('json') !== STRING) return code.delegate(this, given)
+    const input = code.mode === 'encode' ? code.variable(`${code.constant(jsonForm)}(${given})`) : given
+    code.open(`${code.constant(isKeyed)}(${input})`, given, NOT_AN_OBJECT)
+    const [output, ok, key] = [code.variable('{}'), code.variable('true'), code.variable()]
+    code.block(`for (${key} of Object.keys(${input}))`, () =>
+      code.part(ok, key, () => {
+        const item = code.guard(`${input}[${key}]`)
+        code.line(`if (${item} === undefined) continue;`)
+        const name = code.variable(`${code.constant(asKey)}(${code.match(this.key, key)})`)
+        code.line(`if (Object.hasOwn(${output}, ${name})) { ${code.report(REPEATED)} ${code.abort} }`)
+        const value = code.read(this.value, item)
+        code.line(`if (${value} !== undefined) ${code.constant(setKey)}(${output}, ${name}, ${value});`)
+      }),
+    )
+    code.line(`if (!${ok}) ${code.abort}`)
+    return output
   }
 
   schema(describer: Describer): JsonSchema {

@@ -1,3 +1,4 @@
+import type { Code } from '../../compile/code.js'
 import { builtIn, FAILED, Failure, unlessAbsent } from '../../core/failure.js'
 import { ARRAY, type Mode, PRESENT } from '../../core/kind.js'
 import { Node } from '../../core/node.js'
@@ -35,6 +36,23 @@ export class TupleNode extends Node {
     return after(matched, (ok) =>
       ok ? values.slice(0, values.findLastIndex((value) => value !== undefined) + 1) : FAILED,
     )
+  }
+
+  /** A list with an item for each position, none of which can come out absent, needs none of the care above. */
+  override emit(code: Code, input: string): string {
+    const { items } = this
+    const plainly = (): string => code.delegate(this, input)
+    if (code.mode === 'params' || items.some((item) => item.mayBeAbsent)) return plainly()
+    const inFull = (): string => {
+      code.descend()
+      const ok = code.variable('true')
+      const values = items.map((item, index) =>
+        code.part(ok, `${index}`, () => code.read(item, code.variable(`${input}[${index}]`))),
+      )
+      code.line(`if (!${ok}) ${code.abort}`)
+      return `[${values}]`
+    }
+    return code.choose([[`Array.isArray(${input}) && ${input}.length === ${items.length}`, inFull]], plainly)
   }
 
   schema(describer: Describer): JsonSchema {

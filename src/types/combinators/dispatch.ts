@@ -1,7 +1,9 @@
 import type { Code } from '../../compile/code.js'
 import { isBlank, kindOf, type Mode, OBJECT, STRING } from '../../core/kind.js'
 import type { Node } from '../../core/node.js'
+import { ChoiceNode, type Primitive } from '../scalars/choice-node.js'
 import { StructNode } from '../struct/struct-node.js'
+import { LabelNode } from './label.js'
 import { findTag, type Shape, type Tag } from './tag.js'
 
 export interface Contender {
@@ -14,6 +16,11 @@ export interface Contender {
 function shapesOf(branch: Node, mode: Mode): Shape[] {
   const faces = branch.faces(mode).filter((face) => face.node.kinds(face.mode) & OBJECT)
   return faces.every((face): face is Shape => face.node instanceof StructNode) ? faces : []
+}
+
+function choiceIn(node: Node): ChoiceNode | undefined {
+  if (node instanceof LabelNode) return choiceIn(node.inner)
+  return node instanceof ChoiceNode ? node : undefined
 }
 
 /** What a sum knows, for one mode, about which branches an input can take. */
@@ -55,6 +62,16 @@ export class Dispatch {
   isAloneFor(branch: Node, kind: number): boolean {
     const ofKind = this.ofKind(kind)
     return ofKind.length === 1 && ofKind[0]?.node === branch
+  }
+
+  /** The values that are sure to take this branch: it is a literal or an enum, and so are all before it, which refuse them. */
+  valuesFor(branch: Node): Primitive[] {
+    const isFirst = (value: Primitive): boolean =>
+      this.ofKind(kindOf(value)).find(({ node }) => {
+        const choice = choiceIn(node)
+        return !choice || choice.find(value, this.mode)
+      })?.node === branch
+    return (choiceIn(branch)?.accepted(this.mode) ?? []).filter(isFirst)
   }
 
   /** A test, in code, for the objects that can take only this branch. */

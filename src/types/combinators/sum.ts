@@ -107,6 +107,8 @@ export class SumNode extends Node {
       const tests = KIND_TESTS.filter(([kind]) => dispatch.isAloneFor(branch, kind)).map(([, test]) => test(input))
       const tagTest = dispatch.emitTest(code, branch, input)
       if (tagTest) tests.push(tagTest)
+      const values = dispatch.valuesFor(branch)
+      if (values.length > 0) tests.push(code.isOneOf(input, values))
       const take = (): string => {
         const value = code.match(branch, input)
         if (code.atRoot && !branch.branches) code.line(`${code.run}.name = ${quote(branch.name)};`)

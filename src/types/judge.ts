@@ -25,7 +25,35 @@ export interface Errors {
 /** The callback of a policy or of a struct's rule. It objects through `errors`. */
 export type Validator<Value, Result = void> = (value: Value, tools: Tools & { readonly errors: Errors }) => Result
 
-const PREDICATE = 'A validator returned a boolean: object with errors.add(code), or use check() for a predicate'
+/** A validator's tools, and what their use shows: one that meant to object must never pass by accident. */
+function watched(
+  { context, env }: Tools,
+  errors: Errors,
+): [Tools & { errors: Errors }, (result: unknown) => string | undefined] {
+  let tookAny = false
+  let madeFailure = false
+  const tools = {
+    context,
+    env,
+    get errors(): Errors {
+      tookAny = true
+      return errors
+    },
+    get failure(): Tools['failure'] {
+      tookAny = true
+      return (code, params) => {
+        madeFailure = true
+        return failure(code, params)
+      }
+    },
+  }
+  const mistakeIn = (result: unknown): string | undefined => {
+    if (madeFailure) return 'A validator called failure() but did not return it'
+    if (typeof result !== 'boolean' || tookAny) return undefined
+    return 'A validator returned a boolean: object with errors.add(code), or use check() for a predicate'
+  }
+  return [tools, mistakeIn]
+}
 
 interface Court {
   readonly level: 'contract' | 'policy'
@@ -77,16 +105,17 @@ export function judge(validate: Validator<never, unknown>, value: unknown, at: P
       }
     },
   }
+  const [tools, mistakeIn] = watched(at.run.tools, errors)
   const conclude = (result: unknown): boolean => {
+    const mistake = ok ? mistakeIn(result) : undefined
     if (result instanceof Failure) object(result)
-    // One that never takes `errors` was written as a predicate, and must not pass by accident.
-    else if (typeof result === 'boolean' && ok && validate.length === 1) object(new Thrown(new TypeError(PREDICATE)))
+    else if (mistake) object(new Thrown(new TypeError(mistake)))
     isOpen = false
     return ok
   }
   return guarded(
     () => {
-      const result = validate(value as never, { ...at.run.tools, errors })
+      const result = validate(value as never, tools)
       if (court.waits) return waitFor(result, conclude)
       return conclude(isThenable(result) ? unexpectedPromise(result, "use a policy's validateAsync()") : result)
     },

@@ -89,6 +89,8 @@ test('an error that is added after the validator has ended changes nothing', () 
 test('a validator that is written as a predicate never passes', () => {
   const asPredicate = (weight) => weight <= 30
   for (const weight of [1, 31]) expect(policy('Light').validate(asPredicate).match(weight).type).toBe('ExceptionCaught')
+  const slips = [(weight, { env }) => weight <= env.most, (_, { failure }) => void failure('too_heavy')]
+  for (const slip of slips) expect(policy('Light').validate(slip).match(31).type).toBe('ExceptionCaught')
   const terse = policy('Light').validate((weight, { errors }) => weight > 30 && errors.add('too_heavy'))
   expect([terse.match(1).valid, terse.match(31).type]).toEqual([true, 'PolicyFailure'])
 })

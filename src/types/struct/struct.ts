@@ -150,8 +150,11 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
   }
 
   private demandFields(method: string, keys: readonly string[]): void {
-    for (const key of keys)
-      demand(this.core.options.nodes.has(key), `${method}(): the struct has no field "${String(key)}"`)
+    demand(
+      keys.every((key) => typeof key === 'string'),
+      `${method}() needs the names of fields, as in 'id', 'name'`,
+    )
+    for (const key of keys) demand(this.core.options.nodes.has(key), `${method}(): the struct has no field "${key}"`)
   }
 }
 

@@ -12,6 +12,15 @@ export interface ExpressSettings extends Settings {
   readonly bodyLimit?: number
 }
 
+/** `res.send` asks `req.fresh`, which needs the conditional headers as the text that was sent. */
+function keepFreshness(request: Request): void {
+  const { headers } = request
+  if (!(headers['if-none-match'] || headers['if-modified-since']) || Object.hasOwn(request, 'fresh')) return
+  const asSent = Object.create(request, { headers: { value: headers } })
+  const get = (): boolean => Reflect.get(Object.getPrototypeOf(request), 'fresh', asSent)
+  Object.defineProperty(request, 'fresh', { get, configurable: true })
+}
+
 export class ExpressExchange extends Exchange implements Incoming {
   readonly matches: Matches = {}
   readonly acceptLanguage: string | undefined
@@ -65,6 +74,7 @@ export class ExpressExchange extends Exchange implements Incoming {
   }
 
   write(part: Part, value: unknown): void {
+    if (part === 'headers') keepFreshness(this.request)
     // In Express 5 the query is a getter.
     if (part === 'query')
       Object.defineProperty(this.request, part, { value, writable: true, configurable: true, enumerable: true })

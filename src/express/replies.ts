@@ -1,8 +1,17 @@
+import { pipeline, type Readable } from 'node:stream'
 import type { Response } from 'express'
 import { deliver } from '../http/exchange.js'
 import { replaceBroken } from '../http/refusal.js'
 import type { ReplyGuard } from '../http/reply.js'
+import { discard, isStream } from '../http/streams.js'
 import type { ExpressExchange } from './exchange.js'
+
+/** Express would send the stream object's own fields as JSON. */
+function pour(stream: Readable | ReadableStream, { response, log, route }: ExpressExchange): void {
+  pipeline(stream as Readable, response, (error) => {
+    if (error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE') log.error({ err: error }, `${route}: a stream failed`)
+  })
+}
 
 /** Has `json`, `send` and `sendStatus` check the handler's reply. */
 export function watchReplies(guard: ReplyGuard, exchange: ExpressExchange): void {
@@ -22,16 +31,21 @@ export function watchReplies(guard: ReplyGuard, exchange: ExpressExchange): void
     if (!exchange.isUnchecked || !isHandlers()) return unchecked()
     exchange.isUnchecked = false
     isChecking = true
+    const status = response.statusCode
     const contentType = response.getHeader('content-type') as string | undefined
     deliver(
-      () => guard.check(exchange, { status: response.statusCode, payload, contentType, isValue }),
+      () => guard.check(exchange, { status, payload, contentType, isValue }),
       (verdict) => {
         isChecking = false
-        if (!verdict) return void unchecked()
+        // While an async type was at work the handler ran on, and may have thrown or set another status.
+        if (response.writableEnded) return discard(payload)
+        response.statusCode = status
+        if (!verdict) return isStream(payload) ? pour(payload, exchange) : void unchecked()
         if (verdict.broken) return exchange.send(replaceBroken(exchange, verdict.broken))
         if (verdict.contentType === undefined) response.removeHeader('content-type')
         else response.setHeader('content-type', verdict.contentType)
-        send.call(response, verdict.body)
+        if (isStream(verdict.body)) pour(verdict.body, exchange)
+        else send.call(response, verdict.body)
       },
       (error) => {
         isChecking = false

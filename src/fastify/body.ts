@@ -1,4 +1,3 @@
-import type { IncomingHttpHeaders } from 'node:http'
 import type { preParsingHookHandler } from 'fastify'
 import { Failure } from '../core/failure.js'
 import type { Node } from '../core/node.js'
@@ -27,16 +26,12 @@ const PARSER_FAILURES = new Map<unknown, Failure>([
 ])
 
 /** Why the body could not be read, if that is what an error says. */
-export function bodyFailureIn(error: unknown): Failure | undefined {
-  return error instanceof UnreadableBody
-    ? error.reason
-    : PARSER_FAILURES.get((error as { code?: unknown } | null)?.code)
-}
-
-/** Fastify picks its parser by these headers. The real ones are back before the contract and the handler look. */
-function showParser(exchange: FastifyExchange, changes: IncomingHttpHeaders): void {
-  exchange.sentHeaders ??= exchange.request.headers
-  exchange.request.headers = { ...exchange.sentHeaders, ...changes }
+export function bodyFailureIn(error: unknown, { bodyMode, request }: FastifyExchange): Failure | undefined {
+  if (error instanceof UnreadableBody) return error.reason
+  const { code, statusCode } = Object(error) as { code?: unknown; statusCode?: unknown }
+  // Early versions of Fastify 5, and most parsers of an app's own, pass on the error of JSON.parse, which quotes the body.
+  const isParsing = bodyMode === 'json' && request.body === undefined && !request.matches
+  return isParsing && error instanceof SyntaxError && statusCode === 400 ? INVALID_JSON : PARSER_FAILURES.get(code)
 }
 
 /**
@@ -51,7 +46,7 @@ export function bodyReader(body: Node, limit: number): preParsingHookHandler {
     const media = parseMediaType(headers['content-type'])
     const kind = kindOf(media)
     if (isJson(media.essence)) exchange.bodyMode = 'json'
-    if (headers['content-length'] === '0' && method !== 'QUERY') showParser(exchange, NO_BODY)
+    if (headers['content-length'] === '0' && method !== 'QUERY') exchange.showParser(NO_BODY)
     const isStillPacked = payload === request.raw && (headers['content-encoding'] ?? 'identity') !== 'identity'
     if (!kind || exchange.sentHeaders || isStillPacked || method === 'GET' || method === 'HEAD') return done()
     const hasParser = media.essence === 'application/json' || server.hasContentTypeParser(media.essence)
@@ -68,17 +63,19 @@ export function bodyReader(body: Node, limit: number): preParsingHookHandler {
       if (result instanceof Failure) return done(new UnreadableBody(result))
       if (isOurs) {
         exchange.ownBody = result
-        showParser(exchange, NO_BODY)
+        exchange.showParser(NO_BODY)
         return done()
       }
       done(null, replay(result as Buffer, payload.receivedEncodedLength || bytes.length))
     }
     const length = Number(headers['content-length'])
     if (length > limit) return read(undefined)
-    if (kind === 'json' && !hasParser) showParser(exchange, { 'content-type': 'application/json' })
+    if (kind === 'json' && !hasParser) exchange.showParser({ 'content-type': 'application/json' })
+    // A stream that another hook is reading too, to keep the raw body say, would be past us by the next tick.
+    if (kind === 'raw' || payload !== request.raw || payload.readableFlowing) return collect(payload, limit, read)
     // Most bodies come with their headers and are clean, and Fastify can then read them as if nobody had looked.
     process.nextTick(() => {
-      const bytes = payload === request.raw && kind !== 'raw' ? peek(payload, length) : undefined
+      const bytes = peek(payload, length)
       if (bytes && toUtf8(bytes, kind, media) === bytes) done()
       else collect(payload, limit, read)
     })

@@ -33,12 +33,12 @@ export class FastifyExchange extends Exchange implements Incoming {
   bodyMode: Mode = 'params'
   /** A body that Fastify has no parser for, and so never saw. */
   ownBody: unknown = undefined
-  /** The real headers, while Fastify's parser is shown others. */
+  /** The real values of some headers, while Fastify's parser is shown others. */
   sentHeaders: IncomingHttpHeaders | undefined = undefined
   /** Whether a reply now comes from the handler, and not from a hook before it or an error handler. */
   isHandlers = false
   /** How far the handler's reply has come. `checked` lasts from the check to the `onSend` hook. */
-  phase: 'open' | 'checking' | 'checked' = 'open'
+  phase: 'open' | 'checking' | 'checked' | 'sent' = 'open'
   /** Why the reply on its way must be replaced. */
   broken: FailedMatch | undefined = undefined
 
@@ -91,9 +91,25 @@ export class FastifyExchange extends Exchange implements Incoming {
     ;(this.request as Record<Part, unknown>)[part] = value
   }
 
+  /** Fastify picks its parser by the headers. The real ones are back before the contract and the handler look. */
+  showParser(changes: IncomingHttpHeaders): void {
+    const { headers } = this.request
+    const sent = Object.fromEntries(Object.keys(changes).map((name) => [name, headers[name]]))
+    this.sentHeaders = { ...sent, ...this.sentHeaders }
+    this.changeHeaders(changes)
+  }
+
   restoreHeaders(): void {
-    if (this.sentHeaders) this.request.headers = this.sentHeaders
+    if (this.sentHeaders) this.changeHeaders(this.sentHeaders)
     this.sentHeaders = undefined
+  }
+
+  /** In place if it can be: once `request.headers` is assigned, whatever a hook writes to it is lost. */
+  private changeHeaders(changes: IncomingHttpHeaders): void {
+    const { request } = this
+    const headers = Object.assign(request.headers, changes)
+    if (headers !== request.raw.headers) request.headers = headers
+    else for (const name of Object.keys(changes)) if (changes[name] === undefined) delete headers[name]
   }
 
   /** Sends a reply of our own, which is not checked. */

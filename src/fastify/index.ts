@@ -31,7 +31,7 @@ function failure(this: FastifyReply, match: FailedMatch): FastifyReply {
 
 function errorHandler(error: unknown, _: FastifyRequest, reply: FastifyReply): void {
   const exchange = exchangeOf(reply)
-  const reason = bodyFailureIn(error)
+  const reason = bodyFailureIn(error, exchange)
   const outcome = reason ? refuseBody(exchange, reason) : error
   exchange.send(reason && typeof outcome === 'string' ? outcome : answerError(exchange, outcome))
 }

@@ -1,8 +1,8 @@
-import type { Readable } from 'node:stream'
 import type { FastifyReply, onSendHookHandler, preSerializationHookHandler, RouteHandlerMethod } from 'fastify'
 import { deliver } from '../http/exchange.js'
 import { replaceBroken } from '../http/refusal.js'
 import type { Given, ReplyGuard, Verdict } from '../http/reply.js'
+import { discard } from '../http/streams.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
 
 type Compressing = FastifyReply & { compress?: (payload: unknown) => unknown }
@@ -24,15 +24,16 @@ function check(
 ): void {
   const { reply } = exchange
   // Fastify sends again for an async handler that did not return its reply. The first one counts.
-  if (exchange.phase === 'checking') return
+  if (exchange.phase === 'checking' || exchange.phase === 'sent') return
   exchange.phase = 'checking'
   const apply = (verdict: Verdict): unknown => {
     exchange.phase = 'checked'
+    // The handler ran on while an async type was at work, and may have set another status.
+    if (reply.statusCode !== given.status) reply.code(given.status)
     if (!verdict) return given.payload
     if (verdict.broken) {
       exchange.broken = verdict.broken
       reply.code(500)
-      discard(given.payload)
       return ''
     }
     if (verdict.contentType === undefined) reply.removeHeader('content-type')
@@ -41,16 +42,15 @@ function check(
   }
   deliver(
     () => guard.check(exchange, given),
-    (verdict) => next(null, apply(verdict)),
+    // If the handler has thrown meanwhile, the error handler answers.
+    (verdict) => (exchange.isHandlers ? next(null, apply(verdict)) : discard(given.payload)),
     next,
   )
 }
 
-/** A stream that is not sent would keep its file or socket open. */
-function discard(payload: unknown): void {
-  if (payload instanceof ReadableStream) payload.cancel().catch(() => {})
-  else if (typeof (payload as Readable | undefined)?.pipe === 'function')
-    (payload as Readable).on('error', () => {}).destroy()
+/** By its tag, as Fastify tells: the `Response` of the undici package is no instance of the global one. */
+function isResponse(payload: unknown): payload is Response {
+  return typeof payload === 'object' && Object.prototype.toString.call(payload) === '[object Response]'
 }
 
 /** Marks where the handler begins: what was sent before, by an auth hook say, is not its reply. */
@@ -96,15 +96,17 @@ export function sendHook(guard: ReplyGuard): onSendHookHandler {
     const exchange = exchangeOf(reply)
     const finish = (error: Error | null, body?: unknown): void => {
       const { broken } = exchange
-      exchange.phase = 'open'
+      exchange.phase = 'sent'
       if (!broken) return error ? done(error) : done(null, body)
       exchange.broken = undefined
       const refusal = replaceBroken(exchange, broken)
       return typeof refusal === 'string' ? done(null, refusal) : done(refusal)
     }
+    // The empty second send of an async handler can overtake the first, which always has a payload by now.
+    if (payload === undefined && exchange.phase === 'checked' && exchange.isHandlers) return
     // After callNotFound() the reply is the not-found handler's, although this hook still runs.
     if (!exchange.isHandlers || exchange.phase === 'checked' || request.is404) return finish(null, payload)
-    if (!(payload instanceof Response)) {
+    if (!isResponse(payload)) {
       return check(
         guard,
         exchange,

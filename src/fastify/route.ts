@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises'
 import type { FastifyInstance, preValidationHookHandler, RouteOptions } from 'fastify'
 import { demand } from '../core/definition.js'
 import { demandParameters, type RouteContract, type Terms, termsOf } from '../http/contract.js'
@@ -9,6 +10,8 @@ import { bodyFailureIn, bodyReader } from './body.js'
 import { exchangeOf, settingsAt } from './exchange.js'
 import { sendHook, valueHook, watchHandler } from './replies.js'
 import { contractOf, guardedRoutes, nameOfRoute } from './watch.js'
+
+type ErrorHandler = NonNullable<RouteOptions['errorHandler']>
 
 /** The keys of `schema` that would check the same thing as each key of `contract`. */
 const SCHEMA_KEYS = {
@@ -46,7 +49,7 @@ export function guardRoute(this: FastifyInstance, route: RouteOptions): void {
     // First, since the hooks for HEAD and for compression leave nothing to read.
     route.onSend = [sendHook(guard), ...listOf(route.onSend)]
   }
-  route.errorHandler = errorHandler(route.errorHandler)
+  route.errorHandler = afterPendingReply(errorHandler(route.errorHandler))
   if (settings.swagger !== false) route.config = { swaggerTransform, ...route.config } as RouteOptions['config']
 }
 
@@ -79,17 +82,31 @@ function requestHook(guard: RequestGuard): preValidationHookHandler {
 }
 
 /** Answers for a body that could not be read, and passes every other error on. */
-function errorHandler(own: RouteOptions['errorHandler']): NonNullable<RouteOptions['errorHandler']> {
+function errorHandler(own: ErrorHandler | undefined): ErrorHandler {
   return function handle(error, request, reply) {
     const exchange = exchangeOf(reply)
     exchange.restoreHeaders()
     exchange.isHandlers = false
     exchange.broken = undefined
     reply.serializer(null as never)
-    const reason = bodyFailureIn(error)
+    const reason = bodyFailureIn(error, exchange)
     const outcome = reason ? refuseBody(exchange, reason) : error
     if (reason && typeof outcome === 'string') return void exchange.send(outcome)
     // A rejection reaches the next handler whatever it holds; a throw would send a plain object as a 200.
     return own ? own.call(this, outcome as typeof error, request, reply) : Promise.reject(outcome)
+  }
+}
+
+/**
+ * A handler may send and then throw. Its reply can still be in an async hook ahead of ours, and would pass for the error
+ * handler's, so it gets a turn to arrive.
+ */
+function afterPendingReply(handle: ErrorHandler): ErrorHandler {
+  return function wait(error, request, reply) {
+    const { isHandlers, phase } = exchangeOf(reply)
+    if (!isHandlers || phase !== 'open') return handle.call(this, error, request, reply)
+    return setImmediate().then(() =>
+      reply.sent ? Promise.reject(error) : ((handle.call(this, error, request, reply) as unknown) ?? reply),
+    )
   }
 }

@@ -11,7 +11,8 @@ import { forStatus, rawsOf } from './contract.js'
 import type { Exchange } from './exchange.js'
 import { fitsMediaType, isJson, JSON_TYPE, parseMediaType } from './media-type.js'
 import { reportBroken } from './refusal.js'
-import { salvage } from './salvage.js'
+import { type ReplyMode, salvage } from './salvage.js'
+import { discard } from './streams.js'
 import { jsonWriter } from './writer/index.js'
 
 /** What a handler gave. */
@@ -58,32 +59,27 @@ export class ReplyGuard {
     if (status === 304 || (!declared && (status < 200 || status > 299))) return undefined
     const { essence } = parseMediaType(contentType)
     const isText = typeof payload === 'string' && !given.isValue
-    const isRaw =
-      declared?.mediaTypes.length &&
-      (isBinary(payload) ||
-        (isText && (!isJson(essence) || declared.mediaTypes.some((type) => fitsMediaType(essence, type)))))
+    const isRaw = declared !== undefined && goesRaw(declared, payload, isText, essence)
     const isJsonText = isText && !isRaw && isJson(essence) && payload !== ''
     const value = isJsonText ? parseJson(payload) : payload
+    const mode = isJsonText ? 'json' : 'encode'
     const work = (): Eventual<AnyMatch> => {
       if (!declared) return failed(builtIn('unexpected_status', { status }))
       if (isRaw) return this.matchRaw(exchange, declared, payload, essence)
       if (value instanceof Failure || isBinary(value)) return failed(value instanceof Failure ? value : NOT_JSON)
-      if (!isJsonText) return exchange.match(declared.node, value, 'encode')
-      return after(exchange.match(declared.node, value, 'json'), (read) =>
-        read.valid ? exchange.match(declared.node, read.value, 'encode') : read,
-      )
+      return encode(exchange, declared.node, value, mode)
     }
-    return after(
-      exchange.observe('reply', declared?.node ?? ANYTHING, value, isJsonText ? 'json' : 'encode', work),
-      (match) => {
-        if (match.valid)
-          return isRaw
-            ? asRaw(match.value, contentType, declared.mediaTypes)
-            : asJson(match.value, essence, declared?.write)
-        reportBroken(exchange, match, status)
-        return this.reports ? this.salvage(exchange, given, value, match, Boolean(isRaw)) : { broken: match }
-      },
-    )
+    return after(exchange.observe('reply', declared?.node ?? ANYTHING, value, mode, work), (match) => {
+      if (match.valid && isRaw) return asRaw(match.value, contentType, declared.mediaTypes)
+      if (match.valid) return asJson(match.value, essence, declared?.write)
+      reportBroken(exchange, match, status)
+      // Bytes cannot be trimmed, so they are let through only if they are not JSON.
+      if (this.reports && (isRaw || isBinary(value)) && !isJson(essence)) return undefined
+      if (this.reports && !(isRaw || isBinary(value) || value instanceof Failure))
+        return this.salvage(exchange, given, value, mode, match)
+      discard(payload)
+      return { broken: match }
+    })
   }
 
   private matchRaw(
@@ -103,21 +99,17 @@ export class ReplyGuard {
     exchange: Exchange,
     given: Given,
     value: unknown,
+    mode: ReplyMode,
     broken: FailedMatch,
-    isRaw: boolean,
   ): Eventual<Verdict> {
     const { essence } = parseMediaType(given.contentType)
-    if (isRaw || isBinary(value)) return isJson(essence) ? { broken } : undefined
-    if (value instanceof Failure) return { broken }
     // An undeclared success most likely has the shape of a declared one.
     const node =
       this.declaredFor(given.status)?.node ?? [...this.replies].find(([status]) => status.startsWith('2'))?.[1]
-    const encode = (part: Node, each: unknown): Eventual<AnyMatch> => exchange.match(part, each, 'encode')
+    const reading = { mode, encode: (part: Node, each: unknown) => encode(exchange, part, each, mode) }
+    const room = exchange.settings.maxDepth ?? DEFAULT_MAX_DEPTH
     return guarded<Verdict>(
-      () =>
-        waitFor(salvage(node, value, encode, exchange.settings.maxDepth ?? DEFAULT_MAX_DEPTH), (wire) =>
-          asJson(wire, essence),
-        ),
+      () => waitFor(salvage(node, value, reading, room), (wire) => asJson(wire, essence)),
       () => ({ broken }),
     )
   }
@@ -132,6 +124,20 @@ export class ReplyGuard {
     }
     return this.byStatus.get(status)
   }
+}
+
+/** Whether a payload is for a `t.raw`. JSON text is only if that is the very media type declared. */
+function goesRaw({ mediaTypes }: Declared, payload: unknown, isText: boolean, essence: string): boolean {
+  if (mediaTypes.length === 0) return false
+  return isText ? !isJson(essence) || mediaTypes.some((type) => fitsMediaType(essence, type)) : isBinary(payload)
+}
+
+/** What was parsed from JSON text is in its wire form, and is read before it is encoded. */
+function encode(exchange: Exchange, node: Node, value: unknown, mode: ReplyMode): Eventual<AnyMatch> {
+  const match = exchange.match(node, value, mode)
+  return mode === 'encode'
+    ? match
+    : after(match, (read) => (read.valid ? exchange.match(node, read.value, 'encode') : read))
 }
 
 function asJson(wire: unknown, essence: string, write: Declared['write'] = JSON.stringify): Verdict {

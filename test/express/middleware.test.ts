@@ -1,5 +1,6 @@
+import { setImmediate } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
-import { ContractError, t } from 'blood-contracts'
+import { ContractError, refinedAsync, t } from 'blood-contracts'
 import { contracts } from 'blood-contracts/express'
 import supertest from 'supertest'
 import { describe, expect, test } from 'vitest'
@@ -111,6 +112,19 @@ describe.each(expresses)('%s', (_, express) => {
       await http.get(`/${form}/route`).expect(200, { later: true })
       await http.get(`/${form}/on`).expect(404, { missing: true })
     }
+  })
+
+  test('conditional requests work when the contract reads their header as a list', async () => {
+    const headers = t.struct({ 'if-none-match': t.array(t.string()).optional() })
+    const http = await serve((app, route) => app.get('/', route({ headers }, echo)))
+    const { etag } = (await http.get('/').set('if-none-match', '"a", "b"').expect(200)).headers
+    await http.get('/').set('if-none-match', `"a", ${etag}`).expect(304)
+  })
+
+  test('the first reply keeps its status while an async type checks it', async () => {
+    const reply = { 200: refinedAsync('Slow', Id, (value) => setImmediate(value)) }
+    const twice = (_, response) => response.json(secret).status(404).json(secret)
+    await (await serve((app, route) => app.get('/', route({ reply }, twice)))).get('/').expect(200, { id: 1 })
   })
 
   test('a rejected async handler is answered', async () => {

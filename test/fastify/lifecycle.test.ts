@@ -1,5 +1,4 @@
 import { createHmac } from 'node:crypto'
-import { Readable } from 'node:stream'
 import { setImmediate } from 'node:timers/promises'
 import { gunzipSync, gzipSync } from 'node:zlib'
 import compress from '@fastify/compress'
@@ -80,6 +79,14 @@ test("the app's own parser gets the bytes that were sent", async () => {
   expect((await post(app, '7', { 'content-type': 'text/csv' })).json().id).toBe(7)
 })
 
+test("broken JSON is a problem with the app's own parser too", async () => {
+  const app = await appWith()
+  const refuse = () => Promise.reject(Object.assign(new SyntaxError('hunter2'), { statusCode: 400 }))
+  app.addContentTypeParser('application/json', { parseAs: 'string' }, refuse)
+  app.post('/', { contract: { body: Id } }, async () => 1)
+  expect((await post(app, '{')).json().errors[0].code).toBe('invalid_json')
+})
+
 test("a route's bodyLimit counts", async () => {
   const app = await Fastify({ bodyLimit: 5 }).register(contracts)
   app.post('/', { contract: { body: Id }, bodyLimit: 10 }, async () => 1)
@@ -102,6 +109,18 @@ describe('errors', () => {
     const errorHandler = (_, __, reply) => reply.code(418).send()
     app.post('/', { contract: { body: Id }, errorHandler }, () => Promise.reject(new Error('no')))
     expect([(await post(app, '{"id":1}')).statusCode, (await post(app, '{')).statusCode]).toEqual([418, 400])
+  })
+
+  test("a route's own handler may answer later, or throw to the app's", async () => {
+    const app = await appWith()
+    app.setErrorHandler((error, _, reply) => reply.code(418).send(error.message))
+    const route = (url, errorHandler) =>
+      app.get(url, { contract: { reply: { default: Id } }, errorHandler }, () => Promise.reject(new Error('no')))
+    route('/later', (_, __, reply) => void setImmediate().then(() => reply.code(409).send('later')))
+    route('/throws', () => {
+      throw new Error('again')
+    })
+    expect([(await app.inject('/later')).body, (await app.inject('/throws')).body]).toEqual(['later', 'again'])
   })
 
   test("failures: 'throw' hands over a ContractError", async () => {
@@ -145,13 +164,6 @@ describe('replies', () => {
     app.get('/', { contract: { reply } }, handler)
     return app.inject('/')
   }
-
-  test('a stream needs t.raw, and one that is refused is closed', async () => {
-    const sent = await get({ 200: t.raw('text/csv') }, async () => Readable.from(['a,', 'b']))
-    expect([sent.body, sent.headers['content-type']]).toEqual(['a,b', 'text/csv'])
-    const stream = Readable.from(['{"id":1}'])
-    expect([(await get({ 200: Id }, async () => stream)).statusCode, stream.destroyed]).toEqual([500, true])
-  })
 
   test('a Response is checked by its own status', async () => {
     const reply = { 200: Id, 201: t.raw('text/plain') }

@@ -86,6 +86,18 @@ describe.each(hosts)('the parts of a request on %s', (_, serve) => {
     expect(errorsOf(await http.get('/'))).toEqual(['headers /X-Retries required', 'headers /X-Tags required'])
   })
 
+  test('params and headers may be records, sums or other values', async () => {
+    const headers = t.struct({ 'x-n': t.integer() }).or(t.struct({ 'x-name': t.string() }))
+    for (const [params, expected] of [
+      [t.record(t.string(), t.integer()), { id: 7 }],
+      [t.struct({ id: t.integer() }).map(({ id }) => new Set([id])), new Set([7])],
+    ]) {
+      const { http, calls } = await serve('GET /:id', { params, headers })
+      await http.get('/7').set('x-n', '5').expect(200)
+      expect([calls[0].params, calls[0].headers['x-n']]).toEqual([expected, 5])
+    }
+  })
+
   test('all parts are matched together, and the handler never runs', async () => {
     const n = t.struct({ n: t.integer() })
     const { http, calls } = await serve('POST /:n', { body: n, headers: n, query: n, params: n })

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream'
 import { refined, refinedAsync, t } from 'blood-contracts'
 import { describe, expect, test } from 'vitest'
 import { hosts } from '../support/hosts.js'
@@ -139,6 +140,15 @@ describe.each(hosts)('replies on %s', (_, serve) => {
     expect((await get(reply, html)).status).toBe(500)
   })
 
+  test('a stream needs t.raw, and one that is refused is closed', async () => {
+    for (const stream of [Readable.from(['a,', 'b']), new Blob(['a,b']).stream()]) {
+      const { text, type } = await get({ 200: t.raw('text/csv') }, stream)
+      expect([text, type]).toEqual(['a,b', 'text/csv'])
+    }
+    const stream = Readable.from(['{"id":1}'])
+    expect([(await get({ 200: Id }, stream)).status, stream.destroyed]).toEqual([500, true])
+  })
+
   test('a +json content type is kept', async () => {
     const { type, text } = await get({ 200: Id }, ({ header }) => {
       header('content-type', 'application/hal+json')
@@ -170,6 +180,7 @@ describe.each(hosts)('replies on %s', (_, serve) => {
       ['a list in a record', t.record(t.string(), t.array(Post)).nullable(), { a: [post] }, { a: [wire] }],
       ['an object for a scalar', Id, { id: secret }, { id: {} }],
       ['a tagged sum', Pet, { kind: 'cat', lives: 'x', passwordHash: 'secret' }, { kind: 'cat', lives: 'x' }],
+      ['JSON text with a renamed key', Post, asJson(JSON.stringify({ ...wire, passwordHash: 'secret' })), wire],
       ['a failed check', Id.check(() => false, 'no'), secret, { id: 1 }],
       ['an undeclared success', Id, withStatus(201, secret), { id: 1 }],
     ])('%s is logged, and sent without undeclared keys', async (_, type, given, expected) => {

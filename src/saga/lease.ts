@@ -47,7 +47,7 @@ export class Lease {
   }
 
   pause(ms: number): Promise<void> {
-    return this.guard(() => sleep(ms))
+    return this.guard(() => sleep(ms, undefined, { signal: this.signal }))
   }
 
   /** Repeats a fenced statement, which also renews the lease, until the database answers or the lease ends. */

@@ -9,13 +9,12 @@ import { Place } from '../core/place.js'
 import { DEFAULT_MAX_DEPTH, type Env, Run } from '../core/run.js'
 import { equal } from '../core/values.js'
 import { mask } from '../types/mask.js'
-import { OpenNode } from '../types/open.js'
+import { ANYTHING } from '../types/readers.js'
 import type { Stored } from './events.js'
 
 const MAX_JSON_LENGTH = 1_048_576
 const TOO_LONG = builtIn('too_long', { max: MAX_JSON_LENGTH })
 const NOT_JSON = wrongType('json')
-const PLAIN_JSON = new OpenNode()
 
 /** A value that is known to come back from storage as it is. */
 export interface Kept {
@@ -29,7 +28,7 @@ export async function check(node: Node | undefined, value: unknown, env?: Env, m
   const run = new Run(env)
   run.canWait = true
   run.forJson = mode === 'encode'
-  return settle(evaluate(node ?? PLAIN_JSON, value, new Place(run, mode)))
+  return settle(evaluate(node ?? ANYTHING, value, new Place(run, mode)))
 }
 
 /** Reads a stored value. A policy that objects now, perhaps to what the run itself has done, is overruled. */

@@ -90,6 +90,27 @@ describe('a connection that fails', () => {
     expect([await story(sagas, 'parcel'), call.mock.calls.length, writes]).toEqual([WHOLE, 2, 6])
   })
 
+  test.each(['error', 'next try'])('after a start never repeats the run, however late the %s comes', async (late) => {
+    const [database, stall, call] = [await server.createDatabase(), gate(), vi.fn()]
+    let writes = 0
+    const pool = poolWith(database, async (config, send) => {
+      const write = isWrite(config) ? ++writes : 0
+      if (write === 2 && late === 'next try') await stall.pass()
+      if (write !== 1) return send()
+      await send()
+      if (late === 'error') await stall.pass()
+      throw new Error('Query read timeout')
+    })
+    const Ship = saga('Ship', { input: t.null(), onCrash: 'resume' }).step('A', { call }).step('B', { call })
+    const sagas = await open(pool, [Ship], { leaseMs: 2000 })
+    const running = sagas.run(Ship, run)
+    await until(async () => (await story(sagas, 'parcel')).includes('completed'))
+    stall.open()
+    expect(await running).toMatchObject({ type: 'ExceptionCaught', exception: { message: 'Query read timeout' } })
+    expect((await story(sagas, 'parcel')).filter((event) => event === 'started')).toHaveLength(1)
+    expect(call).toHaveBeenCalledTimes(2)
+  })
+
   test('by never answering ends the run with its lease', async () => {
     let isCut = false
     const pool = poolWith(await server.createDatabase(), (_, send) => (isCut ? new Promise(() => {}) : send()))
@@ -149,6 +170,19 @@ describe('close', () => {
     expect([signal.aborted, codes(await running)]).toEqual([true, ['lease_lost']])
     await expireLeases(database)
     expect((await story(await open(database, [Ship]), 'parcel')).at(-1)).toBe('rolled_back')
+  })
+
+  test('does not wait for a statement that the database is holding up', async () => {
+    const database = await server.createDatabase()
+    const sagas = await open(database, [], { leaseMs: 200 })
+    const blocker = new pg.Client(database)
+    await blocker.connect()
+    onTestFinished(() => blocker.end())
+    await blocker.query('begin; lock table blood_contracts.open_runs')
+    const listing = sagas.stuck().catch((error) => error)
+    await until(async () => (await sql(database, 'select from pg_locks where not granted')).length > 0)
+    await sagas.close()
+    expect(await listing).toBeInstanceOf(Error)
   })
 
   test('waits for a recovery, which holds the opening up for only a while', async () => {

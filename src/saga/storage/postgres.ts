@@ -36,5 +36,12 @@ export async function connect(url: string): Promise<Engine> {
     keepAlive: true,
     allowExitOnIdle: true,
   })
-  return { ...borrowPool(pool), close: () => pool.end() }
+  const busy = new Set<object>()
+  pool.on('acquire', (client) => busy.add(client)).on('release', (_, client) => busy.delete(client))
+  const close = (): Promise<void> => {
+    // The pool would wait for these statements, whose runs have been given up by now.
+    for (const client of busy) if (client instanceof pg.Client) void client.end()
+    return pool.end()
+  }
+  return { ...borrowPool(pool), close }
 }

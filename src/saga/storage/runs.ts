@@ -36,14 +36,23 @@ const insertEntries = (after: string, entries: string): string => `
   select run, ${after}::integer + number, entry from held, unnest(${entries}::text[]) with ordinality as new (entry, number)
   on conflict do nothing`
 
-const START = statement(`
+const startWhere = (condition: string): string => `
   with held as (
     insert into blood_contracts.open_runs (subject, owner, lease_until, saga, events)
-    values ($1, $2, ${leaseEnd('$3')}, $4, cardinality($5::text[]))
+    select $1::text, $2::uuid, ${leaseEnd('$3')}, $4::text, cardinality($5::text[]) where ${condition}
     on conflict do nothing
     returning run
   ), noted as (${insertEntries('0', '$5')})
-  select run::text from held`)
+  select run::text from held`
+
+const START = statement(startWhere('true'))
+
+/** An earlier try may have got through, and recovery may have ended its run. The first attempt's key would tell. */
+const START_AGAIN = statement(
+  startWhere(`not exists (
+    select from blood_contracts.ended_runs join blood_contracts.events using (run)
+    where subject = $1 and position = cardinality($5) and entry = $5[cardinality($5)])`),
+)
 
 const HOLDER = statement(`
   select run::text, owner::text, ${isStuck('$2')}::text as stuck from blood_contracts.open_runs where subject = $1`)
@@ -102,18 +111,24 @@ export class Runs {
   async start(subject: string, saga: string, entries: readonly Entry[]): Promise<Claim | Refusal> {
     const [owner, claimedAt] = [randomUUID(), performance.now()]
     const values = [toColumn(subject), owner, this.leaseMs, toColumn(saga), entries.map(toJson)]
+    const errors: unknown[] = []
     const attempt = async (): Promise<Claim | Refusal> => {
-      const [started] = await this.engine.query<'run'>(START, values)
+      const [started] = await this.engine.query<'run'>(errors.length > 0 ? START_AGAIN : START, values)
       if (started) return { subject, saga, run: started.run, owner, claimedAt, entries }
       const holder = await this.holder(subject)
       // An earlier try got through, and only its answer was lost.
       if (holder?.owner === owner) return { subject, saga, run: holder.run, owner, claimedAt, entries }
+      // A refusal says that no step ran, which is no longer known once recovery can have taken that try over.
+      if (errors.length > 0 && performance.now() - claimedAt >= this.leaseMs) throw errors[0]
       return holder?.stuck === 'true' ? 'stuck' : 'busy'
     }
     for (const pauseMs of START_PAUSES_MS) {
       try {
         return await attempt()
-      } catch {
+      } catch (error) {
+        // A run that started this late would have lost its lease already.
+        if (performance.now() + pauseMs - claimedAt >= this.leaseMs) throw error
+        errors.push(error)
         await sleep(pauseMs)
       }
     }

@@ -218,3 +218,10 @@ describe('the files that format version 1 wrote', () => {
     expect(readdirSync(copy)).toEqual(readdirSync(directory))
   })
 })
+
+test('a mask that fits an earlier branch of a sum is no change', async () => {
+  const Word = t.struct({ code: t.string().pattern(/\D/) }).named('Word')
+  const Code = Word.or(t.struct({ code: Pin }).named('Digits'))
+  expect(await verdict(Code, { code: '1234' })).toBe('skipped')
+  expect(await verdict(Code, { code: 'open' })).toBe('unchanged')
+})

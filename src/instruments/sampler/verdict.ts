@@ -3,7 +3,7 @@ import type { Issue, Path } from '../../core/issue.js'
 import type { Node } from '../../core/node.js'
 import { settle } from '../../core/pending.js'
 import { Place } from '../../core/place.js'
-import { type Env, type Finding, Run } from '../../core/run.js'
+import { type Env, Run } from '../../core/run.js'
 import { factOf } from '../../types/readers.js'
 import { StructNode } from '../../types/struct/struct-node.js'
 import { isBuiltIn, isMasked, type Side, type StoredIssue } from './format.js'
@@ -40,16 +40,6 @@ const hasRules = factOf((parts) => parts.some((part) => part instanceof StructNo
 
 const HIDDEN = new Doubt('Its outcome depends on values that were masked or cut')
 
-/** Also remembers the errors of branches that lost. */
-class WatchedRun extends Run {
-  readonly raisedAt: Path[] = []
-
-  override add(finding: Finding): void {
-    if (finding.level !== 'warning') this.raisedAt.push(finding.path)
-    super.add(finding)
-  }
-}
-
 /** Matches a stored value again. Where a mask leaves the outcome open, it claims no change. */
 export async function judge(
   node: Node,
@@ -59,7 +49,7 @@ export async function judge(
 ): Promise<Verdict | Doubt> {
   const { masked } = side
   if (isMasked([], masked)) return HIDDEN
-  const run = new WatchedRun(env, MAX_ERRORS)
+  const run = new Run(env, MAX_ERRORS)
   run.canWait = true
   run.forJson = forJson
   const match = await settle(evaluate(node, side.value, new Place(run, side.mode)))
@@ -90,9 +80,9 @@ export async function judge(
         (hasRules(node) && earlier.errors.every(({ code }) => !isBuiltIn(code))))
     if (side.truncated || unsure.length > 0 || isBlocked || earlier.errors.every(wasSkipped)) return HIDDEN
   }
-  // The branch that had won may have lost to another only for a masked value.
+  // The branch that had won may have lost only because a mask does not fit it, or fits an earlier one.
   const isRival = !hadFailed && match.valid && match.type !== earlier.outcome && namesIn(node).has(earlier.outcome)
-  if (isRival && run.raisedAt.some((path) => isMasked(path, masked))) return HIDDEN
+  if (isRival && masked.length > 0) return HIDDEN
   const name = match.valid ? match.type : node.branches ? undefined : (node.name ?? 'Valid')
   return { outcome: name ?? (hadFailed ? 'Valid' : (earlier.outcome ?? 'Valid')), valid: true, errors, ignored }
 }

@@ -18,7 +18,7 @@ import type { Connection } from './request.js'
 import type { Client, Operations } from './statics.js'
 
 /** What `defineClient` takes. */
-export interface ClientDefinition<Settings extends AnyType, Ops extends Operations> {
+interface ClientDefinition<Settings extends AnyType, Ops extends Operations> {
   /** The type of what differs between installations, such as a domain and a password. */
   readonly settings?: Settings
   /** An http or https address, to which each operation's `path` is joined. */

@@ -1,6 +1,6 @@
 export type { Operation } from '../http/contract.js'
 export type { Auth } from './auth.js'
-export type { ClientDefinition, ClientFactory } from './define.js'
+export type { ClientFactory } from './define.js'
 export { defineClient } from './define.js'
 export type { CallOptions, ClientOptions } from './options.js'
 export type { Answered, Call, CallMatch, CallRequest, Client, Failed, Operations } from './statics.js'

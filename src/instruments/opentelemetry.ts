@@ -14,7 +14,7 @@ import { DURATION, MATCHES } from './metrics.js'
 const SCOPE = 'blood-contracts'
 
 /** What `openTelemetry` takes. */
-export interface OpenTelemetryOptions {
+interface OpenTelemetryOptions {
   /** By default the global one, even if it is registered later. */
   meterProvider?: MeterProvider | undefined
   /** By default the global one, even if it is registered later. */

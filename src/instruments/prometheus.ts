@@ -4,7 +4,7 @@ import type { Listener } from '../core/instrument.js'
 import { DURATION, MATCHES } from './metrics.js'
 
 /** What `prometheus` takes. */
-export interface PrometheusOptions {
+interface PrometheusOptions {
   /** Where the metrics are registered. By default, prom-client's global registry. */
   registry?: Pick<Registry, 'getSingleMetric' | 'registerMetric'> | undefined
 }

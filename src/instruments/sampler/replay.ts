@@ -9,7 +9,7 @@ import { NO_RESPONSE, type Planner, plannerOf, type ReplayTarget } from './targe
 import { Doubt, judge, type Verdict } from './verdict.js'
 
 /** What `replay` takes beside its targets. */
-export interface ReplayOptions {
+interface ReplayOptions {
   /** What the callbacks of the types get as `env`. */
   env?: Env | undefined
 }

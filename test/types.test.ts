@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process'
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -25,15 +25,22 @@ test('a project can augment Env and emit declarations against the built ones', {
   onTestFinished(() => rmSync(project, { recursive: true }))
   const installed = join(project, 'node_modules/blood-contracts')
   cpSync(join(root, 'package.json'), join(installed, 'package.json'))
+  symlinkSync(join(root, 'node_modules/i18next'), join(project, 'node_modules/i18next'))
   compile(join(project, 'build.json'), {
     extends: join(root, 'tsconfig.build.json'),
     compilerOptions: { outDir: join(installed, 'dist'), typeRoots: [join(root, 'node_modules/@types')] },
-    include: [join(root, 'src/index.ts')],
+    include: [join(root, 'src')],
   })
 
   cpSync(join(root, 'test/fixtures/consumer'), project, { recursive: true })
   writeFileSync(join(project, 'package.json'), '{ "type": "module" }')
-  const strict = { strict: true, exactOptionalPropertyTypes: true, module: 'nodenext', lib: ['es2022'], types: [] }
+  const strict = {
+    strict: true,
+    exactOptionalPropertyTypes: true,
+    module: 'nodenext',
+    lib: ['es2022', 'dom'],
+    types: [],
+  }
   compile(join(project, 'tsconfig.json'), { compilerOptions: { ...strict, declaration: true, outDir: 'out' } })
   compile(join(project, 'emitted.json'), { compilerOptions: { ...strict, noEmit: true }, include: ['out'] })
 })

@@ -2,6 +2,7 @@ import type { ErrorRequestHandler, NextFunction, Request, RequestHandler, Respon
 import { demand, demandCount, demandFunction } from '../core/definition.js'
 import { isThenable } from '../core/kind.js'
 import type { FailedMatch } from '../core/match.js'
+import { isPlainObject } from '../core/values.js'
 import { type RouteContract, termsOf } from '../http/contract.js'
 import { deliver, type Logger } from '../http/exchange.js'
 import { answerError, refuseMatch } from '../http/refusal.js'
@@ -14,6 +15,7 @@ import { watchReplies } from './replies.js'
 import type { Route } from './typing.js'
 
 export type { Operation, RouteContract } from '../http/contract.js'
+export type { ContractHandler } from './typing.js'
 
 /** The options of `contracts`. */
 export interface ContractsOptions extends HostOptions<Request> {
@@ -101,8 +103,18 @@ function run(handler: RequestHandler, exchange: ExpressExchange, next: NextFunct
     const result: unknown = handler(exchange.request, exchange.response, (error?: unknown) =>
       error ? fail(error) : next(),
     )
-    if (isThenable(result)) result.then(undefined, fail)
+    if (isThenable(result)) result.then((value) => warnIfUnsent(value, exchange), fail)
+    else warnIfUnsent(result, exchange)
   } catch (error) {
     fail(error)
   }
+}
+
+/** Returning the reply is how Fastify does it. On Express the request would hang without a word. */
+function warnIfUnsent(result: unknown, exchange: ExpressExchange): void {
+  if (exchange.response.headersSent || !(isPlainObject(result) || Array.isArray(result))) return
+  exchange.log.warn(
+    {},
+    `${exchange.route}: the handler returned a value, which Express does not send; call res.json(value)`,
+  )
 }

@@ -11,11 +11,15 @@ type ContractRequest<C> = Request<Params<C>, AnyReply<C>, PartValue<C, 'body'>, 
   readonly matches: PartMatches<C>
 }
 
+/** A handler that is written apart from its route: `const create: ContractHandler<typeof contract> = …`. */
+export type ContractHandler<C extends RouteContract> = (
+  request: ContractRequest<C>,
+  response: Response<AnyReply<C>>,
+  next: NextFunction,
+) => unknown
+
 export interface Route {
-  <C extends RouteContract>(
-    contract: C & NoInfer<Exact<C>>,
-    handler: (request: ContractRequest<C>, response: Response<AnyReply<C>>, next: NextFunction) => unknown,
-  ): RequestHandler
+  <C extends RouteContract>(contract: C & NoInfer<Exact<C>>, handler: NoInfer<ContractHandler<C>>): RequestHandler
   <C extends RouteContract>(
     contract: C & NoInfer<Exact<C>>,
   ): RequestHandler<Params<C>, AnyReply<C>, PartValue<C, 'body'>, Query<C>>

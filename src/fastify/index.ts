@@ -12,6 +12,7 @@ import './typing.js'
 import { watchedServers } from './watch.js'
 
 export type { Operation, RouteContract } from '../http/contract.js'
+export type { ContractHandler } from './typing.js'
 
 /** The options of the plugin. */
 export interface ContractsOptions extends HostOptions<FastifyRequest> {

@@ -7,11 +7,14 @@ import type {
   FastifyBaseLogger,
   FastifySchema,
   FastifyTypeProvider,
+  FastifyTypeProviderDefault,
+  HookHandlerDoneFunction,
   HTTPMethods,
   FastifyInstance as Instance,
   RawReplyDefaultExpression,
   RawRequestDefaultExpression,
   RawServerBase,
+  RawServerDefault,
   RouteGenericInterface,
   RouteOptions,
 } from 'fastify'
@@ -111,14 +114,37 @@ type Handler<C, H extends Host> = (
   reply: ContractReply<C, H>,
 ) => Result<C> | ContractReply<C, H> | Promise<Result<C>>
 
-type Options<C, H extends Host> = Omit<BaseOptions<H['server'], H['request'], H['reply']>, 'contract'> & {
+/** A route's `preHandler` runs after the match, and so sees the matched values. It may send anything. */
+type PreHandler<C, H extends Host> = (
+  this: App<H>,
+  request: ContractRequest<C, H>,
+  reply: BaseReply<RouteGenericInterface, H['server'], H['request'], H['reply']>,
+  done: HookHandlerDoneFunction,
+) => unknown
+
+type Options<C, H extends Host> = Omit<
+  BaseOptions<H['server'], H['request'], H['reply']>,
+  'contract' | 'preHandler'
+> & {
   contract: C & NoInfer<Exact<C>>
+  preHandler?: NoInfer<PreHandler<C, H> | PreHandler<C, H>[]>
 }
+
+type PlainHost = HostOf<
+  RawServerDefault,
+  RawRequestDefaultExpression,
+  RawReplyDefaultExpression,
+  FastifyBaseLogger,
+  FastifyTypeProviderDefault
+>
+
+/** A handler that is written apart from its route: `const create: ContractHandler<typeof contract> = …`. */
+export type ContractHandler<C extends RouteContract> = Handler<C, PlainHost>
 
 declare module 'fastify' {
   interface RouteShorthandOptions {
     /** Fastify's own overloads see only this, so that they accept no route that ours have refused. */
-    contract?: 'The route does not fit its contract: check the keys of the contract, and what the handler returns'
+    contract?: RouteContract & { 'the handler, or a hook, does not fit this contract': never }
   }
 
   interface RouteShorthandMethod<RawServer, RawRequest, RawReply, TypeProvider, Logger> {

@@ -71,9 +71,9 @@ export function refuseMatch(exchange: Exchange, match: FailedMatch): Refusal {
 }
 
 /** Makes a broken reply known, whether or not it is then sent. */
-export function reportBroken(exchange: Exchange, match: FailedMatch, status: number): void {
+export function reportBroken(exchange: Exchange, match: FailedMatch, what: string): void {
   notify(exchange, match)
-  logFailure(exchange, match, `the ${status} reply breaks its contract`)
+  logFailure(exchange, match, what)
 }
 
 /** Takes the place of a broken reply. */

@@ -72,7 +72,8 @@ export class ReplyGuard {
     return after(exchange.observe('reply', declared?.node ?? ANYTHING, value, mode, work), (match) => {
       if (match.valid && isRaw) return asRaw(match.value, contentType, declared.mediaTypes)
       if (match.valid) return asJson(match.value, essence, declared?.write)
-      reportBroken(exchange, match, status)
+      const fault = declared ? 'breaks its contract' : `is not declared (only ${[...this.replies.keys()].join(', ')})`
+      reportBroken(exchange, match, `the ${status} reply ${fault}`)
       // Bytes cannot be trimmed, so they are let through only if they are not JSON.
       if (this.reports && (isRaw || isBinary(value)) && !isJson(essence)) return undefined
       if (this.reports && !(isRaw || isBinary(value) || value instanceof Failure))

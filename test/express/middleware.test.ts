@@ -127,6 +127,17 @@ describe.each(expresses)('%s', (_, express) => {
     await (await serve((app, route) => app.get('/', route({ reply }, twice)))).get('/').expect(200, { id: 1 })
   })
 
+  test('a handler that returns its reply is told to send it', async () => {
+    const logs = []
+    const late = (_, response) => {
+      setImmediate(() => response.end())
+      return secret
+    }
+    const http = await serve((app, route) => app.get('/', route({}, late)), { logger: loggerInto(logs) })
+    await http.get('/')
+    expect(logs).toMatchObject([{ msg: expect.stringContaining('call res.json') }])
+  })
+
   test('a rejected async handler is answered', async () => {
     const http = await serve((app, route) =>
       app.get(

@@ -1,5 +1,5 @@
 import { t } from 'blood-contracts'
-import { contracts } from 'blood-contracts/express'
+import { type ContractHandler, contracts } from 'blood-contracts/express'
 import express, { type RequestHandler } from 'express'
 import { expectTypeOf } from 'vitest'
 
@@ -33,6 +33,9 @@ app.post('/:id', route(contract), (request, response) => {
   expectTypeOf(request.params.id).toEqualTypeOf<number>()
   response.json(request.body)
 })
+
+const apart: ContractHandler<typeof contract> = (request, response) => response.json(request.body)
+app.post('/:id', route(contract, apart))
 
 // @ts-expect-error a misspelt key beside a valid one
 route({ body: Cat, querystring: Cat }, () => {})

@@ -1,6 +1,11 @@
 import { refined, t } from 'blood-contracts'
-import contracts, { type Operation } from 'blood-contracts/fastify'
-import Fastify, { type FastifyInstance, type FastifyTypeProvider } from 'fastify'
+import contracts, { type ContractHandler, type Operation } from 'blood-contracts/fastify'
+import Fastify, {
+  type FastifyInstance,
+  type FastifyReply,
+  type FastifyRequest,
+  type FastifyTypeProvider,
+} from 'fastify'
 import { expectTypeOf } from 'vitest'
 
 const app = Fastify()
@@ -77,6 +82,28 @@ app.get(
     return { status: 'ok', tags }
   },
 )
+
+// Handlers and hooks may be written apart from their route.
+const apart: ContractHandler<typeof contract> = async (request, reply) =>
+  request.params.id > 0 ? { status: 'ok', tags: [] } : reply.code(404).send({ error: 'missing' })
+// @ts-expect-error a field is missing
+export const wrong: ContractHandler<typeof contract> = async () => ({ status: 'ok' })
+const owns = async (request: FastifyRequest<{ Params: { id: number } }>, reply: FastifyReply) =>
+  request.params.id > 9 ? reply.code(403).send() : undefined
+const authenticate = async (request: FastifyRequest, _: FastifyReply) => void request.ip
+app.post('/:id', { contract, onRequest: authenticate, preHandler: [authenticate, owns] }, apart)
+app.post(
+  '/:id',
+  { contract, preHandler: async (request) => void expectTypeOf(request.params.id).toEqualTypeOf<number>() },
+  apart,
+)
+app.post('/:id', { contract, preHandler: (_, __, done) => done() }, async (request) => ({
+  status: 'ok',
+  tags: request.params.id ? [] : ['a'],
+}))
+app.post('/', { contract: { body: Cat }, preHandler: authenticate }, async (request) => request.body.born.getTime())
+// @ts-expect-error the hook needs a parameter that the contract lacks
+app.post('/', { contract: { body: Cat }, preHandler: owns }, async () => 1)
 
 // Routes without a contract are typed as before.
 interface Provider extends FastifyTypeProvider {

@@ -50,7 +50,12 @@ describe.each(hosts)('replies on %s', (_, serve) => {
     ['nothing', Id, undefined, 'required'],
     ['bytes', Id.partial(), Buffer.from('{"passwordHash":"secret"}'), 'invalid_type'],
     ['broken JSON text', Id, asJson('{"passwordHash":"secret"'), 'invalid_json'],
-    ['an undeclared success', Id, withStatus(201, secret), 'unexpected_status'],
+    [
+      'an undeclared success',
+      Id,
+      withStatus(201, secret),
+      'the 201 reply is not declared (only 200): unexpected_status',
+    ],
     ['a map with no way back', t.integer().map((n) => n * 100), 500, 'not_reversible'],
     ['a gap in a list', t.array(t.integer().optional()), [1, undefined], 'required'],
     ['a body where none is declared', t.empty(), secret, 'invalid_type'],

@@ -36,7 +36,9 @@ export function printComparison({ title, unit, samples, baseline, isCost = false
   if (names.length === 0) return
   const medians = Object.fromEntries(names.map((name) => [name, median(samples[name])]))
   const format = isCost ? (value) => value.toFixed(value < 100 ? 1 : 0) : compact
-  const ratio = (name) => (name === 'ours' || !samples.ours ? '' : times(medians.ours / medians[name]))
+  // Within a round the machine runs at much the same speed; from one to another it may not.
+  const ratioTo = (name) => median(samples.ours?.map((ours, round) => ours / samples[name][round]) ?? [])
+  const ratio = (name) => (name === 'ours' || !samples.ours ? '' : times(ratioTo(name)))
 
   printTable(
     title,
@@ -50,7 +52,7 @@ export function printComparison({ title, unit, samples, baseline, isCost = false
   )
 
   const peers = names.filter((name) => name !== 'ours' && name !== 'unchecked')
-  const rival = baseline ?? peers.toSorted((left, right) => medians[left] - medians[right]).at(isCost ? 0 : -1)
+  const rival = baseline ?? peers.toSorted((left, right) => ratioTo(left) - ratioTo(right)).at(isCost ? -1 : 0)
   if (!samples.ours || !samples[rival]) return
   const against = baseline ?? `the best peer, ${rival}`
   const reading = `${isCost ? 'less' : 'more'} is better; rounds: ${samples.ours.length}`

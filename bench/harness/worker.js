@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
+import { pin } from './pin.js'
 
 /** Starts a script that calls `serve`, in a process of its own. It answers one question at a time. */
 function start(script, args, execArgv) {
@@ -8,6 +9,7 @@ function start(script, args, execArgv) {
     env: { ...process.env, NODE_ENV: 'production' },
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
   })
+  pin(child.pid, 'contender')
   // Contenders log the bad replies that they are tested with, so their output is shown only if they die.
   let log = ''
   child.stderr.on('data', (chunk) => {

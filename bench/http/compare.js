@@ -33,7 +33,7 @@ async function warmUp(server, file) {
   }
 }
 
-async function compareOn(key, names, { host, baseline }, { rounds = 5, seconds = 0.7 }) {
+async function compareOn(key, names, { host, baseline }, { rounds = 31, seconds = 0.2 }) {
   const workload = WORKLOADS[key]
   const isInvalid = workload.timed[0].status === 400
   const errors = {}

@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
+import { pin } from '../harness/pin.js'
 
 const SCRIPT = fileURLToPath(new URL('./requests.lua', import.meta.url))
 
@@ -29,6 +30,7 @@ export function saveRequests(folder, requests) {
 export async function wrk(port, file, seconds) {
   const load = ['-t1', '-c16', `-d${Math.ceil(seconds)}s`, '-s', SCRIPT]
   const running = promisify(execFile)('wrk', [...load, `http://127.0.0.1:${port}`, '--', file, ACCEPT_LANGUAGE])
+  pin(running.child.pid, 'load')
   // wrk counts in whole seconds, but stops and reports when interrupted. It needs a moment before it can.
   const timer = setTimeout(() => running.child.kill('SIGINT'), Math.max(seconds, 0.2) * 1000)
   const { stdout } = await running.finally(() => clearTimeout(timer))

@@ -10,7 +10,7 @@ const LIBRARIES = ['ours', 'zod', 'zod-compiled', 'ajv', 'ajv-keep', 'sury', 'va
 
 /** Compares libraries on workloads that need no server. */
 export async function compareMatches({ workloads, libraries, baseline }, options) {
-  const { rounds = 7, seconds = 0.25 } = options
+  const { rounds = 75, seconds = 0.03 } = options
   const names = chosen(libraries, options.libraries)
 
   for (const workload of chosen(workloads, options.only)) {

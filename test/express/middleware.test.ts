@@ -130,7 +130,7 @@ describe.each(expresses)('%s', (_, express) => {
   test('a handler that returns its reply is told to send it', async () => {
     const logs = []
     const late = (_, response) => {
-      setImmediate(() => response.end())
+      setTimeout(() => response.end())
       return secret
     }
     const http = await serve((app, route) => app.get('/', route({}, late)), { logger: loggerInto(logs) })

@@ -10,8 +10,8 @@ import { demandWrk, saveRequests, wrk } from './wrk.js'
 
 const WORKER = new URL('./worker.js', import.meta.url)
 
-// Rates level off after about 10,000 requests. The time limit is for the slowest contenders.
-const WARM_UP = { requests: 12_000, seconds: 8, step: 0.5 }
+// The optimiser is still at work after 10,000 requests. The time limit is for the slowest contenders.
+const WARM_UP = { requests: 60_000, seconds: 6, step: 0.5 }
 
 /** Loads a server, and gives its answers and its `rate`: requests per second of its own CPU time. */
 async function measure({ name, worker, port, refuses }, file, seconds) {

@@ -73,9 +73,12 @@ function requestHook(guard: RequestGuard): preValidationHookHandler {
     const exchange = exchangeOf(reply)
     exchange.restoreHeaders()
     ;(request as { matches: unknown }).matches = exchange.matches
+    const refusal = guard.admit(exchange)
+    // Fastify catches what a hook throws, so only a result that is still to come needs more care.
+    if (refusal === undefined) return done()
     deliver(
-      () => guard.admit(exchange),
-      (refusal) => (refusal === undefined ? done() : exchange.send(refusal)),
+      () => refusal,
+      (settled) => (settled === undefined ? done() : exchange.send(settled)),
       done,
     )
   }

@@ -38,11 +38,15 @@ export abstract class Exchange {
 
   /** Matches a value with this request's `env` and the app's limits. */
   match(node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
-    if (this.settings.env === undefined) return this.matchWith(undefined, node, input, mode)
-    this.env ??= this.makeEnv()
-    return after(this.env, (env) =>
-      env instanceof Thrown ? failedMatch([finding(env)]) : this.matchWith(env, node, input, mode),
-    )
+    return this.settings.env === undefined
+      ? this.matchWith(undefined, node, input, mode)
+      : this.matchWithEnv(node, input, mode)
+  }
+
+  /** `match`, for a whole part of the route. Here and below, the usual path makes no closure. */
+  matchPart(part: string, node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+    if (attached.length === 0) return this.match(node, input, mode)
+    return this.observe(part, node, input, mode, this.match.bind(this, node, input, mode))
   }
 
   /** Runs the match of a route part in sight of the instruments. */
@@ -69,10 +73,15 @@ export abstract class Exchange {
     const run = new Run(env, this.settings.maxErrors, this.settings.maxDepth)
     run.canWait = true
     run.forJson = mode === 'encode'
-    return after(evaluate(node, input, new Place(run, mode)), (match) => {
-      if (run.warnings.length > 0) this.logSkipped(match)
-      return match
-    })
+    const match = evaluate(node, input, new Place(run, mode))
+    return match instanceof Pending || run.warnings.length > 0 ? after(match, this.logSkipped.bind(this)) : match
+  }
+
+  private matchWithEnv(node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+    this.env ??= this.makeEnv()
+    return after(this.env, (env) =>
+      env instanceof Thrown ? failedMatch([finding(env)]) : this.matchWith(env, node, input, mode),
+    )
   }
 
   private makeEnv(): Eventual<Env | Thrown> {
@@ -87,13 +96,14 @@ export abstract class Exchange {
   }
 
   /** A branch that threw fails nothing if another matches, so the log is its only trace. */
-  private logSkipped({ warnings }: AnyMatch): void {
-    for (const warning of warnings.filter((each) => causes.has(each))) {
+  private logSkipped(match: AnyMatch): AnyMatch {
+    for (const warning of match.warnings.filter((each) => causes.has(each))) {
       this.log.warn(
         { err: causes.get(warning), type: warning.type },
         `${this.route}: a branch of a sum threw and was skipped`,
       )
     }
+    return match
   }
 }
 

@@ -1,8 +1,9 @@
 import { builtIn, Failure, wrongType } from '../core/failure.js'
 import { failedMatch, finding } from '../core/finding.js'
+import { attached } from '../core/instrument.js'
 import type { AnyMatch, FailedMatch } from '../core/match.js'
 import type { Node } from '../core/node.js'
-import { after, type Eventual, guarded, waitFor } from '../core/pending.js'
+import { after, type Eventual, guarded, Pending, waitFor } from '../core/pending.js'
 import { DEFAULT_MAX_DEPTH } from '../core/run.js'
 import { isBinary } from '../types/bodies.js'
 import { parseJson } from '../types/json.js'
@@ -38,6 +39,17 @@ interface Declared {
   readonly write: (wire: unknown) => string
 }
 
+/** How what was given is to be read. */
+interface Reading {
+  readonly given: Given
+  readonly declared: Declared | undefined
+  readonly essence: string
+  readonly isRaw: boolean
+  /** The payload or, if that is JSON text, what it holds. */
+  readonly value: unknown
+  readonly mode: ReplyMode
+}
+
 const NOT_JSON = wrongType('json')
 
 function failed(reason: Failure, ...path: string[]): FailedMatch {
@@ -46,7 +58,7 @@ function failed(reason: Failure, ...path: string[]): FailedMatch {
 
 /** Checks and writes the replies of one route. */
 export class ReplyGuard {
-  private readonly byStatus = new Map<number, Declared | undefined>()
+  private readonly byStatus = new Map<number, Declared>()
 
   constructor(
     private readonly replies: ReadonlyMap<string, Node>,
@@ -62,25 +74,47 @@ export class ReplyGuard {
     const isRaw = declared !== undefined && goesRaw(declared, payload, isText, essence)
     const isJsonText = isText && !isRaw && isJson(essence) && payload !== ''
     const value = isJsonText ? parseJson(payload) : payload
-    const mode = isJsonText ? 'json' : 'encode'
-    const work = (): Eventual<AnyMatch> => {
-      if (!declared) return failed(builtIn('unexpected_status', { status }))
-      if (isRaw) return this.matchRaw(exchange, declared, payload, essence)
-      if (value instanceof Failure || isBinary(value)) return failed(value instanceof Failure ? value : NOT_JSON)
-      return encode(exchange, declared.node, value, mode)
-    }
-    return after(exchange.observe('reply', declared?.node ?? ANYTHING, value, mode, work), (match) => {
-      if (match.valid && isRaw) return asRaw(match.value, contentType, declared.mediaTypes)
-      if (match.valid) return asJson(match.value, essence, declared?.write)
-      const fault = declared ? 'breaks its contract' : `is not declared (only ${[...this.replies.keys()].join(', ')})`
-      reportBroken(exchange, match, `the ${status} reply ${fault}`)
-      // Bytes cannot be trimmed, so they are let through only if they are not JSON.
-      if (this.reports && (isRaw || isBinary(value)) && !isJson(essence)) return undefined
-      if (this.reports && !(isRaw || isBinary(value) || value instanceof Failure))
-        return this.salvage(exchange, given, value, mode, match)
-      discard(payload)
-      return { broken: match }
-    })
+    const reading: Reading = { given, declared, essence, isRaw, value, mode: isJsonText ? 'json' : 'encode' }
+    const match =
+      attached.length === 0
+        ? this.match(exchange, reading)
+        : exchange.observe(
+            'reply',
+            declared?.node ?? ANYTHING,
+            value,
+            reading.mode,
+            this.match.bind(this, exchange, reading),
+          )
+    if (match instanceof Pending) return after(match, this.verdict.bind(this, exchange, reading))
+    return this.verdict(exchange, reading, match)
+  }
+
+  private match(exchange: Exchange, { given, declared, essence, isRaw, value, mode }: Reading): Eventual<AnyMatch> {
+    if (!declared) return failed(builtIn('unexpected_status', { status: given.status }))
+    if (isRaw) return this.matchRaw(exchange, declared, value, essence)
+    if (value instanceof Failure || isBinary(value)) return failed(value instanceof Failure ? value : NOT_JSON)
+    return encode(exchange, declared.node, value, mode)
+  }
+
+  private verdict(exchange: Exchange, reading: Reading, match: AnyMatch): Eventual<Verdict> {
+    if (!match.valid) return this.whenBroken(exchange, reading, match)
+    const { mediaTypes, write } = reading.declared as Declared
+    return reading.isRaw
+      ? asRaw(match.value, reading.given.contentType, mediaTypes)
+      : asJson(match.value, reading.essence, write)
+  }
+
+  private whenBroken(exchange: Exchange, reading: Reading, broken: FailedMatch): Eventual<Verdict> {
+    const { given, declared, essence, isRaw, value, mode } = reading
+    const fault = declared ? 'breaks its contract' : `is not declared (only ${[...this.replies.keys()].join(', ')})`
+    reportBroken(exchange, broken, `the ${given.status} reply ${fault}`)
+    const isOpaque = isRaw || isBinary(value)
+    // Bytes cannot be trimmed, so they are let through only if they are not JSON.
+    if (this.reports && isOpaque && !isJson(essence)) return undefined
+    if (this.reports && !isOpaque && !(value instanceof Failure))
+      return this.salvage(exchange, given, value, mode, broken)
+    discard(given.payload)
+    return { broken }
   }
 
   private matchRaw(
@@ -116,14 +150,12 @@ export class ReplyGuard {
   }
 
   private declaredFor(status: number): Declared | undefined {
-    if (!this.byStatus.has(status)) {
-      const node = forStatus(this.replies, status)
-      this.byStatus.set(
-        status,
-        node && { node, mediaTypes: rawsOf(node).map(({ mediaType }) => mediaType), write: jsonWriter(node) },
-      )
-    }
-    return this.byStatus.get(status)
+    const known = this.byStatus.get(status)
+    const node = known ? undefined : forStatus(this.replies, status)
+    if (!node) return known
+    const declared = { node, mediaTypes: rawsOf(node).map(({ mediaType }) => mediaType), write: jsonWriter(node) }
+    this.byStatus.set(status, declared)
+    return declared
   }
 }
 

@@ -1,8 +1,8 @@
 import { Failure } from '../core/failure.js'
 import type { Mode } from '../core/kind.js'
-import type { AnyMatch, FailedMatch } from '../core/match.js'
+import type { AnyMatch, FailedMatch, Valid } from '../core/match.js'
 import type { Node } from '../core/node.js'
-import { after, type Eventual, inOrder } from '../core/pending.js'
+import { after, type Eventual, Pending } from '../core/pending.js'
 import { ANYTHING } from '../types/readers.js'
 import { unreadable } from './body.js'
 import { PARTS, type Part, type Terms } from './contract.js'
@@ -49,40 +49,49 @@ export class RequestGuard {
   }
 
   /** Matches all parts, and then either shows the handler their values or gives a refusal. */
-  admit(exchange: Incoming): Eventual<Refusal | undefined> {
+  admit(exchange: Incoming, from = 0): Eventual<Refusal | undefined> {
     const { parts } = this
-    const rejected: Rejected[] = []
-    const values: unknown[] = []
-    const matched = inOrder(parts.length, (index) => {
+    for (let index = from; index < parts.length; index++) {
       const declared = parts[index] as Declared
-      const { part, selection } = declared
-      const sent = exchange.read(part)
-      return after(matchPart(declared, sent, exchange), (match) => {
-        exchange.matches[part] = match
-        if (!match.valid) rejected.push({ part, match })
-        else values.push(selection ? selection.overlay(sent as Values, match.value) : match.value)
-        return true
-      })
-    })
-    return after(matched, () => {
-      if (rejected.length > 0) return refuseRequest(exchange, rejected)
-      for (let index = 0; index < parts.length; index++) exchange.write((parts[index] as Declared).part, values[index])
-      return undefined
+      const match = matchPart(declared, exchange)
+      if (match instanceof Pending) return this.admitAfter(match, exchange, index)
+      exchange.matches[declared.part] = match
+    }
+    let rejected: Rejected[] | undefined
+    for (const { part } of parts) {
+      const match = exchange.matches[part] as AnyMatch
+      if (!match.valid) rejected = [...(rejected ?? []), { part, match }]
+    }
+    if (rejected) return refuseRequest(exchange, rejected)
+    for (const { part, selection } of parts) {
+      const { value } = exchange.matches[part] as Valid
+      exchange.write(part, selection ? selection.overlay(exchange.read(part) as Values, value) : value)
+    }
+    return undefined
+  }
+
+  private admitAfter(pending: Pending<AnyMatch>, exchange: Incoming, index: number): Eventual<Refusal | undefined> {
+    return after(pending, (match) => {
+      exchange.matches[(this.parts[index] as Declared).part] = match
+      return this.admit(exchange, index + 1)
     })
   }
 }
 
-function matchPart({ part, node, selection }: Declared, sent: unknown, exchange: Incoming): Eventual<AnyMatch> {
-  if (sent instanceof Failure) return exchange.observe(part, node, undefined, 'json', () => unreadable(sent))
-  const mode = part === 'body' ? exchange.bodyMode : 'params'
+function matchPart({ part, node, selection }: Declared, exchange: Incoming): Eventual<AnyMatch> {
+  const sent = exchange.read(part)
+  if (sent instanceof Failure) return unreadablePart(exchange, part, node, sent)
   const input = selection ? selection.select(sent as Values) : sent
-  return exchange.observe(part, node, input, mode, () => exchange.match(node, input, mode))
+  return exchange.matchPart(part, node, input, part === 'body' ? exchange.bodyMode : 'params')
+}
+
+function unreadablePart(exchange: Exchange, part: Part, node: Node, reason: Failure): FailedMatch {
+  return exchange.observe(part, node, undefined, 'json', () => unreadable(reason)) as FailedMatch
 }
 
 /** Refuses a request whose body the host could not read, so that it never came to be matched. */
 export function refuseBody(exchange: Exchange, reason: Failure): Refusal {
-  const match = exchange.observe('body', ANYTHING, undefined, 'json', () => unreadable(reason)) as FailedMatch
-  return refuseRequest(exchange, [{ part: 'body', match }])
+  return refuseRequest(exchange, [{ part: 'body', match: unreadablePart(exchange, 'body', ANYTHING, reason) }])
 }
 
 function refuseRequest(exchange: Exchange, rejected: readonly Rejected[]): Refusal {

@@ -9,6 +9,7 @@ const SPELLINGS = new Map<string, boolean>([
 
 /** A boolean in text. Of a repeated key the last counts: that is a checkbox after its hidden field. */
 export function readBoolean(input: unknown): boolean | undefined {
+  if (input === 'true' || input === 'false') return input === 'true'
   const last: unknown = Array.isArray(input) ? input.at(-1) : input
   if (typeof last === 'boolean') return last
   return typeof last === 'string' ? (SPELLINGS.get(last) ?? SPELLINGS.get(last.trim().toLowerCase())) : undefined

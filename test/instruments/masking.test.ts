@@ -153,7 +153,7 @@ describe('a sensitive value is masked', () => {
     ],
     ['after t.json()', t.json().andThen(Card), card, shown],
     ['behind toJSON', Card, { toJSON: () => ({ ...card, copy: `${PIN}2`.toUpperCase() }) }, { ...shown, copy: MASKED }],
-    ['behind a getter', Card, new Model(), { ...shown, row: shown }],
+    ['behind a getter', Card, new Model(), { ...shown, row: MASKED }],
   ])('%s, while encoding', async (_, type, input, kept) => {
     const { samples } = sampling()
     const Api = defineClient('Api', {

@@ -17,7 +17,7 @@ const ALLOWED = {
   openapi: ['http'],
   client: ['http'],
   fastify: ['http', 'openapi', 'package fastify', 'fastify-plugin', 'node:'],
-  express: ['http', 'package express'],
+  express: ['http', 'package express', 'node:'],
   instruments: ['http', 'prom-client', '@opentelemetry/api', 'node:'],
   saga: ['pg', '@electric-sql/pglite', 'node:'],
 }

@@ -201,7 +201,8 @@ describe.each(Object.entries(LIBRARIES))('t.standard with %s', (_, schemas) => {
     })
   })
 
-  describe('on a Fastify route', () => {
+  // Fastify generates code of its own.
+  describe.skipIf(process.execArgv.includes('--disallow-code-generation-from-strings'))('on a Fastify route', () => {
     async function serve(contract, handler) {
       const app = Fastify()
       await app.register(contracts)

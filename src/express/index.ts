@@ -79,6 +79,8 @@ function guard(
   }
 
   return (request, response, next) => {
+    loosen(request, 'url')
+    loosen(response, 'sendDate')
     const exchange = new ExpressExchange(settings, request, response, next, contract.path)
     const admit = (): void =>
       deliver(
@@ -89,6 +91,16 @@ function guard(
     if (readBody) readBody(exchange, admit)
     else admit()
   }
+}
+
+/**
+ * Express swaps the prototypes of its requests and responses, after which V8 copies an object's whole shape for each
+ * property that is added. Taking one out and putting it back makes the object a dictionary, where adding is cheap.
+ */
+function loosen<Target extends object>(target: Target, key: keyof Target): void {
+  const value = target[key]
+  Reflect.deleteProperty(target, key)
+  target[key] = value
 }
 
 function answer(exchange: ExpressExchange, match: FailedMatch): Response {

@@ -1,20 +1,19 @@
-export { ContractError } from './core/contract-error.js'
-export { instrument } from './core/instrument.js'
-export type { Env } from './core/run.js'
-export { contract } from './types/contract.js'
-export { expectedError } from './types/expected-error.js'
-export { policy } from './types/policy.js'
-export { refined, refinedAsync } from './types/refined.js'
-export type { Infer, Input, Match } from './types/statics.js'
+export { ContractError } from './engine/contract-error.js'
+export type { Env } from './engine/run.js'
+export { refined, refinedAsync } from './types/combinators/refined.js'
+export { instrument } from './types/matching/instrument.js'
+export { contract } from './types/policies/contract.js'
+export { expectedError } from './types/policies/expected-error.js'
+export { policy } from './types/policies/policy.js'
+export type { Infer, Input, Match } from './types/static-types.js'
 export { t } from './types/t.js'
 export type { Type } from './types/type.js'
 
 /* For annotating callbacks and helpers. */
 
-export type { Problem, ProblemError } from './core/contract-error.js'
-export type { Failure } from './core/failure.js'
-export type { InstrumentEvent, Listener } from './core/instrument.js'
-export type { Issue, Params, Path } from './core/issue.js'
+export type { Problem, ProblemError } from './engine/contract-error.js'
+export type { Failure } from './engine/failure.js'
+export type { Issue, Params, Path } from './engine/issue.js'
 export type {
   AnyMatch,
   ContractFailure,
@@ -23,26 +22,27 @@ export type {
   PolicyFailure,
   Stage,
   Valid,
-} from './core/match.js'
-export type { Metadata } from './core/node.js'
-export type { Context, MatchOptions, Tools } from './core/run.js'
-export type { Errors } from './types/judge.js'
-export type { AnyType } from './types/statics.js'
+} from './engine/match.js'
+export type { Metadata } from './engine/node.js'
+export type { Context, MatchOptions, Tools } from './engine/run.js'
+export type { InstrumentEvent, Listener } from './types/matching/instrument.js'
+export type { Errors } from './types/policies/validator.js'
+export type { AnyType } from './types/static-types.js'
 export type { Fields } from './types/struct/struct.js'
 
 /* These appear in inferred types, so a project that emits declarations must be able to name them. */
 
-export type { Case, MatchOf } from './core/match.js'
-export type { Raw } from './types/bodies.js'
+export type { Case, MatchOf } from './engine/match.js'
 export type { ArrayType } from './types/collections/array.js'
-export type { Contract, ContractMatch } from './types/contract.js'
-export type { Policy } from './types/policy.js'
+export type { Raw } from './types/opaque/bodies.js'
+export type { Contract, ContractMatch } from './types/policies/contract.js'
+export type { Policy } from './types/policies/policy.js'
 export type { DecimalType } from './types/scalars/decimal.js'
 export type { EnumType } from './types/scalars/enum.js'
 export type { NumberType } from './types/scalars/number.js'
 export type { OrderedType } from './types/scalars/ordered.js'
 export type { StringType } from './types/scalars/string.js'
-export type { Branches, From } from './types/statics.js'
+export type { Branches, From } from './types/static-types.js'
 export type { StructType } from './types/struct/struct.js'
 
 /* And these in the inferred type of a function that is generic in a type. */
@@ -60,4 +60,4 @@ export type {
   WithoutAbsent,
   WithValue,
   Wrapped,
-} from './types/statics.js'
+} from './types/static-types.js'

@@ -1,7 +1,7 @@
-import { demand } from '../core/definition.js'
-import type { Node } from '../core/node.js'
+import { demand } from '../engine/definition.js'
+import type { Node } from '../engine/node.js'
 import { type Operation, type Terms, termsOfOperation } from '../http/contract.js'
-import { ANYTHING } from '../types/readers.js'
+import { ANYTHING } from '../masking/secrets.js'
 import { StructNode } from '../types/struct/struct-node.js'
 import { PathTemplate } from './path.js'
 

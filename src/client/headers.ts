@@ -1,5 +1,5 @@
-import { builtIn, FAILED, type Failed, REPEATED } from '../core/failure.js'
-import { isBlank } from '../core/kind.js'
+import { builtIn, FAILED, type Failed, REPEATED } from '../engine/failure.js'
+import { isBlank } from '../engine/kind.js'
 import type { Piece } from './piece.js'
 import type { Pair } from './query.js'
 

@@ -1,6 +1,6 @@
-import { demand, demandCount, demandFunction, demandKeys } from '../core/definition.js'
-import type { Env } from '../core/run.js'
-import { isPlainObject } from '../core/values.js'
+import { demand, demandCount, demandFunction, demandKeys } from '../engine/definition.js'
+import type { Env } from '../engine/run.js'
+import { isPlainObject } from '../engine/values.js'
 import { isHeaderName, isHeaderValue } from './headers.js'
 
 /** How a client makes its calls. */

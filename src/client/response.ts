@@ -1,10 +1,10 @@
-import { Failure } from '../core/failure.js'
-import { STRING } from '../core/kind.js'
-import type { Node } from '../core/node.js'
+import { Failure } from '../engine/failure.js'
+import { STRING } from '../engine/kind.js'
+import type { Node } from '../engine/node.js'
 import { decodeText } from '../http/charset.js'
 import { rawOf } from '../http/contract.js'
 import { isJson, type MediaType, parseMediaType } from '../http/media-type.js'
-import { JsonNode, parseJson } from '../types/json.js'
+import { JsonNode, parseJson } from '../types/opaque/json.js'
 
 /** A body as a reply's type is to see it. If it could not be read, `response` is as far as reading got. */
 export interface Reading {

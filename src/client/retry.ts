@@ -1,6 +1,6 @@
-import { ABORTED, type Exchange, exchange, isStream, NETWORK_ERROR, TIMEOUT } from './exchange.js'
 import type { Transport } from './options.js'
 import type { Outgoing } from './request.js'
+import { ABORTED, type Exchange, exchange, isStream, NETWORK_ERROR, TIMEOUT } from './transfer.js'
 
 const IDEMPOTENT = ['GET', 'HEAD', 'PUT', 'DELETE']
 const PASSING_STATUSES = [429, 502, 503, 504]

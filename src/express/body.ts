@@ -1,10 +1,10 @@
 import express, { type Request } from 'express'
-import type { Failure } from '../core/failure.js'
-import type { Node } from '../core/node.js'
-import { BODY_TOO_LARGE, bodyKinds, parseBody, UNSUPPORTED_MEDIA_TYPE } from '../http/body.js'
+import type { Failure } from '../engine/failure.js'
+import type { Node } from '../engine/node.js'
 import { INVALID_ENCODING } from '../http/charset.js'
 import { isJson, parseMediaType } from '../http/media-type.js'
-import { INVALID_JSON } from '../types/json.js'
+import { BODY_TOO_LARGE, bodyKinds, parseBody, UNSUPPORTED_MEDIA_TYPE } from '../server/body.js'
+import { INVALID_JSON } from '../types/opaque/json.js'
 import type { ExpressExchange } from './exchange.js'
 
 const PARSER_FAILURES = new Map<unknown, Failure>([

@@ -1,11 +1,11 @@
 import type { NextFunction, Request, Response } from 'express'
-import type { Mode } from '../core/kind.js'
+import type { Mode } from '../engine/kind.js'
 import type { Part } from '../http/contract.js'
-import { Exchange, type Logger } from '../http/exchange.js'
-import { parsePairs, queryIn, toFields } from '../http/form.js'
-import type { Refusal } from '../http/refusal.js'
-import type { Incoming, Matches } from '../http/request.js'
-import type { Settings } from '../http/settings.js'
+import { Exchange, type Logger } from '../server/exchange.js'
+import { parsePairs, queryIn, toFields } from '../server/form.js'
+import type { Refusal } from '../server/refusal.js'
+import type { Incoming, Matches } from '../server/request.js'
+import type { Settings } from '../server/settings.js'
 
 export interface ExpressSettings extends Settings {
   readonly logger?: Logger

@@ -1,9 +1,9 @@
 import { pipeline, type Readable } from 'node:stream'
 import type { Response } from 'express'
-import { deliver } from '../http/exchange.js'
-import { replaceBroken } from '../http/refusal.js'
-import type { ReplyGuard } from '../http/reply.js'
-import { discard, isStream } from '../http/streams.js'
+import { deliver } from '../server/exchange.js'
+import { replaceBroken } from '../server/refusal.js'
+import type { ReplyGuard } from '../server/reply.js'
+import { discard, isStream } from '../server/streams.js'
 import type { ExpressExchange } from './exchange.js'
 
 /** Express would send the stream object's own fields as JSON. */

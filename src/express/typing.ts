@@ -1,7 +1,7 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express'
-import type { FailedMatch } from '../core/match.js'
+import type { FailedMatch } from '../engine/match.js'
 import type { Part, RouteContract } from '../http/contract.js'
-import type { AnyReply, Exact, PartMatches, PartValue } from '../http/statics.js'
+import type { AnyReply, Exact, PartMatches, PartValue } from '../http/static-types.js'
 
 type Params<C> = PartValue<C, 'params', Request['params']>
 type Query<C> = PartValue<C, 'query', Request['query']>

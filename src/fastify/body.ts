@@ -1,9 +1,9 @@
 import type { preParsingHookHandler } from 'fastify'
-import { Failure } from '../core/failure.js'
-import type { Node } from '../core/node.js'
-import { BODY_TOO_LARGE, bodyKinds, parseBody, toUtf8, UNSUPPORTED_MEDIA_TYPE } from '../http/body.js'
+import { Failure } from '../engine/failure.js'
+import type { Node } from '../engine/node.js'
 import { isJson, parseMediaType } from '../http/media-type.js'
-import { INVALID_JSON } from '../types/json.js'
+import { BODY_TOO_LARGE, bodyKinds, parseBody, toUtf8, UNSUPPORTED_MEDIA_TYPE } from '../server/body.js'
+import { INVALID_JSON } from '../types/opaque/json.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
 import { collect, peek, replay } from './payload.js'
 

@@ -1,8 +1,8 @@
 import type { FastifyReply, onSendHookHandler, preSerializationHookHandler, RouteHandlerMethod } from 'fastify'
-import { deliver } from '../http/exchange.js'
-import { replaceBroken } from '../http/refusal.js'
-import type { Given, ReplyGuard, Verdict } from '../http/reply.js'
-import { discard } from '../http/streams.js'
+import { deliver } from '../server/exchange.js'
+import { replaceBroken } from '../server/refusal.js'
+import type { Given, ReplyGuard, Verdict } from '../server/reply.js'
+import { discard } from '../server/streams.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
 
 type Compressing = FastifyReply & { compress?: (payload: unknown) => unknown }

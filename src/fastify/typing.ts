@@ -18,10 +18,10 @@ import type {
   RouteGenericInterface,
   RouteOptions,
 } from 'fastify'
-import type { FailedMatch } from '../core/match.js'
+import type { FailedMatch } from '../engine/match.js'
 import type { Part, RouteContract } from '../http/contract.js'
-import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues } from '../http/statics.js'
-import type { Flat, KeepLiterals } from '../types/statics.js'
+import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues } from '../http/static-types.js'
+import type { Flat, KeepLiterals } from '../types/static-types.js'
 
 /** Fastify is told that the route has this schema, and a provider that takes each entry at its word. */
 interface AsSchema<C> {

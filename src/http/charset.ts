@@ -1,4 +1,4 @@
-import { builtIn, type Failure } from '../core/failure.js'
+import { builtIn, type Failure } from '../engine/failure.js'
 
 export const INVALID_ENCODING = builtIn('invalid_encoding')
 

@@ -1,4 +1,4 @@
-import type { Problem } from '../core/contract-error.js'
+import type { Problem } from '../engine/contract-error.js'
 import { t } from '../types/t.js'
 import type { Type } from '../types/type.js'
 

@@ -1,6 +1,6 @@
 import type { i18n } from 'i18next'
-import type { Params, Texts } from '../core/issue.js'
-import { countOf, findText, variantOf } from '../core/text.js'
+import type { Params, Texts } from '../engine/issue.js'
+import { countOf, findText, variantOf } from '../engine/text.js'
 import { flatten, NAMESPACE } from './instances.js'
 import { isBundle } from './options.js'
 import { Renderer } from './render.js'

@@ -1,5 +1,5 @@
 import { createInstance, type InitOptions, type i18n, type ResourceStore } from 'i18next'
-import type { Texts } from '../core/issue.js'
+import type { Texts } from '../engine/issue.js'
 import { type Bundle, isBundle } from './options.js'
 
 /** The i18next namespace that holds the app's texts. */

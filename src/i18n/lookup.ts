@@ -1,5 +1,5 @@
-import { type Issue, type Messages, ownMessages } from '../core/issue.js'
-import { codeAsText, fieldOf, fill, findText } from '../core/text.js'
+import { type Issue, type Messages, ownMessages } from '../engine/issue.js'
+import { codeAsText, fieldOf, fill, findText } from '../engine/text.js'
 import type { AppTexts } from './app-texts.js'
 import { catalogues } from './languages/index.js'
 import { closest, pickLanguage } from './negotiate.js'

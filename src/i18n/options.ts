@@ -1,6 +1,6 @@
 import type { i18n } from 'i18next'
-import { demand } from '../core/definition.js'
-import { show } from '../core/text.js'
+import { demand } from '../engine/definition.js'
+import { show } from '../engine/text.js'
 import { catalogues } from './languages/index.js'
 import { closest } from './negotiate.js'
 import { normalise, spellingOf } from './tags.js'

@@ -1,6 +1,6 @@
 import type { InitOptions, InterpolationOptions, Interpolator, i18n } from 'i18next'
-import type { Params } from '../core/issue.js'
-import { show } from '../core/text.js'
+import type { Params } from '../engine/issue.js'
+import { show } from '../engine/text.js'
 import { NAMESPACE } from './instances.js'
 
 /** How deep `$t(…)` may nest. It ends a text that names itself. */

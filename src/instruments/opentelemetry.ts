@@ -7,8 +7,8 @@ import {
   type TracerProvider,
   trace,
 } from '@opentelemetry/api'
-import { demand, demandKeys } from '../core/definition.js'
-import type { InstrumentEvent, Listener } from '../core/instrument.js'
+import { demand, demandKeys } from '../engine/definition.js'
+import type { InstrumentEvent, Listener } from '../types/matching/instrument.js'
 import { DURATION, MATCHES } from './metrics.js'
 
 const SCOPE = 'blood-contracts'

@@ -1,6 +1,6 @@
 import { Counter, Histogram, type Registry, register } from 'prom-client'
-import { demand, demandKeys } from '../core/definition.js'
-import type { Listener } from '../core/instrument.js'
+import { demand, demandKeys } from '../engine/definition.js'
+import type { Listener } from '../types/matching/instrument.js'
 import { DURATION, MATCHES } from './metrics.js'
 
 /** What `prometheus` takes. */

@@ -1,5 +1,5 @@
-import type { JsonSchema } from '../core/schema.js'
-import { equal, fingerprint } from '../core/values.js'
+import type { JsonSchema } from '../engine/schema.js'
+import { equal, fingerprint } from '../engine/values.js'
 
 /** A schema is as deep as its author made it, so comparing two needs no limit. */
 const ANY_DEPTH = Number.POSITIVE_INFINITY

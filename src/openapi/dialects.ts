@@ -1,5 +1,5 @@
-import { isObject } from '../core/kind.js'
-import { both, type JsonSchema } from '../core/schema.js'
+import { isObject } from '../engine/kind.js'
+import { both, type JsonSchema } from '../engine/schema.js'
 import { anyOf, branchesOf } from './compose.js'
 import { filterKeys, mapSchema } from './walk.js'
 

@@ -1,6 +1,6 @@
-export type { JsonSchema } from '../core/schema.js'
+export type { JsonSchema } from '../engine/schema.js'
 export type { Operation } from '../http/contract.js'
 export type { OpenApiDocument } from './document.js'
 export { openapi } from './document.js'
 export { toJsonSchema } from './json-schema.js'
-export { swaggerTransform } from './swagger.js'
+export { swaggerTransform } from './swagger/transform.js'

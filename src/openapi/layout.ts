@@ -1,5 +1,5 @@
-import { demand } from '../core/definition.js'
-import type { Direction, JsonSchema } from '../core/schema.js'
+import { demand } from '../engine/definition.js'
+import type { Direction, JsonSchema } from '../engine/schema.js'
 import { type Component, type Components, clash } from './components.js'
 import { same } from './compose.js'
 import { filterKeys, mapSchema, redirect } from './walk.js'

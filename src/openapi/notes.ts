@@ -1,9 +1,9 @@
-import { begin } from '../core/evaluate.js'
-import { FAILED } from '../core/failure.js'
-import { type Metadata, type Node, reachableFrom } from '../core/node.js'
-import type { JsonSchema } from '../core/schema.js'
+import { begin } from '../engine/evaluate.js'
+import { FAILED } from '../engine/failure.js'
+import { type Metadata, type Node, reachableFrom } from '../engine/node.js'
+import type { JsonSchema } from '../engine/schema.js'
 import type { DefaultNode } from '../types/combinators/default.js'
-import { encodeOpen } from '../types/open.js'
+import { encodeOpen } from '../types/opaque/open.js'
 
 /** A value as JSON has it, in a list of one; an empty list if JSON cannot hold it. */
 function asJson(value: unknown): unknown[] {

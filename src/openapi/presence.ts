@@ -1,11 +1,11 @@
-import { ABSENT, isThenable } from '../core/kind.js'
-import { type Node, Wrapper } from '../core/node.js'
-import type { Direction } from '../core/schema.js'
+import { ABSENT, isThenable } from '../engine/kind.js'
+import { type Node, Wrapper } from '../engine/node.js'
+import type { Direction } from '../engine/schema.js'
 import { DefaultNode } from '../types/combinators/default.js'
 import { OptionalNode } from '../types/combinators/optional.js'
 import { PipeNode } from '../types/combinators/pipe.js'
 import { SumNode } from '../types/combinators/sum.js'
-import { StandardNode } from '../types/standard.js'
+import { StandardNode } from '../types/opaque/standard.js'
 
 /** Whether a value is always on the wire. One with a default may be left out of a request, but is in every reply. */
 export function isRequired(node: Node, direction: Direction): boolean {

@@ -1,4 +1,4 @@
-import type { JsonSchema } from '../core/schema.js'
+import type { JsonSchema } from '../engine/schema.js'
 import { ProblemDetails } from '../http/problem-type.js'
 import type { Catalogue } from './describer.js'
 

@@ -1,5 +1,5 @@
-import { isObject } from '../core/kind.js'
-import type { JsonSchema } from '../core/schema.js'
+import { isObject } from '../engine/kind.js'
+import type { JsonSchema } from '../engine/schema.js'
 
 const BY_KEY = new Set(['properties', 'patternProperties', 'dependentSchemas'])
 const IN_PLACE = new Set([

@@ -1,10 +1,10 @@
-import { demand, demandFunction, demandKeys, demandName, demandText } from '../core/definition.js'
-import type { Failure } from '../core/failure.js'
-import type { Params } from '../core/issue.js'
-import type { Case, MatchOf, Stage } from '../core/match.js'
-import type { Node } from '../core/node.js'
-import type { Env } from '../core/run.js'
-import type { AnyType, Flat, Infer } from '../types/statics.js'
+import { demand, demandFunction, demandKeys, demandName, demandText } from '../engine/definition.js'
+import type { Failure } from '../engine/failure.js'
+import type { Params } from '../engine/issue.js'
+import type { Case, MatchOf, Stage } from '../engine/match.js'
+import type { Node } from '../engine/node.js'
+import type { Env } from '../engine/run.js'
+import type { AnyType, Flat, Infer } from '../types/static-types.js'
 import { nodeOf } from '../types/type.js'
 
 const MAX_STEPS = 1000

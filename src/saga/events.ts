@@ -1,7 +1,7 @@
-import { causes, type Path } from '../core/issue.js'
-import type { FailedMatch } from '../core/match.js'
-import { show } from '../core/text.js'
-import { mask } from '../types/mask.js'
+import { causes, type Path } from '../engine/issue.js'
+import type { FailedMatch } from '../engine/match.js'
+import { show } from '../engine/text.js'
+import { mask } from '../masking/mask.js'
 import type { Definition } from './definition.js'
 
 /** Why a run waits for an operator. */

@@ -1,5 +1,5 @@
-import { demand, demandCount, demandKeys, demandText } from '../core/definition.js'
-import type { Env } from '../core/run.js'
+import { demand, demandCount, demandKeys, demandText } from '../engine/definition.js'
+import type { Env } from '../engine/run.js'
 import { type AnySaga, type Definition, Saga } from './definition.js'
 import { Sagas } from './sagas.js'
 import type { Engine } from './storage/engine.js'

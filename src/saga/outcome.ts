@@ -1,8 +1,8 @@
-import { Failure, failure, Thrown } from '../core/failure.js'
-import { failedMatch, finding, findingsOf } from '../core/finding.js'
-import type { AnyMatch, FailedMatch } from '../core/match.js'
-import { isMatch, ValidMatch } from '../core/result.js'
-import { type Finding, Run } from '../core/run.js'
+import { Failure, failure, Thrown } from '../engine/failure.js'
+import { failedMatch, finding, findingsOf } from '../engine/finding.js'
+import type { AnyMatch, FailedMatch } from '../engine/match.js'
+import { isMatch, ValidMatch } from '../engine/result.js'
+import { type Finding, Run } from '../engine/run.js'
 
 export type RunFailure = FailedMatch & { readonly step?: string }
 

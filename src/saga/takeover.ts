@@ -1,4 +1,4 @@
-import type { FailedMatch } from '../core/match.js'
+import type { FailedMatch } from '../engine/match.js'
 import type { StuckReason } from './events.js'
 import type { Execution } from './execution.js'
 import { objection } from './outcome.js'

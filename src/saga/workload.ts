@@ -1,4 +1,4 @@
-import type { AnyMatch } from '../core/match.js'
+import type { AnyMatch } from '../engine/match.js'
 import type { Execution } from './execution.js'
 import type { Lease } from './lease.js'
 

@@ -1,4 +1,4 @@
-import { english } from '../../core/english.js'
+import { english } from '../../engine/english.js'
 
 /** The built-in texts in English: those of the types, and those that only HTTP needs. */
 export const en = {

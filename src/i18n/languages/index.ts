@@ -1,4 +1,4 @@
-import type { Texts } from '../../core/issue.js'
+import type { Texts } from '../../engine/issue.js'
 import { de } from './de.js'
 import { en } from './en.js'
 import { es } from './es.js'

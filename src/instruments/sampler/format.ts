@@ -1,10 +1,10 @@
-import { english } from '../../core/english.js'
-import type { Path } from '../../core/issue.js'
-import { isObject, type Mode } from '../../core/kind.js'
-import type { Stage } from '../../core/match.js'
-import { readKey, setKey } from '../../core/values.js'
-import { INVALID_JSON, parseJson } from '../../types/json.js'
-import type { Masked } from '../../types/mask.js'
+import { english } from '../../engine/english.js'
+import type { Path } from '../../engine/issue.js'
+import { isObject, type Mode } from '../../engine/kind.js'
+import type { Stage } from '../../engine/match.js'
+import { readKey, setKey } from '../../engine/values.js'
+import type { Masked } from '../../masking/mask.js'
+import { INVALID_JSON, parseJson } from '../../types/opaque/json.js'
 import { t } from '../../types/t.js'
 
 // Samples are stored data: whatever a released version has written must stay readable.

@@ -1,12 +1,12 @@
 import { readdir, readFile, stat } from 'node:fs/promises'
 import { join } from 'node:path'
-import { demand, demandKeys, demandText } from '../../core/definition.js'
-import type { Issue } from '../../core/issue.js'
-import type { Env } from '../../core/run.js'
-import { isPlainObject } from '../../core/values.js'
+import { demand, demandKeys, demandText } from '../../engine/definition.js'
+import type { Issue } from '../../engine/issue.js'
+import type { Env } from '../../engine/run.js'
+import { isPlainObject } from '../../engine/values.js'
 import { MAX_FILE_BYTES, parseSample, type Sample } from './format.js'
+import { Doubt, judge, type Verdict } from './rematch.js'
 import { NO_RESPONSE, type Planner, plannerOf, type ReplayTarget } from './targets.js'
-import { Doubt, judge, type Verdict } from './verdict.js'
 
 /** What `replay` takes beside its targets. */
 interface ReplayOptions {

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path'
-import { demandCount, demandFunction, demandKeys, demandText } from '../../core/definition.js'
-import { type InstrumentEvent, subjects } from '../../core/instrument.js'
+import { demandCount, demandFunction, demandKeys, demandText } from '../../engine/definition.js'
+import { type InstrumentEvent, subjects } from '../../types/matching/instrument.js'
 import { capture } from './capture.js'
 import { MAX_FILE_BYTES } from './format.js'
+import { fileNameOf } from './inventory.js'
 import { shelfFor } from './signature.js'
-import { fileNameOf } from './stock.js'
 import { Store } from './store.js'
 
 /** What `sampler` takes. The caps hold for the whole directory, whichever processes write to it. */

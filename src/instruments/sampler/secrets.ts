@@ -1,6 +1,6 @@
-import type { Mode } from '../../core/kind.js'
-import { MASKED, mask } from '../../types/mask.js'
-import { ANYTHING, plainly } from '../../types/readers.js'
+import type { Mode } from '../../engine/kind.js'
+import { MASKED, mask } from '../../masking/mask.js'
+import { ANYTHING, plainly } from '../../masking/secrets.js'
 
 const CREDENTIAL =
   'authorization|cookies?|token|secret|passw(?:or)?d|passphrase|signature|credentials?|jwt|session[_-]?id|' +

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto'
-import type { InstrumentEvent, Subject } from '../../core/instrument.js'
-import type { Issue } from '../../core/issue.js'
-import type { AnyMatch, Stage } from '../../core/match.js'
-import { factOf, fieldsIn } from '../../types/readers.js'
-import type { Shelf } from './stock.js'
+import type { Issue } from '../../engine/issue.js'
+import type { AnyMatch, Stage } from '../../engine/match.js'
+import { factOf, fieldsIn } from '../../masking/secrets.js'
+import type { InstrumentEvent, Subject } from '../../types/matching/instrument.js'
+import type { Shelf } from './inventory.js'
 
 export type About = ReturnType<Subject>
 

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { mkdir, readdir, rename, rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { type Caps, type Shelf, Stock, shelfOf } from './stock.js'
+import { type Caps, type Shelf, Stock, shelfOf } from './inventory.js'
 
 /** How long what is known of the directory is trusted, be it that it is full or that it cannot be written. */
 const REVIEW_MS = 60_000

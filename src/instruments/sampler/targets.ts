@@ -1,14 +1,14 @@
-import { demand } from '../../core/definition.js'
-import { isObject } from '../../core/kind.js'
-import type { Node } from '../../core/node.js'
+import { demand } from '../../engine/definition.js'
+import { isObject } from '../../engine/kind.js'
+import type { Node } from '../../engine/node.js'
 import { forStatus, PARTS, type RouteContract, type Terms, termsOf } from '../../http/contract.js'
 import { operations } from '../../http/operations.js'
-import { Contract } from '../../types/contract.js'
-import { ANYTHING } from '../../types/readers.js'
-import type { AnyType } from '../../types/statics.js'
+import { ANYTHING } from '../../masking/secrets.js'
+import { Contract } from '../../types/policies/contract.js'
+import type { AnyType } from '../../types/static-types.js'
 import { nodeOf, Type } from '../../types/type.js'
 import type { Sample } from './format.js'
-import { Doubt } from './verdict.js'
+import { Doubt } from './rematch.js'
 
 /** What samples are matched against: a type, a contract, an operation or route contract, or a function of a client. */
 export type ReplayTarget = AnyType | Contract | RouteContract | ((...args: never[]) => Promise<unknown>)

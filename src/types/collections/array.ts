@@ -1,4 +1,4 @@
-import { demandText } from '../../core/definition.js'
+import { demandText } from '../../engine/definition.js'
 import { maxItems, minItems } from '../rules/count.js'
 import { withRule } from '../rules/rule.js'
 import { Type } from '../type.js'

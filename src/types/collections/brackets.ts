@@ -1,5 +1,5 @@
-import { builtIn, Failure } from '../../core/failure.js'
-import { isObject } from '../../core/kind.js'
+import { builtIn, Failure } from '../../engine/failure.js'
+import { isObject } from '../../engine/kind.js'
 
 /** List indexes in keys must be below this. They only order the items, so a large one allocates nothing. */
 export const MAX_INDEX = 10_000

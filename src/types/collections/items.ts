@@ -1,7 +1,7 @@
-import { FAILED, REQUIRED, wrongType } from '../../core/failure.js'
-import type { Node } from '../../core/node.js'
-import { after, type Eventual, inOrder } from '../../core/pending.js'
-import type { Place } from '../../core/place.js'
+import { FAILED, REQUIRED, wrongType } from '../../engine/failure.js'
+import type { Node } from '../../engine/node.js'
+import { after, type Eventual, inOrder } from '../../engine/pending.js'
+import type { Place } from '../../engine/place.js'
 
 export const NOT_A_LIST = wrongType('array')
 export const NOT_AN_OBJECT = wrongType('object')

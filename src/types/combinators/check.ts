@@ -1,9 +1,9 @@
-import { demandFunction } from '../../core/definition.js'
-import { Failure } from '../../core/failure.js'
-import type { Node } from '../../core/node.js'
-import type { Eventual } from '../../core/pending.js'
-import type { Place } from '../../core/place.js'
-import type { Tools } from '../../core/run.js'
+import { demandFunction } from '../../engine/definition.js'
+import { Failure } from '../../engine/failure.js'
+import type { Node } from '../../engine/node.js'
+import type { Eventual } from '../../engine/pending.js'
+import type { Place } from '../../engine/place.js'
+import type { Tools } from '../../engine/run.js'
 import { type Callback, callSync, StepNode } from './step.js'
 
 /** `check`: a predicate and the failure that goes with it. */

@@ -1,9 +1,9 @@
-import type { Code } from '../../compile/code.js'
-import type { Mode } from '../../core/kind.js'
-import { type Face, type Node, Wrapper } from '../../core/node.js'
-import type { Eventual } from '../../core/pending.js'
-import type { Place } from '../../core/place.js'
-import type { Describer, JsonSchema } from '../../core/schema.js'
+import type { Code } from '../../engine/compile/code.js'
+import type { Mode } from '../../engine/kind.js'
+import { type Face, type Node, Wrapper } from '../../engine/node.js'
+import type { Eventual } from '../../engine/pending.js'
+import type { Place } from '../../engine/place.js'
+import type { Describer, JsonSchema } from '../../engine/schema.js'
 
 function asText(mode: Mode): Mode {
   return mode === 'encode' ? mode : 'params'

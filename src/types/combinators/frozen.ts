@@ -1,8 +1,8 @@
-import { FAILED } from '../../core/failure.js'
-import { type Node, Wrapper } from '../../core/node.js'
-import { after, type Eventual } from '../../core/pending.js'
-import type { Place } from '../../core/place.js'
-import { copy } from '../../core/values.js'
+import { FAILED } from '../../engine/failure.js'
+import { type Node, Wrapper } from '../../engine/node.js'
+import { after, type Eventual } from '../../engine/pending.js'
+import type { Place } from '../../engine/place.js'
+import { copy } from '../../engine/values.js'
 
 /** Freezes a copy, since parts of the value may be the input's own objects. */
 export class FrozenNode extends Wrapper {

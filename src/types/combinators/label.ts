@@ -1,10 +1,10 @@
-import type { Code } from '../../compile/code.js'
-import { quote } from '../../compile/quote.js'
-import type { Messages } from '../../core/issue.js'
-import { type Metadata, type Node, type Source, Wrapper } from '../../core/node.js'
-import { after, type Eventual } from '../../core/pending.js'
-import type { Place } from '../../core/place.js'
-import type { Scope } from '../../core/run.js'
+import type { Code } from '../../engine/compile/code.js'
+import { quote } from '../../engine/compile/quote.js'
+import type { Messages } from '../../engine/issue.js'
+import { type Metadata, type Node, type Source, Wrapper } from '../../engine/node.js'
+import { after, type Eventual } from '../../engine/pending.js'
+import type { Place } from '../../engine/place.js'
+import type { Scope } from '../../engine/run.js'
 
 export interface Label {
   readonly name?: string | undefined

@@ -1,8 +1,8 @@
-import { demand } from '../../core/definition.js'
-import { type Node, type Source, Wrapper } from '../../core/node.js'
-import type { Eventual } from '../../core/pending.js'
-import type { Place } from '../../core/place.js'
-import { once } from '../../core/trial.js'
+import { once } from '../../engine/attempt.js'
+import { demand } from '../../engine/definition.js'
+import { type Node, type Source, Wrapper } from '../../engine/node.js'
+import type { Eventual } from '../../engine/pending.js'
+import type { Place } from '../../engine/place.js'
 
 const SELF_REFERENCE =
   'A t.lazy leads back to itself with no struct, list or record in between, so matching it would never end'

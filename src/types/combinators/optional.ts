@@ -1,10 +1,10 @@
-import type { Code } from '../../compile/code.js'
-import { quote } from '../../compile/quote.js'
-import { kindOf, type Mode } from '../../core/kind.js'
-import { type Node, Wrapper } from '../../core/node.js'
-import type { Eventual } from '../../core/pending.js'
-import type { Place } from '../../core/place.js'
-import type { Describer, JsonSchema } from '../../core/schema.js'
+import type { Code } from '../../engine/compile/code.js'
+import { quote } from '../../engine/compile/quote.js'
+import { kindOf, type Mode } from '../../engine/kind.js'
+import { type Node, Wrapper } from '../../engine/node.js'
+import type { Eventual } from '../../engine/pending.js'
+import type { Place } from '../../engine/place.js'
+import type { Describer, JsonSchema } from '../../engine/schema.js'
 
 /** `optional` and `nullable`: lets one extra value through. */
 export class OptionalNode extends Wrapper {

@@ -1,5 +1,5 @@
-import { quote } from '../../compile/quote.js'
-import { builtIn } from '../../core/failure.js'
+import { quote } from '../../engine/compile/quote.js'
+import { builtIn } from '../../engine/failure.js'
 import { type Compare, type Limit, natural, type Rule } from './rule.js'
 
 const BOUNDS = {

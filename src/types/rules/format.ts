@@ -1,4 +1,4 @@
-import { builtIn, type Failure } from '../../core/failure.js'
+import { builtIn, type Failure } from '../../engine/failure.js'
 import { lacksZone } from '../formats/time.js'
 import type { Rule } from './rule.js'
 

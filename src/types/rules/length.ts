@@ -1,6 +1,6 @@
-import { quote } from '../../compile/quote.js'
-import { demandCount } from '../../core/definition.js'
-import { builtIn } from '../../core/failure.js'
+import { quote } from '../../engine/compile/quote.js'
+import { demandCount } from '../../engine/definition.js'
+import { builtIn } from '../../engine/failure.js'
 import type { Rule } from './rule.js'
 
 function codePoints(text: string): number {

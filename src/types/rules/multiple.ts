@@ -1,5 +1,5 @@
-import { demand } from '../../core/definition.js'
-import { builtIn } from '../../core/failure.js'
+import { demand } from '../../engine/definition.js'
+import { builtIn } from '../../engine/failure.js'
 import { plainDecimal, scaleOf, toUnits } from '../scalars/digits.js'
 import type { Rule } from './rule.js'
 

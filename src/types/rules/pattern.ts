@@ -1,6 +1,6 @@
-import { demand } from '../../core/definition.js'
-import { builtIn } from '../../core/failure.js'
-import type { JsonSchema } from '../../core/schema.js'
+import { demand } from '../../engine/definition.js'
+import { builtIn } from '../../engine/failure.js'
+import type { JsonSchema } from '../../engine/schema.js'
 import type { Rule } from './rule.js'
 
 export function pattern(given: RegExp): Rule<string> {

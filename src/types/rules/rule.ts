@@ -1,8 +1,8 @@
-import type { Code } from '../../compile/code.js'
-import { demand } from '../../core/definition.js'
-import type { Failure } from '../../core/failure.js'
-import type { Place } from '../../core/place.js'
-import { both, type JsonSchema } from '../../core/schema.js'
+import type { Code } from '../../engine/compile/code.js'
+import { demand } from '../../engine/definition.js'
+import type { Failure } from '../../engine/failure.js'
+import type { Place } from '../../engine/place.js'
+import { both, type JsonSchema } from '../../engine/schema.js'
 
 /** One built-in constraint on a value that already has the right kind. */
 export interface Rule<Value> {

@@ -1,5 +1,5 @@
-import { demandCount } from '../../core/definition.js'
-import { builtIn } from '../../core/failure.js'
+import { demandCount } from '../../engine/definition.js'
+import { builtIn } from '../../engine/failure.js'
 import { scaleOf } from '../scalars/digits.js'
 import type { Rule } from './rule.js'
 

@@ -1,5 +1,5 @@
-import { builtIn, wrongType } from '../../core/failure.js'
-import { BIGINT, NUMBER, STRING } from '../../core/kind.js'
+import { builtIn, wrongType } from '../../engine/failure.js'
+import { BIGINT, NUMBER, STRING } from '../../engine/kind.js'
 import { hasTooManyDigits, MAX_DIGITS } from './digits.js'
 import type { Scalar } from './scalar.js'
 

@@ -1,5 +1,5 @@
-import { wrongType } from '../../core/failure.js'
-import { ARRAY, BOOLEAN } from '../../core/kind.js'
+import { wrongType } from '../../engine/failure.js'
+import { ARRAY, BOOLEAN } from '../../engine/kind.js'
 import type { Scalar } from './scalar.js'
 
 const SPELLINGS = new Map<string, boolean>([

@@ -1,5 +1,5 @@
-import { wrongType } from '../../core/failure.js'
-import { DATE, STRING } from '../../core/kind.js'
+import { wrongType } from '../../engine/failure.js'
+import { DATE, STRING } from '../../engine/kind.js'
 import { parseDateTime } from '../formats/time.js'
 import { restorePlus, zoneAdvice } from '../rules/format.js'
 import type { Scalar } from './scalar.js'

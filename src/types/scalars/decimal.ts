@@ -1,5 +1,5 @@
-import { wrongType } from '../../core/failure.js'
-import { NUMBER, STRING } from '../../core/kind.js'
+import { wrongType } from '../../engine/failure.js'
+import { NUMBER, STRING } from '../../engine/kind.js'
 import { maxScale } from '../rules/scale.js'
 import { TOO_MANY_DIGITS } from './bigint.js'
 import { compareDecimals, hasTooManyDigits, plainDecimal } from './digits.js'

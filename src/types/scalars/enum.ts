@@ -1,7 +1,7 @@
-import { demand } from '../../core/definition.js'
-import { isObject } from '../../core/kind.js'
+import { demand } from '../../engine/definition.js'
+import { isObject } from '../../engine/kind.js'
 import { Type } from '../type.js'
-import { ChoiceNode, type Primitive } from './choice-node.js'
+import { ChoiceNode, type Primitive } from './literal-node.js'
 
 /** One of a few known values. */
 export class EnumType<out Value, out Wire = Value, out Name extends string = 'Valid'> extends Type<Value, Wire, Name> {

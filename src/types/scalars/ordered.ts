@@ -1,5 +1,5 @@
-import { demand } from '../../core/definition.js'
-import { Failure } from '../../core/failure.js'
+import { demand } from '../../engine/definition.js'
+import { Failure } from '../../engine/failure.js'
 import { bound } from '../rules/bound.js'
 import { Type } from '../type.js'
 import type { ScalarNode } from './scalar.js'

@@ -1,9 +1,9 @@
-import type { Code } from '../../compile/code.js'
-import { FAILED, Failure, REPEATED, REQUIRED } from '../../core/failure.js'
-import { isBlank, type Mode, NULL, STRING } from '../../core/kind.js'
-import { Node } from '../../core/node.js'
-import type { Place } from '../../core/place.js'
-import type { Describer, JsonSchema } from '../../core/schema.js'
+import type { Code } from '../../engine/compile/code.js'
+import { FAILED, Failure, REPEATED, REQUIRED } from '../../engine/failure.js'
+import { isBlank, type Mode, NULL, STRING } from '../../engine/kind.js'
+import { Node } from '../../engine/node.js'
+import type { Place } from '../../engine/place.js'
+import type { Describer, JsonSchema } from '../../engine/schema.js'
 import { type Compare, checkRules, describeRules, emitRules, type Rule, withRule } from '../rules/rule.js'
 
 /** One kind of single value: how it is read and written. */

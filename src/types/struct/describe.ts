@@ -1,4 +1,4 @@
-import type { Describer, JsonSchema } from '../../core/schema.js'
+import type { Describer, JsonSchema } from '../../engine/schema.js'
 import type { StructNode } from './struct-node.js'
 
 export function describeStruct({ fields, options }: StructNode, describer: Describer): JsonSchema {

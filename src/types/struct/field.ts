@@ -1,10 +1,10 @@
-import { demand } from '../../core/definition.js'
-import { NOT_REVERSIBLE } from '../../core/failure.js'
-import { isBlank, type Mode } from '../../core/kind.js'
-import type { Node } from '../../core/node.js'
-import type { Place } from '../../core/place.js'
-import { once } from '../../core/trial.js'
-import { equal, readKey } from '../../core/values.js'
+import { once } from '../../engine/attempt.js'
+import { demand } from '../../engine/definition.js'
+import { NOT_REVERSIBLE } from '../../engine/failure.js'
+import { isBlank, type Mode } from '../../engine/kind.js'
+import type { Node } from '../../engine/node.js'
+import type { Place } from '../../engine/place.js'
+import { equal, readKey } from '../../engine/values.js'
 import { type Callback, callSync } from '../combinators/step.js'
 
 /** What a struct reads its fields from. Only a positional one takes a list. */

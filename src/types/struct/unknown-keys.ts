@@ -1,7 +1,7 @@
-import { builtIn, FAILED } from '../../core/failure.js'
-import type { Place } from '../../core/place.js'
-import { setKey } from '../../core/values.js'
-import { encodeOpen } from '../open.js'
+import { builtIn, FAILED } from '../../engine/failure.js'
+import type { Place } from '../../engine/place.js'
+import { setKey } from '../../engine/values.js'
+import { encodeOpen } from '../opaque/open.js'
 import type { Progress, StructNode } from './struct-node.js'
 
 const UNKNOWN_KEY = builtIn('unknown_key')

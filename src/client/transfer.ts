@@ -1,0 +1,90 @@
+import { builtIn, type Failure } from '../engine/failure.js'
+import type { Transport } from './options.js'
+import type { Outgoing } from './request.js'
+
+export const TIMEOUT = builtIn('timeout')
+export const NETWORK_ERROR = builtIn('network_error')
+export const ABORTED = builtIn('aborted')
+
+export interface Head {
+  readonly status: number
+  readonly headers: Headers
+}
+
+/** How one attempt ended: with a whole answer, or with a failure and perhaps the start of one. */
+export type Exchange =
+  | { readonly failure?: undefined; readonly head: Head; readonly bytes: Uint8Array }
+  | { readonly failure: Failure; readonly head?: Head | undefined; readonly cause?: string | undefined }
+
+export function isStream(body: Outgoing['body']): boolean {
+  return typeof body === 'object' && !ArrayBuffer.isView(body)
+}
+
+/** Sends a request once and reads its answer. It never rejects, and ends on time even if `fetch` ignores its signal. */
+export async function exchange(
+  { url, method, headers, body }: Outgoing,
+  { fetch, timeoutMs, maxBytes }: Transport,
+  signal: AbortSignal | undefined,
+): Promise<Exchange> {
+  if (signal?.aborted) return { failure: ABORTED }
+  const connection = new AbortController()
+  let head: Head | undefined
+
+  const converse = async (): Promise<Exchange> => {
+    const init = { method, headers: { ...headers }, redirect: 'manual', signal: connection.signal }
+    const sent = body === undefined ? {} : isStream(body) ? { body, duplex: 'half' } : { body }
+    const response = await fetch(url, { ...init, ...sent } as RequestInit)
+    head = { status: response.status, headers: response.headers }
+    const bytes = await readBody(response, maxBytes, connection.signal)
+    return bytes ? { head, bytes } : { head, failure: builtIn('response_too_large', { max: maxBytes }) }
+  }
+
+  let interrupt: (failure: Failure) => void
+  const interrupted = new Promise<Exchange>((resolve) => {
+    interrupt = (failure) => resolve({ failure, head })
+  })
+  const onAbort = (): void => interrupt(ABORTED)
+  const timer = setTimeout(() => interrupt(TIMEOUT), timeoutMs)
+  signal?.addEventListener('abort', onAbort)
+  try {
+    return await Promise.race([interrupted, converse()])
+  } catch (error) {
+    return { failure: NETWORK_ERROR, head, cause: codeOf(error) }
+  } finally {
+    clearTimeout(timer)
+    signal?.removeEventListener('abort', onAbort)
+    // Closes the socket if anything is still under way on it; a finished one stays in the pool.
+    connection.abort()
+  }
+}
+
+/** The unpacked body, or nothing once it is known to be over the limit. */
+async function readBody(response: Response, maxBytes: number, signal: AbortSignal): Promise<Uint8Array | undefined> {
+  const reader = response.body?.getReader()
+  if (!reader) return new Uint8Array()
+  const cancel = (): void => void reader.cancel().catch(() => {})
+  if (signal.aborted) cancel()
+  else signal.addEventListener('abort', cancel)
+  const { headers } = response
+  if (!headers.has('content-encoding') && Number(headers.get('content-length')) > maxBytes) return undefined
+  const chunks: Uint8Array[] = []
+  let size = 0
+  for (let read = await reader.read(); !read.done; read = await reader.read()) {
+    size += read.value.byteLength
+    if (size > maxBytes) return undefined
+    chunks.push(read.value)
+  }
+  const bytes = new Uint8Array(size)
+  let offset = 0
+  for (const chunk of chunks) {
+    bytes.set(chunk, offset)
+    offset += chunk.byteLength
+  }
+  return bytes
+}
+
+/** A code such as `ECONNREFUSED`. The error itself is dropped: its message can quote the URL or a header. */
+function codeOf(error: unknown): string | undefined {
+  const { code, cause } = Object(error)
+  return [Object(cause).code, code].find((each) => typeof each === 'string' && /^[A-Z][A-Z\d_]{1,63}$/.test(each))
+}

@@ -1,0 +1,197 @@
+import type { Code } from './compile/code.js'
+import { demand } from './definition.js'
+import { ANY, type Mode, NULL } from './kind.js'
+import type { Eventual } from './pending.js'
+import type { Place } from './place.js'
+import type { Describer, JsonSchema } from './schema.js'
+
+/** Gives the matched value, or `FAILED` once it has reported why at the place. */
+export type Matcher = (input: unknown, at: Place) => Eventual<unknown>
+
+/** What `meta` attaches to a type. Keys of your own are kept as they are. */
+export interface Metadata {
+  readonly description?: string
+  readonly examples?: readonly unknown[]
+  readonly deprecated?: boolean
+  /** Masks the value in samples and saga histories. */
+  readonly sensitive?: boolean
+  readonly [own: string]: unknown
+}
+
+/** Where a struct finds a field: under the first of some keys, or wherever a function says. */
+export type Source = readonly string[] | ((input: never, tools: never) => unknown)
+
+/** A node that is the first to look at the input, with the mode in which it does. */
+export interface Face {
+  readonly node: Node
+  readonly mode: Mode
+}
+
+/** Whether matching waits for a promise. */
+export const NEVER = 0
+export const PERHAPS = 1
+export const ALWAYS = 2
+
+const MAX_NODES = 100_000
+const NO_METADATA: Metadata = Object.freeze({})
+
+/**
+ * The immutable description behind a type. Each kind of node keeps its plain matcher, its generated code and its JSON
+ * Schema side by side. The getters are for first use, not for definition time, when a `lazy` has no target yet.
+ */
+export abstract class Node {
+  /** Prepared matchers, filled by `compile/`. */
+  readonly matchers: Record<Mode, Matcher | undefined> = { json: undefined, params: undefined, encode: undefined }
+  /** The whole of `match` with no options, once it has been called. */
+  entry: ((input: unknown) => unknown) | undefined = undefined
+  private waitsIfKnown: number | undefined = undefined
+
+  /** The plain matcher, which is the reference for `emit`. */
+  abstract match(input: unknown, at: Place): Eventual<unknown>
+
+  /** Writes code that does what `match` does, and gives the expression of the value. */
+  emit(code: Code, input: string): string {
+    return code.delegate(this, input)
+  }
+
+  abstract schema(describer: Describer): JsonSchema
+
+  /** The kinds of input that stand a chance. Any other kind is certain to fail. */
+  abstract kinds(mode: Mode): number
+
+  get children(): readonly Node[] {
+    return []
+  }
+
+  /** What looks at the input first, seen through wrappers, `lazy`, pipes and sums. */
+  faces(mode: Mode): readonly Face[] {
+    return [{ node: this, mode }]
+  }
+
+  get name(): string | undefined {
+    return undefined
+  }
+
+  /** Whether the match's name depends on the input. If so, `match` leaves it in `run.name`. */
+  get branches(): boolean {
+    return false
+  }
+
+  get metadata(): Metadata {
+    return NO_METADATA
+  }
+
+  get source(): Source | undefined {
+    return undefined
+  }
+
+  /** Whether it reads text in `params` mode wherever it is. */
+  get coerces(): boolean {
+    return false
+  }
+
+  /** Whether it has been through `t.json()`, so that what follows is in `json` mode. */
+  get parsesJson(): boolean {
+    return false
+  }
+
+  /** Whether it only judges a value, as a policy does. */
+  get judges(): boolean {
+    return false
+  }
+
+  /** Whether the result can be `undefined`. */
+  get mayBeAbsent(): boolean {
+    return false
+  }
+
+  /** What blank text stands for. */
+  get blank(): null | undefined {
+    const kinds = this.kinds('json')
+    return kinds !== ANY && kinds & NULL ? null : undefined
+  }
+
+  protected get waitsItself(): number {
+    return NEVER
+  }
+
+  get waits(): number {
+    if (this.waitsIfKnown !== undefined) return this.waitsIfKnown
+    const parts = [...reachableFrom(this)]
+    const waits = parts.reduce((most, node) => Math.max(most, node.waitsItself), NEVER)
+    // If the whole never waits, no part does, which spares each of them this walk.
+    for (const node of waits === NEVER ? parts : [this]) node.waitsIfKnown = waits
+    return waits
+  }
+}
+
+export function reachableFrom(root: Node): Set<Node> {
+  const nodes = new Set([root])
+  for (const node of nodes) {
+    for (const child of node.children) nodes.add(child)
+    demand(nodes.size <= MAX_NODES, `A type has over ${MAX_NODES} parts. Does a t.lazy build a new type on each call?`)
+  }
+  return nodes
+}
+
+/** A node that adds something to one other node, and is otherwise just like it. */
+export abstract class Wrapper extends Node {
+  abstract readonly inner: Node
+
+  schema(describer: Describer): JsonSchema {
+    return describer.of(this.inner)
+  }
+
+  kinds(mode: Mode): number {
+    return this.inner.kinds(mode)
+  }
+
+  override get children(): readonly Node[] {
+    return [this.inner]
+  }
+
+  override faces(mode: Mode): readonly Face[] {
+    return this.inner.faces(mode)
+  }
+
+  override get name(): string | undefined {
+    return this.inner.name
+  }
+
+  override get branches(): boolean {
+    return this.inner.branches
+  }
+
+  override get metadata(): Metadata {
+    return this.inner.metadata
+  }
+
+  override get source(): Source | undefined {
+    return this.inner.source
+  }
+
+  override get coerces(): boolean {
+    return this.inner.coerces
+  }
+
+  override get parsesJson(): boolean {
+    return this.inner.parsesJson
+  }
+
+  override get judges(): boolean {
+    return this.inner.judges
+  }
+
+  override get mayBeAbsent(): boolean {
+    return this.inner.mayBeAbsent
+  }
+
+  override get blank(): null | undefined {
+    return this.inner.blank
+  }
+}
+
+/** The name of the match that `node` has just made at this place. */
+export function nameOf(node: Node, at: Place): string | undefined {
+  return node.branches ? at.run.name : node.name
+}

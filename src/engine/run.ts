@@ -1,0 +1,104 @@
+import type { Slot } from './attempt.js'
+import { type Failure, failure, Thrown } from './failure.js'
+import type { Issue, Messages, Params, Path } from './issue.js'
+
+/**
+ * The caller's read-only dependencies, as callbacks see them. Add yours by augmenting it:
+ * `declare module 'blood-contracts' { interface Env { db: Database } }`.
+ */
+// biome-ignore lint/suspicious/noEmptyInterface: users fill it by augmentation
+export interface Env {}
+
+/** One object per match, in which callbacks leave diagnostics. */
+export type Context = Record<string, unknown>
+
+/** What every callback gets beside its value. */
+export interface Tools {
+  readonly context: Context
+  readonly env: Readonly<Env>
+  /** Makes the result with which a `refined` or `map` callback refuses its value. */
+  readonly failure: (code: string, params?: Params) => Failure
+}
+
+export interface MatchOptions {
+  /** `json` (the default) converts nothing; `params` reads text from paths, queries, headers and forms. */
+  mode?: 'json' | 'params' | undefined
+  env?: Env | undefined
+  /** Matching stops once there are more errors than this. 100 by default. */
+  maxErrors?: number | undefined
+  /** How deep lists and objects may nest. 128 by default. */
+  maxDepth?: number | undefined
+}
+
+/** The named types and own messages around a place. */
+export interface Scope {
+  readonly name: string | undefined
+  readonly messages: readonly Messages[]
+}
+
+/** Who objects decides the kind of failed match. */
+export type Level = 'contract' | 'policy' | 'warning'
+
+/** An issue while the match is still under way. */
+export interface Finding {
+  readonly path: Path
+  readonly reason: Failure
+  readonly scope: Scope
+  readonly level: Level
+  readonly tags?: Issue['tags']
+  readonly status?: number | undefined
+  /** It is the last error that was taken over from a truncated match. */
+  readonly endsCutList?: boolean
+}
+
+export const DEFAULT_MAX_ERRORS = 100
+export const DEFAULT_MAX_DEPTH = 128
+export const NO_FINDINGS: Finding[] = []
+const NO_ENV = Object.freeze({}) as Env
+
+export function isException({ reason }: Finding): boolean {
+  return reason instanceof Thrown
+}
+
+/** The state of one match. Whatever can wait is made on first use. */
+export class Run {
+  errors = NO_FINDINGS
+  warnings = NO_FINDINGS
+  /** A limit was passed, so nothing more is visited. */
+  stopped = false
+  /** The name of the branch that the last sum took. */
+  name: string | undefined = undefined
+  /** How many attempts that may yet be taken back are under way. */
+  trials = 0
+  memory: Slot | undefined = undefined
+  toolsIfUsed: Tools | undefined = undefined
+  /** Whether the value was judged before it was stored, so that policies let it pass. */
+  wasJudged = false
+  /** Whether the caller can wait for a promise. */
+  canWait = false
+  /** Whether the wire is about to become JSON text, in which a list cannot have gaps. */
+  forJson = false
+
+  constructor(
+    private readonly env: Env = NO_ENV,
+    readonly maxErrors = DEFAULT_MAX_ERRORS,
+    readonly maxDepth = DEFAULT_MAX_DEPTH,
+  ) {}
+
+  get tools(): Tools {
+    this.toolsIfUsed ??= { context: {}, env: this.env, failure }
+    return this.toolsIfUsed
+  }
+
+  /** Keeps one error past the limit, which shows that the list was cut, and never loses the first exception. */
+  add(finding: Finding): void {
+    const isWarning = finding.level === 'warning'
+    const list = isWarning ? this.warnings : this.errors
+    const isFull = isWarning ? list.length >= this.maxErrors : this.stopped
+    if (isFull && (!isException(finding) || list.some(isException))) return
+    if (list !== NO_FINDINGS) list.push(finding)
+    else if (isWarning) this.warnings = [finding]
+    else this.errors = [finding]
+    if (!isWarning && (this.errors.length > this.maxErrors || finding.reason.code === 'too_deep')) this.stopped = true
+  }
+}

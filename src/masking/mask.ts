@@ -1,0 +1,239 @@
+import type { Path } from '../engine/issue.js'
+import { hasToJson, type Mode } from '../engine/kind.js'
+import type { Node } from '../engine/node.js'
+import { shorten } from '../engine/text.js'
+import { isKeyed, isPlainObject, readKey, setKey } from '../engine/values.js'
+import { gatherBrackets } from '../types/collections/brackets.js'
+import { RecordNode } from '../types/collections/record.js'
+import { TaggedNode } from '../types/combinators/tagged.js'
+import type { Specimen } from '../types/matching/instrument.js'
+import { INVALID_JSON, JsonNode, parseJson } from '../types/opaque/json.js'
+import { OpenNode } from '../types/opaque/open.js'
+import { ChoiceNode } from '../types/scalars/literal-node.js'
+import { StructNode } from '../types/struct/struct-node.js'
+import {
+  ANYTHING,
+  declaredAt,
+  fieldsIn,
+  holdsSecret,
+  isOpen,
+  itemOf,
+  keysOf,
+  missesSecret,
+  plainly,
+  readersOf,
+  secretNames,
+  takesList,
+} from './secrets.js'
+
+export const MASKED = '[masked]'
+const CUT = '[cut]'
+const UNREADABLE = '[unreadable]'
+const MAX_DEPTH = 128
+const DEFAULT_ROOM = 4_000_000
+/** What a value takes of the room, beside its text. */
+const VALUE_COST = 8
+/** How much of a secret `scrub` may need to see in order to know it. */
+const SCRUB_MARGIN = 64
+
+export interface MaskOptions {
+  /** Also masks the values of keys that the type does not declare. */
+  readonly undeclared?: boolean
+  /** Picks further keys whose values are secret, declared or not. */
+  readonly isSecretKey?: (key: string) => boolean
+  /** Rewrites each text that is kept, and each key, unless the type itself spells it. */
+  readonly scrub?: (text: string) => string
+  /** Is told of each value that is masked for being secret, rather than merely undeclared. */
+  readonly onSecret?: (value: unknown) => void
+  /** About how many characters the copy may take. The rest is cut. */
+  readonly room?: number
+}
+
+export interface Masked {
+  /** Plain objects, lists, primitives and dates. */
+  readonly value: unknown
+  /** Where the copy differs from the value, spelt as the paths of errors are. */
+  readonly paths: Path[]
+  /** Whether parts were left out for lack of room. */
+  readonly truncated: boolean
+}
+
+/** A copy of a raw value, matched or not, without whatever is or might be `sensitive`. It never throws for a value. */
+export function mask({ value, node, mode }: Specimen, options: MaskOptions = {}): Masked {
+  const masker = new Masker(mode, secretNames(node), options)
+  return { value: masker.copy(value, [node], []), paths: masker.paths, truncated: masker.truncated }
+}
+
+class Masker {
+  readonly paths: Path[] = []
+  truncated = false
+  private readonly ancestors = new Set<unknown>()
+  private room: number
+
+  constructor(
+    private readonly mode: Mode,
+    private readonly secretNames: readonly string[],
+    private readonly options: MaskOptions,
+  ) {
+    this.room = options.room ?? DEFAULT_ROOM
+  }
+
+  copy(value: unknown, nodes: readonly Node[], path: Path): unknown {
+    this.room -= VALUE_COST
+    // An absent value is no secret, and is often the very fault.
+    if (value === undefined || value === null) return value
+    const readers = readersOf(nodes, value, this.mode)
+    if (!readers) return this.hide(value, path)
+    if (value === UNREADABLE) return this.replace(UNREADABLE, path)
+    if (typeof value !== 'object' || value instanceof Date) return this.scalar(value, readers, path)
+    if (this.ancestors.has(value) || this.ancestors.size >= MAX_DEPTH) return this.replace(CUT, path)
+    this.ancestors.add(value)
+    const copied = attempt(() =>
+      Array.isArray(value) ? this.list(value, readers, path) : this.object(value, readers, path),
+    )
+    this.ancestors.delete(value)
+    return copied === UNREADABLE ? this.replace(UNREADABLE, path) : copied
+  }
+
+  private replace(substitute: string, path: Path): string {
+    this.paths.push(path)
+    return substitute
+  }
+
+  private hide(value: unknown, path: Path): string {
+    this.options.onSecret?.(value)
+    return this.replace(MASKED, path)
+  }
+
+  private cut(path: Path): string {
+    this.truncated = true
+    return this.replace(CUT, path)
+  }
+
+  private scrub(text: string): string {
+    return this.options.scrub?.(text) ?? text
+  }
+
+  private scalar(value: unknown, readers: Node[], path: Path): unknown {
+    const isJsonText = typeof value === 'string' && this.mode !== 'encode' && readers.some(isJson)
+    if (isJsonText) return this.json(value, readers, path)
+    if (readers.some((node) => node instanceof ChoiceNode && node.find(value, this.mode))) return value
+    // It stands where a list or an object with a secret was expected, so it may be that secret.
+    if (readers.some(holdsSecret)) return this.hide(value, path)
+    if (typeof value === 'function' || typeof value === 'symbol') return this.replace(`[${typeof value}]`, path)
+    if (value instanceof Date) return new Date(value)
+    if (typeof value !== 'string')
+      return this.scrub(String(value)) === String(value) ? value : this.replace(MASKED, path)
+    const kept = this.text(value)
+    return kept === value ? value : this.replace(kept, path)
+  }
+
+  /** Scrubs before it cuts, or half a secret would stay. */
+  private text(text: string): string {
+    const room = Math.max(this.room, SCRUB_MARGIN)
+    const scrubbed = this.scrub(text.slice(0, room + SCRUB_MARGIN))
+    const kept =
+      text.length > room + SCRUB_MARGIN ? shorten(scrubbed, Math.max(scrubbed.length - SCRUB_MARGIN, 0)) : scrubbed
+    this.truncated ||= text.length > room + SCRUB_MARGIN
+    this.room -= kept.length
+    return kept
+  }
+
+  private json(text: string, readers: Node[], path: Path): unknown {
+    const parsed = parseJson(text)
+    const isGuarded = readers.some(holdsSecret) || this.options.undeclared
+    if (parsed === INVALID_JSON) return isGuarded ? this.hide(text, path) : this.scalar(text, [], path)
+    const {
+      room,
+      paths: { length: known },
+    } = this
+    const copied = this.copy(
+      parsed,
+      readers.map((node) => (isJson(node) ? ANYTHING : node)),
+      path,
+    )
+    // The text can hold more than was parsed, under a repeated key.
+    const isIntact = !isGuarded && this.paths.length === known && text.length <= room && this.scrub(text) === text
+    return isIntact ? text : JSON.stringify(copied)
+  }
+
+  private list(items: unknown[], readers: Node[], path: Path): unknown {
+    const fits = (node: Node): boolean => takesList(node, items.length)
+    const misfits = readers.filter((node) => holdsSecret(node) && !fits(node))
+    if (misfits.length > 0 && !readers.some(fits)) return this.hide(items, path)
+    const copied: unknown[] = []
+    for (let index = 0; index < items.length; index++) {
+      if (this.room <= 0) return [...copied, this.cut([...path, index])]
+      const nodes = [...misfits, ...readers.flatMap((node) => (isOpen(node) ? node : (itemOf(node, index) ?? [])))]
+      copied.push(this.copy(items[index], nodes, [...path, index]))
+    }
+    return copied
+  }
+
+  /** An instance shows what a struct would read from it, and beyond that only what its `toJSON` gives. */
+  private object(value: object, readers: Node[], path: Path): unknown {
+    const fields = fieldsIn(readers)
+    const isTested = readers.some((node) => node instanceof OpenNode && !isOpen(node))
+    const isData = isPlainObject(value) || (!isTested && (hasToJson(value) || fields.length > 0))
+    if (!isData || ArrayBuffer.isView(value)) return this.replace(`[${value.constructor?.name ?? 'object'}]`, path)
+    const form = hasToJson(value) ? value.toJSON() : value
+    const read = fields
+      .flatMap((field) => keysOf(field, this.mode))
+      .filter((key) => attempt(() => readKey(value, key)) !== undefined)
+    if (!isKeyed(form) && read.length === 0 && form !== value) return this.copy(form, readers, path)
+    const shown = isKeyed(form) ? form : {}
+    const keys = [...new Set([...Object.keys(shown), ...read])]
+    const inDoubt = (form !== value && readers.some(holdsSecret)) || missesSecret(readers, keys, this.mode)
+    const copied: Record<string, unknown> = {}
+    for (const key of keys) {
+      const isField = read.includes(key)
+      if (this.room <= 0) {
+        const kept = isField ? key : CUT
+        if (!Object.hasOwn(copied, kept)) setKey(copied, kept, this.cut([...path, kept]))
+        continue
+      }
+      const kept = isField ? key : this.text(key)
+      const part = attempt(() => readKey(isField ? value : shown, key))
+      // A key that is not what was sent may fail its own type.
+      if (kept !== key) this.paths.push([...path, kept])
+      setKey(copied, kept, this.entry(key, part, readers, [...path, kept], inDoubt))
+    }
+    return copied
+  }
+
+  private entry(key: string, value: unknown, readers: Node[], path: Path, inDoubt: boolean): unknown {
+    if (value === undefined || value === null) return this.copy(value, [], path)
+    const declared = readers.flatMap((node) => declaredAt(node, key, this.mode))
+    const isDeclared = declared.length > 0
+    // `a[b]=1` is judged as `{ a: { b: 1 } }`, and kept as it was sent.
+    const [[head, nested] = [key, value]] = isDeclared
+      ? []
+      : Object.entries(gatherBrackets({ [key]: value }, () => true))
+    if (head !== key) {
+      const known = this.paths.length
+      this.entry(head, nested, readers, [...path.slice(0, -1), this.text(head)], inDoubt)
+      return this.paths.length > known ? MASKED : this.copy(value, [ANYTHING], path)
+    }
+    const isSuspect = !isDeclared && this.secretNames.some((name) => plainly(key).includes(name))
+    if (isSuspect || (typeof value !== 'boolean' && this.options.isSecretKey?.(key))) return this.hide(value, path)
+    const values = readers.flatMap((node) => (node instanceof RecordNode ? node.value : []))
+    const takesAnyKey =
+      values.length > 0 || (readers.some(isOpen) && !readers.some((node) => node instanceof StructNode))
+    if (!isDeclared && (inDoubt || (this.options.undeclared && !takesAnyKey))) return this.replace(MASKED, path)
+    const isUnwrapped = key === 'value' && readers.some((node) => node instanceof TaggedNode)
+    return this.copy(value, [...declared, ...values, ...readers.filter(isOpen)], isUnwrapped ? path.slice(0, -1) : path)
+  }
+}
+
+/** A getter, a proxy or a `toJSON` may throw. */
+function attempt(read: () => unknown): unknown {
+  try {
+    return read()
+  } catch {
+    return UNREADABLE
+  }
+}
+
+function isJson(node: Node): boolean {
+  return node instanceof JsonNode
+}

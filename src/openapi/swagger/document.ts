@@ -1,0 +1,129 @@
+import { demand } from '../../engine/definition.js'
+import { isObject } from '../../engine/kind.js'
+import type { Direction, JsonSchema } from '../../engine/schema.js'
+import { readKey, setKey } from '../../engine/values.js'
+import { clash } from '../components.js'
+import { asPlainJson, same } from '../compose.js'
+import { Catalogue } from '../describer.js'
+import { type Dialect, inDialect, isolateReference } from '../dialects.js'
+import { type Entry, Layout } from '../layout.js'
+import { filterKeys, mapSchema, redirect, referencesIn } from '../walk.js'
+
+/** The document that @fastify/swagger is building, in any version. */
+interface Draft {
+  swagger?: string
+  openapi?: string
+  paths?: object
+  definitions?: Record<string, unknown>
+  components?: { schemas?: Record<string, unknown> }
+}
+
+/** Where a reference must now lead, and the annotations that its component no longer has. */
+interface Move {
+  readonly to: string
+  readonly notes: JsonSchema
+}
+
+const documents = new WeakMap<object, SwaggerDocument>()
+
+/** Our share of a document that @fastify/swagger builds route by route. */
+export class SwaggerDocument {
+  readonly catalogue = new Catalogue(true)
+  readonly dialect: Dialect
+  private readonly schemas: Record<string, unknown>
+  /** The app's own components. */
+  private readonly reserved: ReadonlySet<string>
+  /** The keys that we have written, each with the references in its schema. */
+  private readonly written = new Map<string, readonly string[]>()
+  /** The schemas in routes that refer to components. No route is searched for them twice. */
+  private readonly referrers = new Set<JsonSchema>()
+  private readonly searched = new WeakSet<object>()
+  private layout: Layout
+
+  static of(draft: object): SwaggerDocument {
+    const document = documents.get(draft) ?? new SwaggerDocument(draft)
+    documents.set(draft, document)
+    return document
+  }
+
+  private constructor(private readonly draft: Draft) {
+    this.dialect = draft.swagger ? '2.0' : (draft.openapi ?? '3.0').startsWith('3.0') ? '3.0' : '3.1'
+    if (draft.swagger) draft.definitions ??= {}
+    else draft.components = { schemas: {}, ...draft.components }
+    this.schemas = draft.definitions ?? draft.components?.schemas ?? {}
+    this.reserved = new Set(Object.keys(this.schemas))
+    this.layout = this.arrange()
+  }
+
+  private reference(key: string): string {
+    return `#/${this.dialect === '2.0' ? 'definitions' : 'components/schemas'}/${key}`
+  }
+
+  private arrange(): Layout {
+    return new Layout(this.catalogue.components, ({ key }) => this.reference(key), this.reserved)
+  }
+
+  /** Writes the components that the last route brought. It may also turn an earlier `Cat` into `CatInput`. */
+  publish(): void {
+    const before = this.layout
+    this.layout = this.arrange()
+    const moves = this.movesSince(before)
+    if (moves.size > 0) this.follow(moves)
+    for (const [key, references] of this.written) {
+      if (!moves.has(this.reference(key)) && !references.some((reference) => moves.has(reference))) continue
+      this.written.delete(key)
+      if (!this.layout.entries.has(key)) delete this.schemas[key]
+    }
+    for (const entry of this.layout.entries.values()) if (!this.written.has(entry.key)) this.write(entry)
+  }
+
+  private write(entry: Entry): void {
+    const { key } = entry
+    const schema = asPlainJson(inDialect(this.layout.schemaOf(entry), this.dialect))
+    if (this.reserved.has(key)) demand(same(readKey(this.schemas, key), schema), clash(key))
+    else setKey(this.schemas, key, schema)
+    this.written.set(key, referencesIn(schema))
+  }
+
+  /** A schema as it goes into a route's own. */
+  finish(schema: JsonSchema, direction: Direction): JsonSchema {
+    return this.forRoute(this.layout.finish(schema, direction))
+  }
+
+  private forRoute(schema: JsonSchema): JsonSchema {
+    return mapSchema(inDialect(schema, this.dialect), isolateReference)
+  }
+
+  private movesSince(before: Layout): Map<unknown, Move> {
+    const moves = new Map<unknown, Move>()
+    for (const old of before.entries.values()) {
+      const { key, notes } = this.layout.find(old.component.token, old.direction) ?? old
+      const lost = filterKeys(old.notes, (keyword) => !(keyword in notes))
+      if (key === old.key && Object.keys(lost).length === 0) continue
+      moves.set(this.reference(old.key), { to: this.reference(key), notes: lost })
+    }
+    return moves
+  }
+
+  /** Mends, in place, the references of the routes that are written already. */
+  private follow(moves: ReadonlyMap<unknown, Move>): void {
+    for (const item of Object.values(this.draft.paths ?? {})) this.findReferrers(item)
+    for (const schema of this.referrers) {
+      if (!moves.has(schema.$ref) && !schema.discriminator) continue
+      const notes = moves.get(schema.$ref)?.notes
+      const moved = redirect(schema, (reference) => moves.get(reference)?.to ?? reference)
+      delete schema.$ref
+      Object.assign(schema, notes ? this.forRoute({ ...moved, ...notes }) : moved)
+      this.searched.delete(schema)
+    }
+    // A reference that has gained annotations now sits one level down.
+    for (const schema of this.referrers) this.findReferrers(schema)
+  }
+
+  private findReferrers(value: unknown): void {
+    if (typeof value !== 'object' || value === null || this.searched.has(value)) return
+    this.searched.add(value)
+    if (isObject(value) && (typeof value.$ref === 'string' || Array.isArray(value.oneOf))) this.referrers.add(value)
+    for (const part of Object.values(value)) this.findReferrers(part)
+  }
+}

@@ -1,0 +1,40 @@
+import type { Direction, JsonSchema } from '../../engine/schema.js'
+import type { Catalogue } from '../describer.js'
+import type { Content, Outline } from '../outline.js'
+import { mapSchema, mapValues } from '../walk.js'
+
+/** The keys that @fastify/swagger takes for keywords among a struct's fields, and within a default or an example. */
+const AS_FIELD = /^(?:\$id|\$ref|__proto__|const|patternProperties)$/
+const IN_DATA =
+  /"(?:\$id|\$ref|\$schema|__proto__|const|contentEncoding|definitions|nullable|properties|patternProperties)":|"type":(?:"null"|\[)/
+
+function isFragile(schema: JsonSchema): boolean {
+  let found = false
+  mapSchema(schema, (each) => {
+    found ||=
+      Object.keys(each.properties ?? {}).some((key) => AS_FIELD.test(key)) ||
+      IN_DATA.test(JSON.stringify([each.default, each.examples, each.discriminator])) ||
+      /"default":null|"examples":\[null/.test(JSON.stringify(each.additionalProperties ?? null))
+    return each
+  })
+  return found
+}
+
+/**
+ * @fastify/swagger rewrites a route's schemas, and loses or trips over some of what they can hold. It leaves our
+ * components alone, so such a body or reply becomes one.
+ */
+export function withFragileAside({ parameters, body, responses }: Outline, { components }: Catalogue): Outline {
+  const aside = (content: Content, direction: Direction, name: string): Content =>
+    mapValues(content, (schema) =>
+      isFragile(schema) ? components.define(components.of(schema, name), direction, schema, () => schema) : schema,
+    )
+  return {
+    parameters,
+    body: body && { ...body, content: aside(body.content, 'input', 'Body') },
+    responses: mapValues(responses, (response) => ({
+      ...response,
+      content: aside(response.content, 'output', 'Reply'),
+    })),
+  }
+}

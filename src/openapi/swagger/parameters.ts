@@ -1,0 +1,75 @@
+import { isObject } from '../../engine/kind.js'
+import type { JsonSchema } from '../../engine/schema.js'
+import type { Components } from '../components.js'
+import { anyOf } from '../compose.js'
+import { inDialect, SIMPLE_KEYWORDS } from '../dialects.js'
+import { type Key, keysOf, needsBrackets, restOf, SPREAD } from '../parameters.js'
+import { filterKeys } from '../walk.js'
+import type { SwaggerDocument } from './document.js'
+
+/** How many brackets a listed key has at most. A type that contains itself would have no end. */
+const MAX_BRACKETS = 3
+
+const SIMPLE_TYPES: unknown[] = ['string', 'number', 'integer', 'boolean', 'array']
+const COLLECTION_FORMATS: Readonly<Record<string, string>> = {
+  form: 'csv',
+  spaceDelimited: 'ssv',
+  pipeDelimited: 'pipes',
+}
+
+/** @fastify/swagger cannot give one parameter a style, so an object is listed as `filter[name]`, `filter[age]`. */
+function inBrackets(key: Key, components: Components, room = MAX_BRACKETS): Key[] {
+  if (key.style === SPREAD || !needsBrackets(key.schema, components)) return [key]
+  if (room === 0) return []
+  const alternatives = components.alternatives(key.schema)
+  const objects = alternatives.filter(({ type }) => type === 'object')
+  const [rest, items] = [restOf(objects), alternatives.map((each) => each.items).filter(isObject)]
+  const parts: Key[] = [
+    ...keysOf(objects),
+    ...(rest ? [{ name: 'key', required: false, schema: rest }] : []),
+    ...(items.length > 0 ? [{ name: '0', required: false, schema: anyOf(items) }] : []),
+  ]
+  return parts.flatMap(({ name, required, schema }) =>
+    inBrackets({ name: `${key.name}[${name}]`, required: key.required && required, schema }, components, room - 1),
+  )
+}
+
+/** A Swagger 2 parameter has one plain type, and no references. Anything else is text to it. */
+function simplified(schema: JsonSchema, components: Components, isItem = false): JsonSchema {
+  const alternatives = components.alternatives(schema).filter(({ type }) => type !== 'null')
+  const [first = {}] = alternatives
+  const isSimple = alternatives.length === 1 && SIMPLE_TYPES.includes(first.type) && !(isItem && first.type === 'array')
+  if (!isSimple) return { type: 'string' }
+  const simple = filterKeys(inDialect(first, '2.0'), (keyword) => SIMPLE_KEYWORDS.includes(keyword))
+  if (first.type !== 'array') return simple
+  return {
+    ...simple,
+    items: simplified(isObject(first.items) && !first.prefixItems ? first.items : {}, components, true),
+  }
+}
+
+function inSwagger2({ schema, style }: Key, repeats: boolean, components: Components): JsonSchema {
+  const simple = simplified(schema, components)
+  const collectionFormat = repeats && simple.type === 'array' && (COLLECTION_FORMATS[style?.style ?? ''] ?? 'multi')
+  return {
+    ...simple,
+    ...(collectionFormat && { collectionFormat }),
+    ...(schema.description !== undefined && { description: schema.description }),
+  }
+}
+
+/** The object schema from which @fastify/swagger makes parameters. `isQuery` also holds for a form. */
+export function parameterObject(given: readonly Key[], isQuery: boolean, document: SwaggerDocument): JsonSchema {
+  const { components } = document.catalogue
+  const all = isQuery ? given.flatMap((key) => inBrackets(key, components)) : given
+  const isOld = document.dialect === '2.0'
+  const keys = isOld ? all.filter(({ style }) => style !== SPREAD) : all
+  const schemaOf = (key: Key): JsonSchema =>
+    isOld ? inSwagger2(key, isQuery, components) : document.finish(key.schema, 'input')
+  const required = keys.filter((key) => key.required).map(({ name }) => name)
+  return {
+    type: 'object',
+    properties: Object.fromEntries(keys.map((key) => [key.name, schemaOf(key)])),
+    ...(required.length > 0 && { required }),
+  }
+}

@@ -1,0 +1,106 @@
+import { demand } from '../../engine/definition.js'
+import { isObject } from '../../engine/kind.js'
+import type { Direction, JsonSchema } from '../../engine/schema.js'
+import { type RouteContract, termsOf } from '../../http/contract.js'
+import { FORM } from '../../http/media-type.js'
+import { PROBLEM_TYPE } from '../../http/problem-type.js'
+import { anyOf } from '../compose.js'
+import { type Body, type Content, headingOf, JSON_MEDIA, type Outline, outlineOf, type Response } from '../outline.js'
+import { DEEP } from '../parameters.js'
+import { inFull, templateOf } from '../path.js'
+import { filterKeys, mapValues } from '../walk.js'
+import { SwaggerDocument } from './document.js'
+import { withFragileAside } from './fragile.js'
+import { parameterObject } from './parameters.js'
+
+type Fields = Record<string, unknown>
+
+const PLACES = { params: 'path', querystring: 'query', headers: 'header' }
+/** The default of @fastify/swagger's `hiddenTag`. */
+const HIDDEN_TAG = 'X-HIDDEN'
+/** Where it reads a response's description, apart from that of its schema. */
+const DESCRIPTION = 'x-response-description'
+
+function writeContent(content: Content, direction: Direction, document: SwaggerDocument): Fields {
+  const schemas = mapValues(content, (schema) => document.finish(schema, direction))
+  if (document.dialect !== '2.0') return { content: mapValues(schemas, (schema) => ({ schema })) }
+  // Swagger 2 has one schema for all media types.
+  return document.finish(anyOf(Object.values(content)), direction)
+}
+
+function writeBody({ content, keys }: Body, document: SwaggerDocument): Fields {
+  // There is no way to hand on a form's `encoding`, so nested fields are spelt out as a query's are.
+  if (keys && (document.dialect === '2.0' || keys.some(({ style }) => style === DEEP))) {
+    return { consumes: [FORM], body: parameterObject(keys, true, document) }
+  }
+  const body = writeContent(content, 'input', document)
+  return document.dialect === '2.0' ? { consumes: Object.keys(content), body } : { body }
+}
+
+function writeResponse({ description, content }: Response, document: SwaggerDocument): JsonSchema {
+  const schema = Object.keys(content).length > 0 ? writeContent(content, 'output', document) : { type: 'null' }
+  return { ...schema, [DESCRIPTION]: description }
+}
+
+/** The route's own response for a status goes first, but the problem stays beside it where there is room. */
+function beside(own: unknown, ours: JsonSchema | undefined): unknown {
+  const problem = isObject(ours?.content) && ours.content[PROBLEM_TYPE]
+  if (!problem || !isObject(own)) return own
+  if (isObject(own.content)) return { ...own, content: { [PROBLEM_TYPE]: problem, ...own.content } }
+  const { description, headers, ...schema } = own
+  return {
+    description: description ?? ours?.[DESCRIPTION],
+    headers,
+    content: { [JSON_MEDIA]: { schema }, [PROBLEM_TYPE]: problem },
+  }
+}
+
+function writeResponses(responses: Outline['responses'], own: unknown, document: SwaggerDocument): Fields {
+  const ours = mapValues(responses, (response) => writeResponse(response, document))
+  const response = { ...ours, ...(isObject(own) && mapValues(own, (each, status) => beside(each, ours[status]))) }
+  if (document.dialect !== '2.0') return { response }
+  const types = Object.values(responses).flatMap(({ content }) => Object.keys(content))
+  const isOpen = own !== undefined || types.every((type) => type === PROBLEM_TYPE)
+  return { response, produces: [...new Set([...(isOpen ? [JSON_MEDIA] : []), ...types])] }
+}
+
+function writeParameters({ parameters }: Outline, document: SwaggerDocument): Fields {
+  const parts = mapValues(PLACES, (place) => parameters.filter((parameter) => parameter.in === place))
+  return mapValues(
+    filterKeys(parts, (_, keys) => keys.length > 0),
+    (keys, part) => parameterObject(keys, part === 'querystring', document),
+  )
+}
+
+/**
+ * A `transform` for @fastify/swagger, which documents a route from its `contract`. What the route's own `schema` says
+ * is kept, and a route without a contract passes through. The Fastify plugin applies it unless `swagger` is false.
+ */
+export function swaggerTransform<Schema extends object | undefined>(input: {
+  schema: Schema
+  url: string
+  route: object
+  openapiObject?: object
+  swaggerObject?: object
+}): { schema: Schema; url: string } {
+  const { schema, url, route } = input
+  demand(isObject(route), 'swaggerTransform() needs all that @fastify/swagger hands to a transform, route included')
+  const contract = route.contract as RouteContract | undefined
+  if (contract === undefined) return { schema, url }
+  const own = filterKeys((schema ?? {}) as Fields, (_, value) => value !== undefined)
+  const heading = { ...headingOf(contract), ...own }
+  // The types of a hidden route must not show among the components.
+  if (heading.hide || [heading.tags].flat().includes(HIDDEN_TAG)) return { schema: heading as Schema, url }
+  const draft = input.openapiObject ?? input.swaggerObject
+  demand(isObject(draft), 'swaggerTransform() needs the openapiObject or swaggerObject, which takes the components')
+  const document = SwaggerDocument.of(draft)
+  const terms = termsOf(contract, `${route.method} ${url}`)
+  const { catalogue } = document
+  const outline = withFragileAside(outlineOf(contract, terms, templateOf(url).placeholders, catalogue), catalogue)
+  document.publish()
+  // "Not declared" is untrue of a route whose own schema has responses.
+  const responses = filterKeys(outline.responses, (status) => status !== 'default' || !own.response || !!terms.replies)
+  const { response, ...produces } = writeResponses(responses, own.response, document)
+  const parts = { ...writeParameters(outline, document), ...(outline.body && writeBody(outline.body, document)) }
+  return { schema: { ...parts, ...produces, ...heading, response } as Schema, url: inFull(url) }
+}

@@ -1,0 +1,125 @@
+import { evaluate } from '../engine/evaluate.js'
+import { Thrown } from '../engine/failure.js'
+import { failedMatch, finding } from '../engine/finding.js'
+import { causes } from '../engine/issue.js'
+import { isThenable, type Mode } from '../engine/kind.js'
+import type { AnyMatch } from '../engine/match.js'
+import type { Node } from '../engine/node.js'
+import { after, type Eventual, guarded, Pending, waitFor } from '../engine/pending.js'
+import { Place } from '../engine/place.js'
+import { type Env, Run } from '../engine/run.js'
+import { attached, observe } from '../types/matching/instrument.js'
+import type { Settings } from './settings.js'
+
+/** A logger in the manner of pino. `console` is one too. */
+export interface Logger {
+  error(details: object, message: string): void
+  warn(details: object, message: string): void
+}
+
+/** One request and its reply, as `http/` sees them on either host. */
+export abstract class Exchange {
+  /** False while the request is being matched: no handler has yet set headers for a body of its own. */
+  mayHaveReplied = true
+  private env: Eventual<Env | Thrown> | undefined = undefined
+
+  constructor(readonly settings: Settings) {}
+
+  /** The host's own request, for the app's callbacks. */
+  abstract get request(): unknown
+  /** The method and the route's pattern, such as `GET /parcels/:id`. */
+  abstract get route(): string
+  abstract get acceptLanguage(): string | undefined
+  abstract get log(): Logger
+  abstract setStatus(status: number): void
+  abstract getHeader(name: string): unknown
+  abstract setHeader(name: string, value: string): void
+  abstract removeHeader(name: string): void
+
+  /** Matches a value with this request's `env` and the app's limits. */
+  match(node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+    return this.settings.env === undefined
+      ? this.matchWith(undefined, node, input, mode)
+      : this.matchWithEnv(node, input, mode)
+  }
+
+  /** `match`, for a whole part of the route. Here and below, the usual path makes no closure. */
+  matchPart(part: string, node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+    if (attached.length === 0) return this.match(node, input, mode)
+    return this.observe(part, node, input, mode, this.match.bind(this, node, input, mode))
+  }
+
+  /** Runs the match of a route part in sight of the instruments. */
+  observe(part: string, node: Node, value: unknown, mode: Mode, work: () => Eventual<AnyMatch>): Eventual<AnyMatch> {
+    if (attached.length === 0) return work()
+    return observe(`${this.route} ${part}`, value, () => ({ kind: 'route', input: { value, node, mode } }), work)
+  }
+
+  /** Calls one of the app's options. If it fails, that is logged and the request goes on without it. */
+  callOption<Result>(name: string, call: () => Result): Result | undefined {
+    const report = (error: unknown): undefined =>
+      void this.log.error({ err: error }, `The ${name} option of blood-contracts threw`)
+    try {
+      const result = call()
+      if (!isThenable(result)) return result
+      result.then(undefined, report)
+      return undefined
+    } catch (error) {
+      return report(error)
+    }
+  }
+
+  private matchWith(env: Env | undefined, node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+    const run = new Run(env, this.settings.maxErrors, this.settings.maxDepth)
+    run.canWait = true
+    run.forJson = mode === 'encode'
+    const match = evaluate(node, input, new Place(run, mode))
+    return match instanceof Pending || run.warnings.length > 0 ? after(match, this.logSkipped.bind(this)) : match
+  }
+
+  private matchWithEnv(node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+    this.env ??= this.makeEnv()
+    return after(this.env, (env) =>
+      env instanceof Thrown ? failedMatch([finding(env)]) : this.matchWith(env, node, input, mode),
+    )
+  }
+
+  private makeEnv(): Eventual<Env | Thrown> {
+    const { env } = this.settings
+    return guarded<Env | Thrown>(
+      () => {
+        const made = typeof env === 'function' ? env(this.request) : env
+        return isThenable(made) ? waitFor(made, (value) => value as Env) : (made as Env)
+      },
+      (error) => new Thrown(error),
+    )
+  }
+
+  /** A branch that threw fails nothing if another matches, so the log is its only trace. */
+  private logSkipped(match: AnyMatch): AnyMatch {
+    for (const warning of match.warnings.filter((each) => causes.has(each))) {
+      this.log.warn(
+        { err: causes.get(warning), type: warning.type },
+        `${this.route}: a branch of a sum threw and was skipped`,
+      )
+    }
+    return match
+  }
+}
+
+/** Hands a result to a host's callbacks: at once if nothing had to wait. */
+export function deliver<Result>(
+  work: () => Eventual<Result>,
+  done: (result: Result) => void,
+  fail: (error: Error) => void,
+): void {
+  let result: Eventual<Result>
+  try {
+    result = work()
+  } catch (error) {
+    fail(error as Error)
+    return
+  }
+  if (result instanceof Pending) result.promise.then(({ value }) => done(value)).catch(fail)
+  else done(result)
+}

@@ -1,0 +1,54 @@
+import { Failure } from '../engine/failure.js'
+import { decodeAs } from '../http/charset.js'
+
+/** Fields by key; a repeated key gives a list. */
+export type Fields = Record<string, string | string[]>
+
+/** Whether every escape in a query or a form is complete and is UTF-8, so that any parser reads it right. */
+export function isWellEscaped(text: string): boolean {
+  try {
+    if (text.includes('%')) decodeURIComponent(text)
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** `text` holds one byte in each character. A `%` that starts no escape stands for itself. */
+function decodePart(text: string, charset: string): string | Failure {
+  const spaced = text.replaceAll('+', ' ')
+  if (!/[%\x80-\xff]/.test(spaced)) return spaced
+  const bytes = spaced.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)))
+  return decodeAs(Buffer.from(bytes, 'latin1'), charset)
+}
+
+/** The pairs of a query or a form. Unlike `URLSearchParams`, it refuses bytes that do not fit the charset. */
+export function parsePairs(text: string, charset = 'utf-8'): [string, string][] | Failure {
+  const pairs: [string, string][] = []
+  for (const pair of text.split('&')) {
+    if (pair === '') continue
+    const cut = pair.includes('=') ? pair.indexOf('=') : pair.length
+    const [key, value] = [decodePart(pair.slice(0, cut), charset), decodePart(pair.slice(cut + 1), charset)]
+    if (key instanceof Failure) return key
+    if (value instanceof Failure) return value
+    pairs.push([key, value])
+  }
+  return pairs
+}
+
+export function toFields(pairs: readonly [string, string][] | Failure): Fields | Failure {
+  if (pairs instanceof Failure) return pairs
+  const fields: Fields = Object.create(null)
+  for (const [key, value] of pairs) {
+    const known = fields[key]
+    if (Array.isArray(known)) known.push(value)
+    else fields[key] = known === undefined ? value : [known, value]
+  }
+  return fields
+}
+
+/** The query of a request's URL, as it was sent. */
+export function queryIn(url: string): string {
+  const start = url.indexOf('?')
+  return start < 0 ? '' : url.slice(start + 1)
+}

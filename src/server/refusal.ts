@@ -1,0 +1,158 @@
+import { ContractError, type Problem } from '../engine/contract-error.js'
+import { demand } from '../engine/definition.js'
+import { unexpectedPromise } from '../engine/failure.js'
+import { isThenable } from '../engine/kind.js'
+import type { FailedMatch } from '../engine/match.js'
+import { isMatch } from '../engine/result.js'
+import { DEFAULT_MAX_ERRORS } from '../engine/run.js'
+import { JSON_TYPE } from '../http/media-type.js'
+import { PROBLEM_TYPE } from '../http/problem-type.js'
+import type { Exchange } from './exchange.js'
+import { fitted, ProblemWriter, pointerTo, type Rejected } from './problem-writer.js'
+
+/** The JSON to send, with the status and headers already set; or, with `failures: 'throw'`, the error to hand on. */
+export type Refusal = string | ContractError
+
+const UTF8_PROBLEM = `${PROBLEM_TYPE}; charset=utf-8`
+
+/** Headers that describe a body, and so never fit the problem that takes its place. */
+const BODY_HEADERS = [
+  'content-length',
+  'content-encoding',
+  'content-disposition',
+  'content-range',
+  'content-location',
+  'etag',
+  'last-modified',
+]
+/** Headers that were meant for a success. */
+const SUCCESS_HEADERS = [
+  'set-cookie',
+  'location',
+  'link',
+  'cache-control',
+  'cdn-cache-control',
+  'surrogate-control',
+  'expires',
+  'age',
+]
+
+function isOurFault({ match }: Rejected): boolean {
+  return (
+    match.type === 'ExceptionCaught' || match.stage === 'call' || match.stage === 'output' || (match.status ?? 0) >= 500
+  )
+}
+
+/** Answers a request some parts of which did not match. */
+export function refuse(exchange: Exchange, rejected: readonly Rejected[]): Refusal {
+  for (const { match } of rejected) notify(exchange, match)
+  const faults = rejected.filter(isOurFault)
+  for (const { match, part } of faults)
+    logFailure(exchange, match, part ? `the ${part} could not be checked` : 'a match failed')
+  const writer = writerFor(exchange)
+  const [fault] = faults
+  if (fault) {
+    const { match } = fault
+    const isDeclared = match.type === 'PolicyFailure' && match.stage !== 'output' && (match.status ?? 0) >= 500
+    return handOver(exchange, writer, writer.internal(isDeclared ? (match.status as number) : 500), match)
+  }
+  const byPolicies = rejected.every(({ match }) => match.type === 'PolicyFailure')
+  const deciding = byPolicies ? rejected : rejected.filter(({ match }) => match.type !== 'PolicyFailure')
+  const status = deciding.find(({ match }) => match.status !== undefined)?.match.status ?? 400
+  const maxErrors = exchange.settings.maxErrors ?? DEFAULT_MAX_ERRORS
+  const problem = writer.listing(status, byPolicies ? 'policy_failure' : 'contract_failure', rejected, maxErrors)
+  return handOver(exchange, writer, problem, (deciding[0] as Rejected).match)
+}
+
+/** Answers with a match that a handler made. */
+export function refuseMatch(exchange: Exchange, match: FailedMatch): Refusal {
+  demand(isMatch(match as unknown) && !match.valid, 'failure() needs a failed match')
+  return refuse(exchange, [{ match }])
+}
+
+/** Makes a broken reply known, whether or not it is then sent. */
+export function reportBroken(exchange: Exchange, match: FailedMatch, what: string): void {
+  notify(exchange, match)
+  logFailure(exchange, match, what)
+}
+
+/** Takes the place of a broken reply. */
+export function replaceBroken(exchange: Exchange, match: FailedMatch): Refusal {
+  const writer = writerFor(exchange)
+  return handOver(exchange, writer, writer.internal(500), match)
+}
+
+/** Answers any error in the form of a problem. */
+export function answerError(exchange: Exchange, error: unknown): string {
+  const writer = writerFor(exchange)
+  if (error instanceof ContractError && error.problem) return send(exchange, writer, error.problem)
+  const { statusCode, status, message, expose, headers } = Object(error) as Record<string, unknown>
+  const code = [statusCode, status].find((each): each is number => Number.isInteger(each)) ?? 500
+  if (code < 400 || code > 499) {
+    exchange.log.error({ err: error }, `${exchange.route}: unexpected error`)
+    return send(exchange, writer, writer.internal(500))
+  }
+  // As http-errors has it: such an error may bring headers, such as WWW-Authenticate or Retry-After.
+  for (const [name, value] of Object.entries(Object(headers))) exchange.setHeader(name, String(value))
+  return send(
+    exchange,
+    writer,
+    writer.http(code, typeof message === 'string' && expose !== false ? message : undefined),
+  )
+}
+
+function notify(exchange: Exchange, match: FailedMatch): void {
+  const { onFailure } = exchange.settings
+  if (onFailure) exchange.callOption('onFailure', () => onFailure(match, exchange.request))
+}
+
+/** Paths and codes only: a log must not hold the values. */
+function logFailure(exchange: Exchange, match: FailedMatch, what: string): void {
+  const errors = match.errors.map(({ path, code, type }) => ({ pointer: pointerTo(path), code, type }))
+  const summary = errors
+    .slice(0, 5)
+    .map(({ pointer, code }) => (pointer ? `${code} at ${JSON.stringify(pointer)}` : code))
+  const { stage, step } = match as { stage?: string; step?: string }
+  const details = { ...(match.type === 'ExceptionCaught' && { err: match.exception }), errors, stage, step }
+  exchange.log.error(details, `${exchange.route}: ${what}: ${summary.join(', ')}`)
+}
+
+function writerFor(exchange: Exchange): ProblemWriter {
+  const { language, phrasebook } = exchange.settings
+  const asked = language && exchange.callOption('language', () => language(exchange.request))
+  return new ProblemWriter(phrasebook, phrasebook.negotiate(asked || exchange.acceptLanguage))
+}
+
+function handOver(exchange: Exchange, writer: ProblemWriter, problem: Problem, match: FailedMatch): Refusal {
+  if (exchange.settings.failures !== 'throw') return send(exchange, writer, problem)
+  fitted(problem)
+  prepare(exchange, writer, problem.status)
+  exchange.removeHeader('content-type')
+  // A host's default handler shows the message to the caller.
+  return Object.assign(new ContractError(match), { message: problem.detail, statusCode: problem.status, problem })
+}
+
+function send(exchange: Exchange, writer: ProblemWriter, problem: Problem): string {
+  const { format } = exchange.settings
+  const json = fitted(problem)
+  const formatted =
+    format && exchange.callOption('format', () => JSON.stringify(unlessPromise(format(problem, exchange.request))))
+  prepare(exchange, writer, problem.status)
+  exchange.setHeader('content-type', formatted ? JSON_TYPE : UTF8_PROBLEM)
+  return formatted || json
+}
+
+function unlessPromise(body: unknown): unknown {
+  if (isThenable(body)) throw unexpectedPromise(body, 'format() must give the body itself').cause
+  return body
+}
+
+function prepare(exchange: Exchange, { language }: ProblemWriter, status: number): void {
+  if (exchange.mayHaveReplied) for (const name of BODY_HEADERS) exchange.removeHeader(name)
+  if (status >= 500) for (const name of SUCCESS_HEADERS) exchange.removeHeader(name)
+  exchange.setStatus(status)
+  exchange.setHeader('content-language', language)
+  const vary = exchange.getHeader('vary')
+  if (vary === undefined) exchange.setHeader('vary', 'Accept-Language')
+  else if (!/\*|accept-language/i.test(String(vary))) exchange.setHeader('vary', `${String(vary)}, Accept-Language`)
+}

@@ -1,0 +1,100 @@
+import { Failure } from '../engine/failure.js'
+import type { Mode } from '../engine/kind.js'
+import type { AnyMatch, FailedMatch, Valid } from '../engine/match.js'
+import type { Node } from '../engine/node.js'
+import { after, type Eventual, Pending } from '../engine/pending.js'
+import { PARTS, type Part, type Terms } from '../http/contract.js'
+import { ANYTHING } from '../masking/secrets.js'
+import { unreadable } from './body.js'
+import type { Exchange } from './exchange.js'
+import type { Rejected } from './problem-writer.js'
+import { type Refusal, refuse } from './refusal.js'
+import { Selection } from './selection.js'
+
+export type Matches = Partial<Record<Part, AnyMatch>>
+
+/** An exchange on a route with a contract: it can also give and take the parts of the request. */
+export interface Incoming extends Exchange {
+  /** A part as it was sent, or the `Failure` that kept it from being read. */
+  read(part: Part): unknown
+  /** Shows the handler a matched part. */
+  write(part: Part, value: unknown): void
+  readonly bodyMode: Mode
+  readonly matches: Matches
+}
+
+type Values = Record<string, unknown>
+
+interface Declared {
+  readonly part: Part
+  readonly node: Node
+  readonly selection: Selection | undefined
+}
+
+/** Matches the requests of one route. */
+export class RequestGuard {
+  private partsIfKnown: readonly Declared[] | undefined = undefined
+
+  constructor(private readonly terms: Terms) {}
+
+  /** Worked out on the first request, when every `lazy` has its target. */
+  private get parts(): readonly Declared[] {
+    this.partsIfKnown ??= PARTS.flatMap((part) => {
+      const node = this.terms.parts[part]
+      return node
+        ? { part, node, selection: part === 'params' || part === 'headers' ? new Selection(node, part) : undefined }
+        : []
+    })
+    return this.partsIfKnown
+  }
+
+  /** Matches all parts, and then either shows the handler their values or gives a refusal. */
+  admit(exchange: Incoming, from = 0): Eventual<Refusal | undefined> {
+    const { parts } = this
+    for (let index = from; index < parts.length; index++) {
+      const declared = parts[index] as Declared
+      const match = matchPart(declared, exchange)
+      if (match instanceof Pending) return this.admitAfter(match, exchange, index)
+      exchange.matches[declared.part] = match
+    }
+    let rejected: Rejected[] | undefined
+    for (const { part } of parts) {
+      const match = exchange.matches[part] as AnyMatch
+      if (!match.valid) rejected = [...(rejected ?? []), { part, match }]
+    }
+    if (rejected) return refuseRequest(exchange, rejected)
+    for (const { part, selection } of parts) {
+      const { value } = exchange.matches[part] as Valid
+      exchange.write(part, selection ? selection.overlay(exchange.read(part) as Values, value) : value)
+    }
+    return undefined
+  }
+
+  private admitAfter(pending: Pending<AnyMatch>, exchange: Incoming, index: number): Eventual<Refusal | undefined> {
+    return after(pending, (match) => {
+      exchange.matches[(this.parts[index] as Declared).part] = match
+      return this.admit(exchange, index + 1)
+    })
+  }
+}
+
+function matchPart({ part, node, selection }: Declared, exchange: Incoming): Eventual<AnyMatch> {
+  const sent = exchange.read(part)
+  if (sent instanceof Failure) return unreadablePart(exchange, part, node, sent)
+  const input = selection ? selection.select(sent as Values) : sent
+  return exchange.matchPart(part, node, input, part === 'body' ? exchange.bodyMode : 'params')
+}
+
+function unreadablePart(exchange: Exchange, part: Part, node: Node, reason: Failure): FailedMatch {
+  return exchange.observe(part, node, undefined, 'json', () => unreadable(reason)) as FailedMatch
+}
+
+/** Refuses a request whose body the host could not read, so that it never came to be matched. */
+export function refuseBody(exchange: Exchange, reason: Failure): Refusal {
+  return refuseRequest(exchange, [{ part: 'body', match: unreadablePart(exchange, 'body', ANYTHING, reason) }])
+}
+
+function refuseRequest(exchange: Exchange, rejected: readonly Rejected[]): Refusal {
+  exchange.mayHaveReplied = false
+  return refuse(exchange, rejected)
+}

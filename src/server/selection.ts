@@ -1,0 +1,75 @@
+import { OBJECT } from '../engine/kind.js'
+import type { Face, Node } from '../engine/node.js'
+import { isPlainObject, readKey, setKey } from '../engine/values.js'
+import { structsOf } from '../http/contract.js'
+import { ArrayNode } from '../types/collections/array-node.js'
+import { TupleNode } from '../types/collections/tuple.js'
+
+type Values = Record<string, unknown>
+
+/** The items of a list header. A comma within quotes, as in an ETag, is no separator. */
+function splitList(header: string): string[] {
+  const items = ['']
+  // Odd pieces are within quotes.
+  for (const [index, piece] of header.split(/("(?:[^"\\]|\\.)*"?)/).entries()) {
+    const [first = '', ...others] = index % 2 === 1 ? [piece] : piece.split(',')
+    items[items.length - 1] += first
+    for (const other of others) items.push(other)
+  }
+  return items.map((item) => item.trim())
+}
+
+/** A list with a separator of its own cuts the text itself. */
+function isList(node: Node): boolean {
+  const isPlainList = ({ node }: Face): boolean =>
+    node instanceof TupleNode || (node instanceof ArrayNode && node.options.separator === undefined)
+  return node.faces('params').every(isPlainList)
+}
+
+/**
+ * Headers and path parameters come with others that the contract does not speak of. This shows the type only its own,
+ * and lays what matched over the rest.
+ */
+export class Selection {
+  private readonly declared: readonly { key: string; sentAs: string; isList: boolean }[]
+  private readonly names: readonly string[]
+  /** Whether the type may read keys that it does not declare. */
+  private readonly isOpen: boolean
+
+  constructor(node: Node, part: 'params' | 'headers') {
+    const structs = structsOf(node)
+    const fields = structs.flatMap((struct) => struct.fields)
+    const takers = node.faces('params').filter((face) => face.node.kinds(face.mode) & OBJECT)
+    this.isOpen =
+      takers.length > structs.length ||
+      structs.some(({ options }) => options.unknown === 'loose') ||
+      fields.some(({ extractor }) => extractor)
+    this.names = fields.map(({ key }) => key)
+    this.declared = fields.flatMap((field) =>
+      field.wireKeys.map((key) => ({
+        key,
+        sentAs: part === 'headers' ? key.toLowerCase() : key,
+        isList: part === 'headers' && isList(field.node),
+      })),
+    )
+  }
+
+  select(sent: Values): Values {
+    const input: Values = this.isOpen ? { ...sent } : {}
+    for (const { key, sentAs, isList } of this.declared) {
+      const value = readKey(sent, sentAs)
+      if (value !== undefined)
+        setKey(input, key, isList && typeof value === 'string' && value.trim() !== '' ? splitList(value) : value)
+    }
+    return input
+  }
+
+  /** What the handler sees. No text that was sent shows through where a field came out absent. */
+  overlay(sent: Values, matched: unknown): unknown {
+    if (!isPlainObject(matched)) return matched
+    const result = { ...sent, ...matched }
+    for (const key of this.names)
+      if (Object.hasOwn(sent, key) && !Object.hasOwn(matched, key)) setKey(result, key, undefined)
+    return result
+  }
+}

@@ -1,0 +1,61 @@
+import type { Problem } from '../engine/contract-error.js'
+import { demand, demandFunction, demandKeys } from '../engine/definition.js'
+import { demandLimits } from '../engine/evaluate.js'
+import type { FailedMatch } from '../engine/match.js'
+import type { Env } from '../engine/run.js'
+import { demandReplies } from '../http/contract.js'
+import type { TranslatorOptions } from '../i18n/options.js'
+import { createPhrasebook, type Phrasebook } from '../i18n/translator.js'
+
+/** The options that Fastify and Express share. */
+export interface HostOptions<Request> extends TranslatorOptions {
+  /** The language that a request asks for. By default, or if this gives none, `Accept-Language` decides. */
+  language?: (request: Request) => string | null | undefined
+  /** What callbacks get as `env`. A function is called at most once for each request. */
+  env?:
+    | ((request: Request) => Env | PromiseLike<Env>)
+    | (Env & { readonly call?: never; readonly [key: string]: unknown })
+  /** The most errors in one problem. 100 by default. */
+  maxErrors?: number
+  /** How deep lists and objects may nest. 128 by default. */
+  maxDepth?: number
+  /** A broken reply is logged, and then replaced by a 500 (`enforce`, the default) or sent (`report`). */
+  replies?: 'enforce' | 'report'
+  /** Called for each failed match of a request part, a reply or a handler, for error trackers. */
+  onFailure?: (match: FailedMatch, request: Request) => unknown
+  /** Gives another body in place of the problem details. It is sent as `application/json`. */
+  format?: (problem: Problem, request: Request) => unknown
+  /** `throw` hands a `ContractError` with `statusCode` and `problem` to the app's error handler. */
+  failures?: 'reply' | 'throw'
+}
+
+/** Checked options, with what is prepared from them. */
+export interface Settings extends HostOptions<unknown> {
+  readonly phrasebook: Phrasebook
+}
+
+const CALLBACKS = ['language', 'onFailure', 'format'] as const
+const KEYS = [
+  'i18next',
+  'resources',
+  'fallbackLanguage',
+  'env',
+  'maxErrors',
+  'maxDepth',
+  'replies',
+  'failures',
+  ...CALLBACKS,
+]
+
+export function settingsOf<Request>(options: HostOptions<Request>, hostKeys: readonly string[]): Settings {
+  demandKeys(options, [...KEYS, ...hostKeys], 'the options of blood-contracts')
+  demandLimits(options)
+  demandReplies(options.replies)
+  demand([undefined, 'reply', 'throw'].includes(options.failures), "failures must be 'reply' or 'throw'")
+  demand(
+    options.env === undefined || Object(options.env) === options.env,
+    'env must be an object, or a function that gives one',
+  )
+  for (const key of CALLBACKS) if (options[key] !== undefined) demandFunction(options[key], key)
+  return { ...(options as HostOptions<unknown>), phrasebook: createPhrasebook(options) }
+}

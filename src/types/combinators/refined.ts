@@ -1,0 +1,46 @@
+import { demandKeys, demandName } from '../../engine/definition.js'
+import type { Failure } from '../../engine/failure.js'
+import type { Tools } from '../../engine/run.js'
+import type { AnyType, Infer, KeepLiterals, WireOf } from '../static-types.js'
+import { nodeOf, Type } from '../type.js'
+import { TransformNode } from './transform.js'
+
+type Verdict<Value> = Value | Failure
+type LateVerdict<Value> = Value | Failure | PromiseLike<Value | Failure>
+
+function build<Result>(
+  method: 'refined' | 'refinedAsync',
+  name: string,
+  base: AnyType,
+  fn: unknown,
+  options: { encode?: unknown },
+): Result {
+  demandName(name)
+  demandKeys(options, ['encode'], `the options of ${method}()`)
+  return new Type(new TransformNode(nodeOf(base, `The base of ${name}`), method, fn, options.encode), {
+    name,
+  }) as Result
+}
+
+/**
+ * A named type that narrows another. `fn` gets what `base` gave, and returns the value, mapped if it likes, or
+ * `failure(code, params?)`. If it maps the value, `encode` is the way back.
+ */
+export function refined<const Name extends string, Base extends AnyType, Value>(
+  name: Name,
+  base: Base,
+  fn: (value: Infer<Base>, tools: Tools) => Verdict<Value>,
+  options: { encode?: (value: Value, tools: Tools) => Verdict<Infer<Base> | KeepLiterals<Base>> } = {},
+): Type<Value, WireOf<Base>, Name> {
+  return build('refined', name, base, fn, options)
+}
+
+/** `refined`, with callbacks that may wait. The type then needs `matchAsync` and `encodeAsync`. */
+export function refinedAsync<const Name extends string, Base extends AnyType, Value>(
+  name: Name,
+  base: Base,
+  fn: (value: Infer<Base>, tools: Tools) => LateVerdict<Value>,
+  options: { encode?: (value: Value, tools: Tools) => LateVerdict<Infer<Base> | KeepLiterals<Base>> } = {},
+): Type<Value, WireOf<Base>, Name> {
+  return build('refinedAsync', name, base, fn, options)
+}

@@ -1,0 +1,107 @@
+import { demand, demandFunction } from '../../engine/definition.js'
+import { isThenable, type Mode } from '../../engine/kind.js'
+import type { AnyMatch } from '../../engine/match.js'
+import type { Node } from '../../engine/node.js'
+import { after, type Eventual, settle, waitFor } from '../../engine/pending.js'
+
+/** One finished top-level match. */
+export interface InstrumentEvent {
+  /** The name of the type, contract, route part, client operation or saga. */
+  readonly name: string
+  /** The match's `type`. */
+  readonly outcome: string
+  readonly durationMs: number
+  readonly input: unknown
+  readonly match: AnyMatch
+}
+
+export type Listener = (event: InstrumentEvent) => unknown
+
+/** A value that took part in a match, with the node that reads it, so that a sampler can mask it. */
+export interface Specimen {
+  readonly value: unknown
+  readonly node: Node
+  readonly mode: Mode
+}
+
+/** What an event was about. It is asked for only by the sampler, so that nobody else pays for it. */
+export type Subject = (match: AnyMatch) => {
+  readonly kind: 'type' | 'route' | 'contract' | 'client' | 'saga'
+  readonly input: Specimen
+  /** What the other side answered, if it did. */
+  readonly response?: Specimen | undefined
+  /** The types declared for other statuses, which say what is sensitive in an answer with an undeclared one. */
+  readonly replies?: readonly Node[] | undefined
+  /** Credentials that were sent, which a sampler masks wherever they appear. */
+  readonly secrets?: readonly string[] | undefined
+}
+
+export const subjects = new WeakMap<InstrumentEvent, Subject>()
+
+/** Hot paths test `attached.length` before they do anything else for instruments. */
+export const attached: { readonly fits: (name: string) => boolean; readonly listener: Listener }[] = []
+
+/**
+ * Calls `listener` after each top-level match whose name fits the pattern, or equals it if it is a string. It applies
+ * to types defined before or after, and nothing that it throws changes a result. Returns a function that detaches it.
+ */
+export function instrument(pattern: RegExp | string, listener: Listener): () => void {
+  demand(typeof pattern === 'string' || pattern instanceof RegExp, 'instrument() needs a RegExp or a name')
+  demandFunction(listener, 'The listener of instrument()')
+  // Unlike test(), search() leaves no state in a global pattern.
+  const fits = (name: string): boolean => (typeof pattern === 'string' ? name === pattern : name.search(pattern) >= 0)
+  const entry = { fits, listener }
+  attached.push(entry)
+  return () => {
+    if (attached.includes(entry)) attached.splice(attached.indexOf(entry), 1)
+  }
+}
+
+let notifying = false
+
+/** Runs a top-level match and tells the instruments that fit its name. */
+export function observe<M extends AnyMatch>(
+  name: string,
+  input: unknown,
+  subject: Subject,
+  work: () => Eventual<M>,
+): Eventual<M> {
+  // A listener that matches something itself must not set itself off.
+  const interested = notifying ? [] : attached.filter(({ fits }) => fits(name))
+  if (interested.length === 0) return work()
+  const started = performance.now()
+  return after(work(), (match) => {
+    const event = { name, outcome: match.type, durationMs: performance.now() - started, input, match }
+    subjects.set(event, subject)
+    notifying = true
+    for (const { listener } of interested) notify(listener, event)
+    notifying = false
+    return match
+  })
+}
+
+const reported = new WeakSet<Listener>()
+
+function notify(listener: Listener, event: InstrumentEvent): void {
+  const report = (error: unknown): void => {
+    if (!reported.has(listener)) console.warn('blood-contracts: an instrument failed (reported once)', error)
+    reported.add(listener)
+  }
+  try {
+    const result = listener(event)
+    if (isThenable(result)) result.then(undefined, report)
+  } catch (error) {
+    report(error)
+  }
+}
+
+/** `observe`, for work that is an async function. */
+export async function observeAsync<M extends AnyMatch>(
+  name: string,
+  input: unknown,
+  subject: Subject,
+  work: () => Promise<M>,
+): Promise<M> {
+  if (attached.length === 0) return work()
+  return settle(observe(name, input, subject, () => waitFor(work(), (match) => match as M)))
+}

@@ -1,0 +1,62 @@
+import { demand } from '../../engine/definition.js'
+import { unlessAbsent, wrongType } from '../../engine/failure.js'
+import { ABSENT, NULL, OBJECT, STRING } from '../../engine/kind.js'
+import { Node } from '../../engine/node.js'
+import type { Place } from '../../engine/place.js'
+import type { JsonSchema } from '../../engine/schema.js'
+
+/** What `t.raw` passes on untouched: text, bytes or a stream. */
+export type Raw = string | Uint8Array | AsyncIterable<unknown>
+
+const NOT_EMPTY = wrongType('empty')
+const NOT_RAW = wrongType('raw')
+const MEDIA_TYPE = /^[\w!#$&^.+*-]+\/[\w!#$&^.+*-]+(?: *;[ -~]*)?$/
+
+/** Bytes or a stream, which cannot be a JSON value. */
+export function isBinary(value: unknown): value is Exclude<Raw, string> {
+  if (typeof value !== 'object' || value === null) return false
+  const { pipe, getReader } = value as { pipe?: unknown; getReader?: unknown }
+  return ArrayBuffer.isView(value) || typeof pipe === 'function' || typeof getReader === 'function'
+}
+
+/** `t.empty()`: no body at all. */
+export class EmptyNode extends Node {
+  match(input: unknown, at: Place): unknown {
+    return input === undefined || input === null || input === '' ? undefined : at.fail(NOT_EMPTY)
+  }
+
+  schema(): JsonSchema {
+    return { enum: [null, ''] }
+  }
+
+  kinds(): number {
+    return ABSENT | NULL | STRING
+  }
+
+  override get mayBeAbsent(): boolean {
+    return true
+  }
+}
+
+/** `t.raw()`: a body that is not JSON. */
+export class RawNode extends Node {
+  constructor(readonly mediaType: string) {
+    super()
+    demand(
+      typeof mediaType === 'string' && MEDIA_TYPE.test(mediaType),
+      "t.raw() needs a media type, such as 'text/csv'",
+    )
+  }
+
+  match(input: unknown, at: Place): unknown {
+    return typeof input === 'string' || isBinary(input) ? input : at.fail(unlessAbsent(input, NOT_RAW))
+  }
+
+  schema(): JsonSchema {
+    return { type: 'string', contentMediaType: this.mediaType }
+  }
+
+  kinds(): number {
+    return STRING | OBJECT
+  }
+}

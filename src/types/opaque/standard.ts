@@ -1,0 +1,106 @@
+import { once } from '../../engine/attempt.js'
+import { demand } from '../../engine/definition.js'
+import { FAILED, Failure, NOT_REVERSIBLE, TooDeep, unexpectedPromise } from '../../engine/failure.js'
+import { ANY, isThenable } from '../../engine/kind.js'
+import { Node, PERHAPS } from '../../engine/node.js'
+import { type Eventual, waitFor } from '../../engine/pending.js'
+import type { Place } from '../../engine/place.js'
+import type { JsonSchema } from '../../engine/schema.js'
+import { equal, isPlainObject, setKey } from '../../engine/values.js'
+import type { StandardIssue, StandardResult, StandardSchema } from '../standard-schema.js'
+import { encodeOpen, jsonForm } from './open.js'
+
+/** Whether `result` is `given`, but for keys that were dropped and defaults that were filled. */
+function isTrimmed(result: unknown, given: unknown, room: number): boolean {
+  if (result === given || given === undefined) return true
+  if (!(isPlainObject(result) || Array.isArray(result)) || typeof given !== 'object' || given === null) {
+    return equal(result, given, room)
+  }
+  if (room <= 0) throw new TooDeep()
+  const parts = Object.entries(result)
+  const isSameKind = Array.isArray(result) === Array.isArray(given)
+  return isSameKind && parts.every(([key, part]) => isTrimmed(part, (given as Record<string, unknown>)[key], room - 1))
+}
+
+/**
+ * A reply as the schema may see it. The schema may be open, so an object shows only what its `toJSON` does. One whose
+ * JSON form is a scalar, such as a `Date`, hides no key and stays a value.
+ */
+function shown(reply: unknown, room: number): unknown {
+  // Level by level and each object once, since there may be cycles under a key that the schema strips.
+  const copies = new Map<unknown, { copy: Record<string, unknown>; form: object; depth: number }>()
+  const show = (given: unknown, depth: number): unknown => {
+    if (typeof given !== 'object' || given === null || depth >= room) return given
+    if (copies.has(given)) return copies.get(given)?.copy
+    const form = jsonForm(given)
+    if (typeof form !== 'object' || form === null) return given
+    if (!Array.isArray(form) && !isPlainObject(form)) return form
+    const copy = (Array.isArray(form) ? new Array(form.length) : {}) as Record<string, unknown>
+    copies.set(given, { copy, form, depth })
+    return copy
+  }
+  const root = show(reply, 0)
+  for (const { copy, form, depth } of copies.values()) {
+    for (const [key, part] of Object.entries(form)) setKey(copy, key, show(part, depth + 1))
+  }
+  return root
+}
+
+/** Another library's schema would overflow the stack on input that is too deep. */
+function demandRoom(value: unknown, room: number): void {
+  if (!Array.isArray(value) && !isPlainObject(value)) return
+  if (room <= 0) throw new TooDeep()
+  for (const part of Object.values(value)) demandRoom(part, room - 1)
+}
+
+/** `t.standard()`: a schema from Zod, Valibot or any other library that follows Standard Schema. */
+export class StandardNode extends Node {
+  constructor(readonly foreign: StandardSchema) {
+    super()
+    demand(typeof foreign?.['~standard']?.validate === 'function', 't.standard() needs a Standard Schema, version 1')
+  }
+
+  match(input: unknown, place: Place): Eventual<unknown> {
+    return once(this, input, place, (at) =>
+      at.guard(() => {
+        const value = at.mode === 'encode' ? shown(input, at.room) : input
+        if (at.mode !== 'encode') demandRoom(value, at.room)
+        const result = this.foreign['~standard'].validate(value)
+        if (!isThenable(result)) return this.conclude(result, value, at)
+        if (!at.run.canWait) return at.fail(unexpectedPromise(result, 'this Standard Schema needs matchAsync()'))
+        return waitFor(result, (settled) => this.conclude(settled as StandardResult<unknown>, value, at))
+      }),
+    )
+  }
+
+  private conclude(result: StandardResult<unknown>, input: unknown, at: Place): unknown {
+    if (!result.issues) {
+      if (at.mode !== 'encode') return result.value
+      // What is sent is the schema's result, which lacks the keys that it strips.
+      return isTrimmed(result.value, input, at.room) ? encodeOpen(result.value, at) : at.fail(NOT_REVERSIBLE)
+    }
+    const issues: readonly StandardIssue[] = result.issues.length > 0 ? result.issues : [{ message: 'Invalid' }]
+    for (const { message, path = [] } of issues.slice(0, at.run.maxErrors + 1)) {
+      const keys = path.map((part) => (typeof part === 'object' ? part.key : part))
+      const place = keys.reduce((above: Place, key) => above.down(typeof key === 'number' ? key : String(key)), at)
+      place.fail(new Failure('invalid', { message }))
+    }
+    return FAILED
+  }
+
+  schema(): JsonSchema {
+    return {}
+  }
+
+  kinds(): number {
+    return ANY
+  }
+
+  override get mayBeAbsent(): boolean {
+    return true
+  }
+
+  protected override get waitsItself(): number {
+    return PERHAPS
+  }
+}

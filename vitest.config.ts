@@ -21,7 +21,10 @@ export default defineConfig({
         // The plain matcher, as under a content security policy. Of the hosts, only Express 5 runs there.
         test: {
           name: 'no code generation',
-          include: ['test/{engine,types,i18n,express}/**/*.test.ts', 'test/server/{bodies,parts,problems,replies}.test.ts'],
+          include: [
+            'test/{engine,types,i18n,express}/**/*.test.ts',
+            'test/server/{bodies,parts,problems,replies}.test.ts',
+          ],
           exclude: ['test/engine/compile/**'],
           execArgv: ['--disallow-code-generation-from-strings'],
         },

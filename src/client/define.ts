@@ -6,7 +6,7 @@ import type { AnyMatch } from '../engine/match.js'
 import { ALWAYS, type Node } from '../engine/node.js'
 import { isKeyed } from '../engine/values.js'
 import type { Operation } from '../http/contract.js'
-import { operations as termsOfCall } from '../http/operations.js'
+import { clientContracts as termsOfCall } from '../http/operations.js'
 import type { AnyType, Infer, Input } from '../types/static-types.js'
 import { t } from '../types/t.js'
 import { nodeOf, Type } from '../types/type.js'
@@ -114,7 +114,7 @@ function operationOf(operation: unknown, name: string): Connect {
   return (connection) => {
     const perform = (request?: unknown, options?: CallOptions): Promise<AnyMatch> =>
       call(endpoint, connection, request, options)
-    termsOfCall.set(perform, endpoint.terms)
+    termsOfCall.set(perform, endpoint.contract)
     return perform
   }
 }

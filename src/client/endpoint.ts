@@ -1,6 +1,6 @@
 import { demand } from '../engine/definition.js'
 import type { Node } from '../engine/node.js'
-import { type Operation, type Terms, termsOfOperation } from '../http/contract.js'
+import { type CheckedContract, checkOperation, type Operation } from '../http/contract.js'
 import { ANYTHING } from '../masking/secrets.js'
 import { StructNode } from '../types/struct/struct-node.js'
 import { PathTemplate } from './path.js'
@@ -11,7 +11,7 @@ export interface Endpoint {
   readonly name: string
   readonly method: string
   readonly path: PathTemplate
-  readonly terms: Terms
+  readonly contract: CheckedContract
   /** A struct of the declared parts, so that an error's path starts with its part. */
   readonly request: StructNode
   readonly replies: ReadonlyMap<string, Node>
@@ -22,8 +22,8 @@ export interface Endpoint {
 const ANY_SUCCESS = new Map([['2xx', ANYTHING]])
 
 export function endpointOf(operation: Operation, name: string): Endpoint {
-  const terms = termsOfOperation(operation, name)
-  const { parts, replies = ANY_SUCCESS } = terms
+  const checked = checkOperation(operation, name)
+  const { parts, replies = ANY_SUCCESS } = checked
   const method = operation.method.toUpperCase()
   demand(method !== 'TRACE', `The operation ${name} cannot be called: fetch does not send TRACE`)
   demand(!(parts.body && ['GET', 'HEAD'].includes(method)), `The operation ${name} cannot send a body with ${method}`)
@@ -31,7 +31,7 @@ export function endpointOf(operation: Operation, name: string): Endpoint {
     name,
     method,
     path: new PathTemplate(operation.path, parts.params, name),
-    terms,
+    contract,
     request: new StructNode({ nodes: new Map(Object.entries(parts)) }),
     replies,
     fails: [...(operation.fails ?? [])],

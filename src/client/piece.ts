@@ -39,9 +39,9 @@ export class Piece {
 
   /** The list or object type behind the wrappers; in a sum, the branch that the wire picks. */
   get shape(): Node {
-    const faces = this.node.faces('params').map(({ node }) => node)
-    if (faces.length === 1) return faces[0] as Node
-    if (!sums.has(this.node)) sums.set(this.node, SumNode.of(...faces))
+    const firsts = this.node.firstNodes('params').map(({ node }) => node)
+    if (firsts.length === 1) return firsts[0] as Node
+    if (!sums.has(this.node)) sums.set(this.node, SumNode.of(...firsts))
     return sums.get(this.node)?.dispatch('json').contenders(this.wire)[0]?.node ?? ANYTHING
   }
 

@@ -36,18 +36,18 @@ interface Body {
 }
 
 /** The request with `{}` for a text part that was left out, since a server finds an empty one there too. */
-export function completed({ terms }: Endpoint, request: unknown): unknown {
+export function completed({ contract }: Endpoint, request: unknown): unknown {
   if (!isObject(request)) return request
-  const missing = Object.entries(terms.parts).filter(
+  const missing = Object.entries(contract.parts).filter(
     ([part, node]) => part !== 'body' && request[part] === undefined && !(node.kinds('json') & ABSENT),
   )
   return missing.length === 0 ? request : { ...request, ...Object.fromEntries(missing.map(([part]) => [part, {}])) }
 }
 
 /** Encoding drops undeclared keys, but a misspelt or undeclared part would be a different request. */
-export function refuseUndeclared({ terms }: Endpoint, request: unknown, at: Place): void {
+export function refuseUndeclared({ contract }: Endpoint, request: unknown, at: Place): void {
   for (const [key, value] of Object.entries(isObject(request) ? request : {})) {
-    if (value !== undefined && !Object.hasOwn(terms.parts, key)) at.down(key).fail(UNKNOWN_KEY)
+    if (value !== undefined && !Object.hasOwn(contract.parts, key)) at.down(key).fail(UNKNOWN_KEY)
   }
 }
 
@@ -58,7 +58,7 @@ export function outgoingOf(
   wire: Partial<Record<Part, unknown>>,
   at: Place,
 ): Outgoing {
-  const piece = (part: Part): Piece => new Piece(endpoint.terms.parts[part] ?? ANYTHING, wire[part], at.down(part))
+  const piece = (part: Part): Piece => new Piece(endpoint.contract.parts[part] ?? ANYTHING, wire[part], at.down(part))
   const path = endpoint.path.fill(piece('params'))
   const ownQuery = pairsOf(piece('query')).filter(([key]) => !credentials.query.some(([taken]) => taken === key))
   const query = formatPairs([...ownQuery, ...credentials.query])

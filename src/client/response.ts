@@ -7,14 +7,14 @@ import { isJson, type MediaType, parseMediaType } from '../http/media-type.js'
 import { JsonNode, parseJson } from '../types/opaque/json.js'
 
 /** A body as a reply's type is to see it. If it could not be read, `response` is as far as reading got. */
-export interface Reading {
+export interface ResponseBody {
   readonly response: unknown
   readonly failure?: Failure
 }
 
 const TEXTUAL = /^text\/|[/+](?:xml|json|x-ndjson|yaml|javascript|x-www-form-urlencoded)$/
 
-export function readResponse(bytes: Uint8Array, headers: Headers, node: Node): Reading {
+export function readResponse(bytes: Uint8Array, headers: Headers, node: Node): ResponseBody {
   const sent = parseMediaType(headers.get('content-type') ?? undefined)
   const raw = rawTypeFor(node, sent)
   if (raw && raw.charset === undefined && !TEXTUAL.test(raw.essence)) return { response: bytes }
@@ -29,7 +29,8 @@ export function readResponse(bytes: Uint8Array, headers: Headers, node: Node): R
   const parsed = parseJson(text)
   if (parsed instanceof Failure) return { response: text, failure: parsed }
   // A `t.json()` wants to do the parsing itself, whatever the answer calls its text.
-  const wantsText = typeof parsed !== 'string' && node.faces('json').every((face) => face.node instanceof JsonNode)
+  const wantsText =
+    typeof parsed !== 'string' && node.firstNodes('json').every((first) => first.node instanceof JsonNode)
   return { response: wantsText ? text : parsed }
 }
 

@@ -1,6 +1,6 @@
 import type { Transport } from './options.js'
 import type { Outgoing } from './request.js'
-import { ABORTED, type Exchange, exchange, isStream, NETWORK_ERROR, TIMEOUT } from './transfer.js'
+import { ABORTED, isStream, NETWORK_ERROR, TIMEOUT, type Transfer, transfer } from './transfer.js'
 
 const IDEMPOTENT = ['GET', 'HEAD', 'PUT', 'DELETE']
 const PASSING_STATUSES = [429, 502, 503, 504]
@@ -14,11 +14,11 @@ export async function send(
   outgoing: Outgoing,
   transport: Transport,
   signal: AbortSignal | undefined,
-): Promise<Exchange> {
+): Promise<Transfer> {
   // A stream has been used up by the first attempt.
   const retries = IDEMPOTENT.includes(outgoing.method) && !isStream(outgoing.body) ? transport.retries : 0
   for (let retry = 0; ; retry++) {
-    const result = await exchange(outgoing, transport, signal)
+    const result = await transfer(outgoing, transport, signal)
     if (retry === retries || !mayPass(result)) return result
     const asked = retryAfterMs(result.head?.headers.get('retry-after'))
     // Coming back early would defy the server, and waiting would hang the caller.
@@ -27,7 +27,7 @@ export async function send(
   }
 }
 
-function mayPass({ failure, head }: Exchange): boolean {
+function mayPass({ failure, head }: Transfer): boolean {
   if (failure === TIMEOUT || failure === NETWORK_ERROR) return true
   return failure !== ABORTED && head !== undefined && PASSING_STATUSES.includes(head.status)
 }

@@ -96,12 +96,12 @@ export interface Failed extends Partial<Answered> {
   readonly stage: Stage
 }
 
-type Outcome<Cases, Status> = [Status] extends [never] ? never : Cases extends Case ? [Cases, Status] : never
+type ReplyCase<Cases, Status> = [Status] extends [never] ? never : Cases extends Case ? [Cases, Status] : never
 
-type Outcomes<Op> = Op extends { readonly reply: infer Replies }
+type ReplyCases<Op> = Op extends { readonly reply: infer Replies }
   ? {
       [Key in keyof Replies]: Replies[Key] extends AnyType
-        ? Outcome<CasesOf<Replies[Key]>, Exclude<StatusOf<Key, keyof Replies>, Fails<Op>>>
+        ? ReplyCase<CasesOf<Replies[Key]>, Exclude<StatusOf<Key, keyof Replies>, Fails<Op>>>
         : never
     }[keyof Replies]
   : [Case<'Valid'>, number]
@@ -114,4 +114,4 @@ type Successes<Each, Cases extends Case> = Each extends [infer One extends Case,
 
 /** The result of a call. Narrow it by `valid`, then by `status` or `type`. */
 export type CallMatch<Op> =
-  Successes<Outcomes<Op>, CasesIn<Outcomes<Op>>> | MatchOf<CasesIn<Outcomes<Op>>, never, Failed>
+  Successes<ReplyCases<Op>, CasesIn<ReplyCases<Op>>> | MatchOf<CasesIn<ReplyCases<Op>>, never, Failed>

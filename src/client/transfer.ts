@@ -12,7 +12,7 @@ export interface Head {
 }
 
 /** How one attempt ended: with a whole answer, or with a failure and perhaps the start of one. */
-export type Exchange =
+export type Transfer =
   | { readonly failure?: undefined; readonly head: Head; readonly bytes: Uint8Array }
   | { readonly failure: Failure; readonly head?: Head | undefined; readonly cause?: string | undefined }
 
@@ -21,16 +21,16 @@ export function isStream(body: Outgoing['body']): boolean {
 }
 
 /** Sends a request once and reads its answer. It never rejects, and ends on time even if `fetch` ignores its signal. */
-export async function exchange(
+export async function transfer(
   { url, method, headers, body }: Outgoing,
   { fetch, timeoutMs, maxBytes }: Transport,
   signal: AbortSignal | undefined,
-): Promise<Exchange> {
+): Promise<Transfer> {
   if (signal?.aborted) return { failure: ABORTED }
   const connection = new AbortController()
   let head: Head | undefined
 
-  const converse = async (): Promise<Exchange> => {
+  const fetchWhole = async (): Promise<Transfer> => {
     const init = { method, headers: { ...headers }, redirect: 'manual', signal: connection.signal }
     const sent = body === undefined ? {} : isStream(body) ? { body, duplex: 'half' } : { body }
     const response = await fetch(url, { ...init, ...sent } as RequestInit)
@@ -40,14 +40,14 @@ export async function exchange(
   }
 
   let interrupt: (failure: Failure) => void
-  const interrupted = new Promise<Exchange>((resolve) => {
+  const interrupted = new Promise<Transfer>((resolve) => {
     interrupt = (failure) => resolve({ failure, head })
   })
   const onAbort = (): void => interrupt(ABORTED)
   const timer = setTimeout(() => interrupt(TIMEOUT), timeoutMs)
   signal?.addEventListener('abort', onAbort)
   try {
-    return await Promise.race([interrupted, converse()])
+    return await Promise.race([interrupted, fetchWhole()])
   } catch (error) {
     return { failure: NETWORK_ERROR, head, cause: codeOf(error) }
   } finally {

@@ -8,7 +8,7 @@ import { NO_SCOPE, nest } from './scope.js'
 import { setKey } from './values.js'
 
 /** All that an attempt did, held back until somebody adopts it. */
-export interface Outcome {
+export interface Attempt {
   readonly value: unknown
   readonly errors: readonly Finding[]
   readonly warnings: readonly Finding[]
@@ -21,29 +21,29 @@ type Change = readonly [key: string, value: unknown]
 const REMOVED = Symbol('removed')
 
 /** Runs `work` and takes back every trace of it. */
-export function attempt(at: Place, work: (at: Place) => Eventual<unknown>): Eventual<Outcome> {
+export function attempt(at: Place, work: (at: Place) => Eventual<unknown>): Eventual<Attempt> {
   const { run } = at
   const { errors, warnings, stopped } = run
   const before = run.toolsIfUsed && { ...run.toolsIfUsed.context }
   run.errors = run.warnings = NO_FINDINGS
   run.stopped = false
   run.trials++
-  // With no scope of its own, an outcome fits whichever branch adopts it.
+  // With no scope of its own, an attempt fits whichever branch adopts it.
   const bare = at.scope === NO_SCOPE ? at : at.scoped(NO_SCOPE)
   const result = bare.guard(() => work(bare))
   return after(result, (value) => {
     const changes = run.toolsIfUsed ? restore(run.toolsIfUsed.context, before ?? {}) : []
-    const outcome = { value, errors: run.errors, warnings: run.warnings, name: run.name, changes }
+    const tried = { value, errors: run.errors, warnings: run.warnings, name: run.name, changes }
     run.errors = errors
     run.warnings = warnings
     run.stopped = stopped
     run.trials--
-    return outcome
+    return tried
   })
 }
 
-/** Makes an outcome part of the match, and gives its value. */
-export function adopt(at: Place, { value, errors, warnings, name, changes }: Outcome): unknown {
+/** Makes an attempt part of the match, and gives its value. */
+export function adopt(at: Place, { value, errors, warnings, name, changes }: Attempt): unknown {
   adoptFindings(at, errors)
   adoptFindings(at, warnings)
   if (changes.length > 0) apply(at.run.tools.context, changes)
@@ -80,18 +80,18 @@ function apply(context: Context, changes: readonly Change[]): void {
 /** What is remembered at one path. */
 export interface Slot {
   below?: Map<string | number, Slot>
-  readonly outcomes: { owner: object; mode: Mode; input: unknown; outcome: Outcome }[]
+  readonly attempts: { owner: object; mode: Mode; input: unknown; tried: Attempt }[]
 }
 
 function slotOf(at: Place): Slot {
   if (!at.parent) {
-    at.run.memory ??= { outcomes: [] }
+    at.run.memory ??= { attempts: [] }
     return at.run.memory
   }
   if (!at.slot) {
     const above = slotOf(at.parent)
     above.below ??= new Map()
-    at.slot = above.below.get(at.key) ?? { outcomes: [] }
+    at.slot = above.below.get(at.key) ?? { attempts: [] }
     above.below.set(at.key, at.slot)
   }
   return at.slot
@@ -109,23 +109,23 @@ export function once(
 ): Eventual<unknown> {
   if (at.run.trials === 0) return work(at)
   const { mode } = at
-  const { outcomes } = slotOf(at)
-  const known = outcomes.find((entry) => entry.owner === owner && entry.mode === mode && Object.is(entry.input, input))
-  if (known) return adopt(at, known.outcome)
-  return after(attempt(at, work), (outcome) => {
-    outcomes.push({ owner, mode, input, outcome })
-    return adopt(at, outcome)
+  const { attempts } = slotOf(at)
+  const known = attempts.find((entry) => entry.owner === owner && entry.mode === mode && Object.is(entry.input, input))
+  if (known) return adopt(at, known.tried)
+  return after(attempt(at, work), (tried) => {
+    attempts.push({ owner, mode, input, tried })
+    return adopt(at, tried)
   })
 }
 
-/** Whether an outcome failed for more than a bad fit, so that trying something else would hide the cause. */
-export function isGrave({ errors }: Outcome): boolean {
+/** Whether an attempt failed for more than a bad fit, so that trying something else would hide the cause. */
+export function isFatal({ errors }: Attempt): boolean {
   return errors.some((error) => isException(error) || error.reason.code === 'too_deep')
 }
 
 /** A `Date` that such a node refuses would fare no better as text, and its callbacks have had their say. */
 export function takesDates(node: Node): boolean {
-  return node.faces('encode').some((face) => (face.node.kinds(face.mode) & (DATE | OBJECT)) === DATE)
+  return node.firstNodes('encode').some((first) => (first.node.kinds(first.mode) & (DATE | OBJECT)) === DATE)
 }
 
 /** Encodes a value as it is or, failing that, as its `toJSON` result. If neither fits, reports the closer one. */
@@ -145,7 +145,7 @@ export function encodeEitherForm(node: Node, value: { toJSON(): unknown }, at: P
       return after(attempt(at, inJsonForm), (second) => {
         if (second.value !== FAILED) warnOfExceptions(at, first)
         const closer =
-          second.value !== FAILED || (!isGrave(first) && (!hasForm || second.errors.length < first.errors.length))
+          second.value !== FAILED || (!isFatal(first) && (!hasForm || second.errors.length < first.errors.length))
         return adopt(at, closer ? second : first)
       })
     },
@@ -153,7 +153,7 @@ export function encodeEitherForm(node: Node, value: { toJSON(): unknown }, at: P
 }
 
 /** An attempt that threw and was passed over must still be seen. */
-export function warnOfExceptions(at: Place, { errors, warnings }: Outcome): void {
+export function warnOfExceptions(at: Place, { errors, warnings }: Attempt): void {
   const thrown = [...errors, ...warnings].filter(isException)
   adoptFindings(
     at,

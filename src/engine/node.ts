@@ -19,10 +19,10 @@ export interface Metadata {
 }
 
 /** Where a struct finds a field: under the first of some keys, or wherever a function says. */
-export type Source = readonly string[] | ((input: never, tools: never) => unknown)
+export type FieldSource = readonly string[] | ((input: never, tools: never) => unknown)
 
 /** A node that is the first to look at the input, with the mode in which it does. */
-export interface Face {
+export interface NodeInMode {
   readonly node: Node
   readonly mode: Mode
 }
@@ -64,7 +64,7 @@ export abstract class Node {
   }
 
   /** What looks at the input first, seen through wrappers, `lazy`, pipes and sums. */
-  faces(mode: Mode): readonly Face[] {
+  firstNodes(mode: Mode): readonly NodeInMode[] {
     return [{ node: this, mode }]
   }
 
@@ -73,7 +73,7 @@ export abstract class Node {
   }
 
   /** Whether the match's name depends on the input. If so, `match` leaves it in `run.name`. */
-  get branches(): boolean {
+  get hasBranchNames(): boolean {
     return false
   }
 
@@ -81,7 +81,7 @@ export abstract class Node {
     return NO_METADATA
   }
 
-  get source(): Source | undefined {
+  get source(): FieldSource | undefined {
     return undefined
   }
 
@@ -96,7 +96,7 @@ export abstract class Node {
   }
 
   /** Whether it only judges a value, as a policy does. */
-  get judges(): boolean {
+  get isPolicy(): boolean {
     return false
   }
 
@@ -150,23 +150,23 @@ export abstract class Wrapper extends Node {
     return [this.inner]
   }
 
-  override faces(mode: Mode): readonly Face[] {
-    return this.inner.faces(mode)
+  override firstNodes(mode: Mode): readonly NodeInMode[] {
+    return this.inner.firstNodes(mode)
   }
 
   override get name(): string | undefined {
     return this.inner.name
   }
 
-  override get branches(): boolean {
-    return this.inner.branches
+  override get hasBranchNames(): boolean {
+    return this.inner.hasBranchNames
   }
 
   override get metadata(): Metadata {
     return this.inner.metadata
   }
 
-  override get source(): Source | undefined {
+  override get source(): FieldSource | undefined {
     return this.inner.source
   }
 
@@ -178,8 +178,8 @@ export abstract class Wrapper extends Node {
     return this.inner.parsesJson
   }
 
-  override get judges(): boolean {
-    return this.inner.judges
+  override get isPolicy(): boolean {
+    return this.inner.isPolicy
   }
 
   override get mayBeAbsent(): boolean {
@@ -193,5 +193,5 @@ export abstract class Wrapper extends Node {
 
 /** The name of the match that `node` has just made at this place. */
 export function nameOf(node: Node, at: Place): string | undefined {
-  return node.branches ? at.run.name : node.name
+  return node.hasBranchNames ? at.run.name : node.name
 }

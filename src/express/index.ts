@@ -3,7 +3,7 @@ import { demand, demandCount, demandFunction } from '../engine/definition.js'
 import { isThenable } from '../engine/kind.js'
 import type { FailedMatch } from '../engine/match.js'
 import { isPlainObject } from '../engine/values.js'
-import { type RouteContract, termsOf } from '../http/contract.js'
+import { checkContract, type RouteContract } from '../http/contract.js'
 import { deliver, type Logger } from '../server/exchange.js'
 import { answerError, refuseMatch } from '../server/refusal.js'
 import { ReplyGuard } from '../server/reply.js'
@@ -63,11 +63,12 @@ function guard(
   contract: RouteContract,
   handler: RequestHandler | undefined,
 ): RequestHandler {
-  const terms = termsOf(contract, 'a route')
+  const checked = checkContract(contract, 'a route')
   if (handler !== undefined) demandFunction(handler, 'The handler of route()')
-  const requests = new RequestGuard(terms)
-  const replies = terms.replies && new ReplyGuard(terms.replies, (contract.replies ?? settings.replies) === 'report')
-  const readBody = terms.parts.body && bodyReader(terms.parts.body, contract.encoding === 'form', bodyLimit)
+  const requests = new RequestGuard(checked)
+  const replies =
+    checked.replies && new ReplyGuard(checked.replies, (contract.replies ?? settings.replies) === 'report')
+  const readBody = checked.parts.body && bodyReader(checked.parts.body, contract.encoding === 'form', bodyLimit)
 
   const proceed = (exchange: ExpressExchange, next: NextFunction): void => {
     const { request, response } = exchange

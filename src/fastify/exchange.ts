@@ -36,7 +36,7 @@ export class FastifyExchange extends Exchange implements Incoming {
   /** The real values of some headers, while Fastify's parser is shown others. */
   sentHeaders: IncomingHttpHeaders | undefined = undefined
   /** Whether a reply now comes from the handler, and not from a hook before it or an error handler. */
-  isHandlers = false
+  isFromHandler = false
   /** How far the handler's reply has come. `checked` lasts from the check to the `onSend` hook. */
   phase: 'open' | 'checking' | 'checked' | 'sent' = 'open'
   /** Why the reply on its way must be replaced. */
@@ -114,7 +114,7 @@ export class FastifyExchange extends Exchange implements Incoming {
 
   /** Sends a reply of our own, which is not checked. */
   send(refusal: Refusal): FastifyReply {
-    this.isHandlers = false
+    this.isFromHandler = false
     return this.reply.serializer(null as never).send(refusal)
   }
 }

@@ -1,7 +1,7 @@
 import type { FastifyReply, onSendHookHandler, preSerializationHookHandler, RouteHandlerMethod } from 'fastify'
 import { deliver } from '../server/exchange.js'
 import { replaceBroken } from '../server/refusal.js'
-import type { Given, ReplyGuard, Verdict } from '../server/reply.js'
+import type { Decision, Given, ReplyGuard } from '../server/reply.js'
 import { discard } from '../server/streams.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
 
@@ -26,24 +26,24 @@ function check(
   // Fastify sends again for an async handler that did not return its reply. The first one counts.
   if (exchange.phase === 'checking' || exchange.phase === 'sent') return
   exchange.phase = 'checking'
-  const apply = (verdict: Verdict): unknown => {
+  const apply = (decision: Decision): unknown => {
     exchange.phase = 'checked'
     // The handler ran on while an async type was at work, and may have set another status.
     if (reply.statusCode !== given.status) reply.code(given.status)
-    if (!verdict) return given.payload
-    if (verdict.broken) {
-      exchange.broken = verdict.broken
+    if (!decision) return given.payload
+    if (decision.broken) {
+      exchange.broken = decision.broken
       reply.code(500)
       return ''
     }
-    if (verdict.contentType === undefined) reply.removeHeader('content-type')
-    else if (verdict.contentType !== given.contentType) reply.header('content-type', verdict.contentType)
-    return verdict.body ?? ''
+    if (decision.contentType === undefined) reply.removeHeader('content-type')
+    else if (decision.contentType !== given.contentType) reply.header('content-type', decision.contentType)
+    return decision.body ?? ''
   }
   deliver(
     () => guard.check(exchange, given),
     // If the handler has thrown meanwhile, the error handler answers.
-    (verdict) => (exchange.isHandlers ? next(null, apply(verdict)) : discard(given.payload)),
+    (decision) => (exchange.isFromHandler ? next(null, apply(decision)) : discard(given.payload)),
     next,
   )
 }
@@ -57,7 +57,7 @@ function isResponse(payload: unknown): payload is Response {
 export function watchHandler(guard: ReplyGuard, handler: RouteHandlerMethod): RouteHandlerMethod {
   return function watched(request, reply: Compressing) {
     const exchange = exchangeOf(reply)
-    exchange.isHandlers = true
+    exchange.isFromHandler = true
     const { compress } = reply
     // @fastify/compress would otherwise pack the value before any hook can see it.
     if (compress) {
@@ -77,7 +77,7 @@ export function watchHandler(guard: ReplyGuard, handler: RouteHandlerMethod): Ro
 export function valueHook(guard: ReplyGuard): preSerializationHookHandler {
   return (_, reply, payload, done) => {
     const exchange = exchangeOf(reply)
-    if (!exchange.isHandlers) return done(null, payload)
+    if (!exchange.isFromHandler) return done(null, payload)
     check(
       guard,
       exchange,
@@ -103,9 +103,9 @@ export function sendHook(guard: ReplyGuard): onSendHookHandler {
       return typeof refusal === 'string' ? done(null, refusal) : done(refusal)
     }
     // The empty second send of an async handler can overtake the first, which always has a payload by now.
-    if (payload === undefined && exchange.phase === 'checked' && exchange.isHandlers) return
+    if (payload === undefined && exchange.phase === 'checked' && exchange.isFromHandler) return
     // After callNotFound() the reply is the not-found handler's, although this hook still runs.
-    if (!exchange.isHandlers || exchange.phase === 'checked' || request.is404) return finish(null, payload)
+    if (!exchange.isFromHandler || exchange.phase === 'checked' || request.is404) return finish(null, payload)
     if (!isResponse(payload)) {
       return check(
         guard,

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import type { FastifyInstance, preValidationHookHandler, RouteOptions } from 'fastify'
 import { demand } from '../engine/definition.js'
-import { demandParameters, type RouteContract, type Terms, termsOf } from '../http/contract.js'
+import { type CheckedContract, checkContract, demandParameters, type RouteContract } from '../http/contract.js'
 import { swaggerTransform } from '../openapi/swagger/transform.js'
 import { deliver } from '../server/exchange.js'
 import { ReplyGuard } from '../server/reply.js'
@@ -33,17 +33,18 @@ export function guardRoute(this: FastifyInstance, route: RouteOptions): void {
   guardedRoutes.add(route)
   const settings = settingsAt(this)
   const contract = contractOf(route)
-  const terms = checkedTerms(contract, route)
-  const { body } = terms.parts
+  const checked = checkRoute(contract, route)
+  const { body } = checked.parts
   if (body)
     route.preParsing = [
       ...listOf(route.preParsing),
       bodyReader(body, route.bodyLimit ?? this.initialConfig.bodyLimit ?? 1_048_576),
     ]
   const hook = settings.hook ?? 'preValidation'
-  if (Object.keys(terms.parts).length > 0) route[hook] = [...listOf(route[hook]), requestHook(new RequestGuard(terms))]
-  if (terms.replies) {
-    const guard = new ReplyGuard(terms.replies, (contract.replies ?? settings.replies) === 'report')
+  if (Object.keys(checked.parts).length > 0)
+    route[hook] = [...listOf(route[hook]), requestHook(new RequestGuard(checked))]
+  if (checked.replies) {
+    const guard = new ReplyGuard(checked.replies, (contract.replies ?? settings.replies) === 'report')
     route.handler = watchHandler(guard, route.handler)
     route.preSerialization = [...listOf(route.preSerialization), valueHook(guard)]
     // First, since the hooks for HEAD and for compression leave nothing to read.
@@ -53,18 +54,18 @@ export function guardRoute(this: FastifyInstance, route: RouteOptions): void {
   if (settings.swagger !== false) route.config = { swaggerTransform, ...route.config } as RouteOptions['config']
 }
 
-function checkedTerms(contract: RouteContract, route: RouteOptions): Terms {
+function checkRoute(contract: RouteContract, route: RouteOptions): CheckedContract {
   const name = nameOfRoute(route)
-  const terms = termsOf(contract, name)
-  demandParameters(terms, route.url, name)
+  const checked = checkContract(contract, name)
+  demandParameters(checked, route.url, name)
   for (const [part, keys] of Object.entries(SCHEMA_KEYS)) {
     const twice =
       part in contract && keys.find((key) => (route.schema as Record<string, unknown> | undefined)?.[key] !== undefined)
     demand(!twice, `${name} has both contract.${part} and schema.${twice}; keep one of them`)
   }
   const isGet = listOf(route.method).every((method) => method === 'GET')
-  demand(!(isGet && terms.parts.body), `The contract of ${name} declares a body, which a GET never has`)
-  return terms
+  demand(!(isGet && checked.parts.body), `The contract of ${name} declares a body, which a GET never has`)
+  return checked
 }
 
 // A callback hook, since an async one that replies can let the handler run too.
@@ -89,7 +90,7 @@ function errorHandler(own: ErrorHandler | undefined): ErrorHandler {
   return function handle(error, request, reply) {
     const exchange = exchangeOf(reply)
     exchange.restoreHeaders()
-    exchange.isHandlers = false
+    exchange.isFromHandler = false
     exchange.broken = undefined
     reply.serializer(null as never)
     const reason = bodyFailureIn(error, exchange)
@@ -106,8 +107,8 @@ function errorHandler(own: ErrorHandler | undefined): ErrorHandler {
  */
 function afterPendingReply(handle: ErrorHandler): ErrorHandler {
   return function wait(error, request, reply) {
-    const { isHandlers, phase } = exchangeOf(reply)
-    if (!isHandlers || phase !== 'open') return handle.call(this, error, request, reply)
+    const { isFromHandler, phase } = exchangeOf(reply)
+    if (!isFromHandler || phase !== 'open') return handle.call(this, error, request, reply)
     return setImmediate().then(() =>
       reply.sent ? Promise.reject(error) : ((handle.call(this, error, request, reply) as unknown) ?? reply),
     )

@@ -47,7 +47,7 @@ const STATUS = /^(?:[1-5](?:\d\d|xx)|default)$/
 const METHODS = /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|TRACE|QUERY)$/i
 
 /** A contract that has been checked, with its types as nodes. */
-export interface Terms {
+export interface CheckedContract {
   readonly parts: Readonly<Partial<Record<Part, Node>>>
   /** By status as written: `'200'`, `'4xx'` or `'default'`. */
   readonly replies: ReadonlyMap<string, Node> | undefined
@@ -58,7 +58,7 @@ export function demandReplies(replies: unknown): void {
 }
 
 /** Checks a contract; `owner` names it in the error. */
-export function termsOf(contract: RouteContract, owner: string): Terms {
+export function checkContract(contract: RouteContract, owner: string): CheckedContract {
   const what = `the contract of ${owner}`
   demand(!(isObject(contract) && '~standard' in contract), `In ${what}, a type goes under body, query or another part`)
   demandKeys(contract, KEYS, what)
@@ -95,16 +95,16 @@ function repliesOf(reply: unknown, what: string): Map<string, Node> {
 }
 
 /** `termsOf`, for a contract that must have an address. */
-export function termsOfOperation(operation: Operation, owner: string): Terms {
-  const terms = termsOf(operation, owner)
+export function checkOperation(operation: Operation, owner: string): CheckedContract {
+  const checked = checkContract(operation, owner)
   demand(METHODS.test(operation.method), `The operation ${owner} needs an HTTP method, such as 'GET'`)
   demand(typeof operation.path === 'string', `The operation ${owner} needs a path, such as '/cats/:id'`)
-  demandParameters(terms, operation.path, owner)
-  return terms
+  demandParameters(checked, operation.path, owner)
+  return checked
 }
 
 /** Refuses a declared parameter that the path can never give. */
-export function demandParameters({ parts }: Terms, path: string, owner: string): void {
+export function demandParameters({ parts }: CheckedContract, path: string, owner: string): void {
   const given = parametersIn(path).map(({ name }) => name)
   for (const { wireKeys } of structsOf(parts.params).flatMap(({ fields }) => fields)) {
     const isGiven = wireKeys.length === 0 || wireKeys.some((key) => given.includes(key))
@@ -114,12 +114,12 @@ export function demandParameters({ parts }: Terms, path: string, owner: string):
 
 /** The structs that are the first to see a part. */
 export function structsOf(node: Node | undefined): StructNode[] {
-  return (node?.faces('params') ?? []).flatMap((face) => (face.node instanceof StructNode ? face.node : []))
+  return (node?.firstNodes('params') ?? []).flatMap((first) => (first.node instanceof StructNode ? first.node : []))
 }
 
 /** Each `t.raw` that a body or a reply may be. */
 export function rawsOf(node: Node | undefined): RawNode[] {
-  return (node?.faces('json') ?? []).flatMap((face) => (face.node instanceof RawNode ? face.node : []))
+  return (node?.firstNodes('json') ?? []).flatMap((first) => (first.node instanceof RawNode ? first.node : []))
 }
 
 /** The first of them. */

@@ -1,4 +1,4 @@
-import type { Terms } from './contract.js'
+import type { CheckedContract } from './contract.js'
 
-/** The terms behind each function of a client, so that `replay` can match samples against them. */
-export const operations = new WeakMap<object, Terms>()
+/** The contract behind each function of a client, so that `replay` can match samples against them. */
+export const clientContracts = new WeakMap<object, CheckedContract>()

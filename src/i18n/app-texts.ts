@@ -6,7 +6,7 @@ import { isBundle } from './options.js'
 import { Renderer } from './render.js'
 import { normalise, spellingOf } from './tags.js'
 
-interface Source {
+interface Bundle {
   readonly instance: i18n
   readonly language: string
   readonly spelling: string
@@ -15,7 +15,7 @@ interface Source {
 
 /** The app's texts as they stand at one moment. Languages are normalised tags. */
 export class AppTexts {
-  readonly #sources: Source[] = []
+  readonly #sources: Bundle[] = []
   /** Every language of the instances, as it is written there. */
   readonly #stored: string[]
   readonly #renderer: Renderer

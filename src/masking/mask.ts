@@ -6,10 +6,10 @@ import { isKeyed, isPlainObject, readKey, setKey } from '../engine/values.js'
 import { gatherBrackets } from '../types/collections/brackets.js'
 import { RecordNode } from '../types/collections/record.js'
 import { TaggedNode } from '../types/combinators/tagged.js'
-import type { Specimen } from '../types/matching/instrument.js'
+import type { TypedValue } from '../types/matching/instrument.js'
 import { INVALID_JSON, JsonNode, parseJson } from '../types/opaque/json.js'
 import { OpenNode } from '../types/opaque/open.js'
-import { ChoiceNode } from '../types/scalars/literal-node.js'
+import { LiteralNode } from '../types/scalars/literal-node.js'
 import { StructNode } from '../types/struct/struct-node.js'
 import {
   ANYTHING,
@@ -20,7 +20,7 @@ import {
   itemOf,
   keysOf,
   missesSecret,
-  plainly,
+  normaliseKey,
   readersOf,
   secretNames,
   takesList,
@@ -59,7 +59,7 @@ export interface Masked {
 }
 
 /** A copy of a raw value, matched or not, without whatever is or might be `sensitive`. It never throws for a value. */
-export function mask({ value, node, mode }: Specimen, options: MaskOptions = {}): Masked {
+export function mask({ value, node, mode }: TypedValue, options: MaskOptions = {}): Masked {
   const masker = new Masker(mode, secretNames(node), options)
   return { value: masker.copy(value, [node], []), paths: masker.paths, truncated: masker.truncated }
 }
@@ -117,7 +117,7 @@ class Masker {
   private scalar(value: unknown, readers: Node[], path: Path): unknown {
     const isJsonText = typeof value === 'string' && this.mode !== 'encode' && readers.some(isJson)
     if (isJsonText) return this.json(value, readers, path)
-    if (readers.some((node) => node instanceof ChoiceNode && node.find(value, this.mode))) return value
+    if (readers.some((node) => node instanceof LiteralNode && node.find(value, this.mode))) return value
     // It stands where a list or an object with a secret was expected, so it may be that secret.
     if (readers.some(holdsSecret)) return this.hide(value, path)
     if (typeof value === 'function' || typeof value === 'symbol') return this.replace(`[${typeof value}]`, path)
@@ -214,7 +214,7 @@ class Masker {
       this.entry(head, nested, readers, [...path.slice(0, -1), this.text(head)], inDoubt)
       return this.paths.length > known ? MASKED : this.copy(value, [ANYTHING], path)
     }
-    const isSuspect = !isDeclared && this.secretNames.some((name) => plainly(key).includes(name))
+    const isSuspect = !isDeclared && this.secretNames.some((name) => normaliseKey(key).includes(name))
     if (isSuspect || (typeof value !== 'boolean' && this.options.isSecretKey?.(key))) return this.hide(value, path)
     const values = readers.flatMap((node) => (node instanceof RecordNode ? node.value : []))
     const takesAnyKey =

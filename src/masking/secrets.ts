@@ -79,7 +79,7 @@ function isOpaque(node: Node, encodes: boolean): boolean {
 }
 
 /** A key without what tends to vary in its spelling. */
-export function plainly(key: string): string {
+export function normaliseKey(key: string): string {
   return key.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '')
 }
 
@@ -87,7 +87,7 @@ export function plainly(key: string): string {
 export const secretNames = factOf((parts) =>
   fieldsIn(parts)
     .filter(({ node }) => !readersOf([node], undefined, 'json'))
-    .flatMap(({ key, wireKeys }) => [key, ...wireKeys].map(plainly))
+    .flatMap(({ key, wireKeys }) => [key, ...wireKeys].map(normaliseKey))
     .filter((name) => name !== ''),
 )
 

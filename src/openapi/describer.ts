@@ -20,10 +20,10 @@ import { isRequired } from './presence.js'
 import { describeSum } from './sums.js'
 
 /** Where a value travels: as JSON in either direction, or as the text of a parameter or a form. */
-export type Wire = Direction | 'text'
+export type Channel = Direction | 'text'
 
 /** Describes the types of one document, and gathers their components. */
-export class Catalogue {
+export class SchemaRegistry {
   readonly components = new Components()
   readonly secrets = new Set<Node>()
   private readonly firstNamed = new Map<string, { node: Node; direction: Direction }>()
@@ -32,7 +32,7 @@ export class Catalogue {
   constructor(readonly discriminates: boolean) {}
 
   /** The schema of a type, or of a `part` of it. Its references hold tokens, until a `Layout` finishes it. */
-  describe(root: Node, wire: Wire, part: Node = root): JsonSchema {
+  describe(root: Node, wire: Channel, part: Node = root): JsonSchema {
     for (const node of secretsIn(root)) this.secrets.add(node)
     return new WireDescriber(this, wire).of(part)
   }
@@ -42,7 +42,7 @@ export class Catalogue {
     const first = this.firstNamed.get(name) ?? { node, direction }
     this.firstNamed.set(name, first)
     if (first.direction === direction || first.node === node) return
-    const trial = new Catalogue(false)
+    const trial = new SchemaRegistry(false)
     for (const each of [first.node, node]) trial.describe(each, 'output')
   }
 }
@@ -60,8 +60,8 @@ class WireDescriber implements Describer {
   private readonly open = new Set<Node>()
 
   constructor(
-    private readonly catalogue: Catalogue,
-    wire: Wire,
+    private readonly registry: SchemaRegistry,
+    wire: Channel,
   ) {
     this.isText = wire === 'text'
     this.direction = wire === 'text' ? 'input' : wire
@@ -69,7 +69,7 @@ class WireDescriber implements Describer {
 
   of(node: Node): JsonSchema {
     if (node instanceof LazyNode) return this.of(node.inner)
-    const { components } = this.catalogue
+    const { components } = this.registry
     if (this.open.has(node) || components.has(node, this.direction)) return this.recurring(node)
     this.open.add(node)
     const schema = this.describe(node)
@@ -87,25 +87,24 @@ class WireDescriber implements Describer {
 
   /** A new describer for JSON, as a component needs: it must come out the same wherever it is first met. */
   private afresh(): WireDescriber {
-    return new WireDescriber(this.catalogue, this.direction)
+    return new WireDescriber(this.registry, this.direction)
   }
 
   /** A type that contains itself needs a component even if it has no name. */
   private recurring(node: Node): JsonSchema {
-    const { components } = this.catalogue
+    const { components } = this.registry
     if (node instanceof LabelNode && node.label.name !== undefined) return this.afresh().describe(node)
     return components.define(components.of(node), this.direction, node, () => this.afresh().describe(node))
   }
 
   private describe(node: Node): JsonSchema {
-    const { catalogue, direction } = this
+    const { registry, direction } = this
     if (node instanceof LabelNode) return this.labelled(node)
-    if (node instanceof SumNode) return describeSum(node, this, catalogue.discriminates)
+    if (node instanceof SumNode) return describeSum(node, this, registry.discriminates)
     if (node instanceof PipeNode) return describePipe(node, this, this.isText ? this.afresh() : this)
-    if (node instanceof StandardNode) return describeForeign(node.foreign, direction, catalogue.components)
+    if (node instanceof StandardNode) return describeForeign(node.foreign, direction, registry.components)
     const schema = node.schema(this)
-    if (node instanceof DefaultNode && direction === 'input')
-      return { ...schema, ...defaultOf(node, catalogue.secrets) }
+    if (node instanceof DefaultNode && direction === 'input') return { ...schema, ...defaultOf(node, registry.secrets) }
     // This spreads a choice within a choice, as for a sum that is made nullable.
     return anyOf([schema])
   }
@@ -114,14 +113,14 @@ class WireDescriber implements Describer {
   private labelled(node: LabelNode): JsonSchema {
     const { name, metadata } = node.label
     const notes = notesOf(metadata)
-    if (name === undefined || node.judges || (this.isText && [...reachableFrom(node)].some(hasTextForms))) {
+    if (name === undefined || node.isPolicy || (this.isText && [...reachableFrom(node)].some(hasTextForms))) {
       return { ...this.of(node.inner), ...notes }
     }
-    this.catalogue.demandOneType(name, node, this.direction)
+    this.registry.demandOneType(name, node, this.direction)
     // `frozen()` and `coerce()` keep a type's name, so the component is what lies beneath them.
     const thawed = node.inner instanceof FrozenNode ? node.inner.inner : node.inner
     const core = thawed instanceof CoerceNode ? thawed.inner : thawed
-    const { components } = this.catalogue
+    const { components } = this.registry
     const reference = components.define(
       components.named(name),
       this.direction,

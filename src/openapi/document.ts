@@ -1,10 +1,10 @@
 import { demand, demandKeys, demandText } from '../engine/definition.js'
 import { isObject } from '../engine/kind.js'
 import type { Direction, JsonSchema } from '../engine/schema.js'
-import { type Operation, termsOfOperation } from '../http/contract.js'
+import { checkOperation, type Operation } from '../http/contract.js'
 import { FORM } from '../http/media-type.js'
 import { asPlainJson } from './compose.js'
-import { Catalogue } from './describer.js'
+import { SchemaRegistry } from './describer.js'
 import { Layout } from './layout.js'
 import { type Body, type Content, headingOf, JSON_MEDIA, type Outline, outlineOf } from './outline.js'
 import type { Parameter } from './parameters.js'
@@ -66,10 +66,10 @@ export function openapi(options: { info: Info; operations: Readonly<Record<strin
   demandText(info?.title, 'In openapi(), info.title')
   demandText(info.version, 'In openapi(), info.version')
   demand(isObject(operations), 'In openapi(), operations must be an object of operations by their operationId')
-  const catalogue = new Catalogue(true)
+  const registry = new SchemaRegistry(true)
   const owners = new Map<string, string>()
   const routes = Object.entries(operations).flatMap(([id, operation]) => {
-    const terms = termsOfOperation(operation, id)
+    const checked = checkOperation(operation, id)
     const method = operation.method.toLowerCase()
     demand(method !== 'query', `The operation ${id} has the method QUERY, which OpenAPI 3.1 cannot describe`)
     return templatesOf(operation.path).map(({ path, placeholders }, index) => {
@@ -77,10 +77,10 @@ export function openapi(options: { info: Info; operations: Readonly<Record<strin
       demand(!owners.has(address), `The operations ${owners.get(address)} and ${id} are both ${address}`)
       owners.set(address, id)
       const heading = { ...(index === 0 && { operationId: id }), ...headingOf(operation) }
-      return { path, method, heading, outline: outlineOf(operation, terms, placeholders, catalogue) }
+      return { path, method, heading, outline: outlineOf(operation, checked, placeholders, registry) }
     })
   })
-  const layout = new Layout(catalogue.components, ({ key }) => `#/components/schemas/${key}`)
+  const layout = new Layout(registry.components, ({ key }) => `#/components/schemas/${key}`)
   const paths: OpenApiDocument['paths'] = {}
   for (const { path, method, heading, outline } of routes) {
     paths[path] = { ...paths[path], [method]: { ...heading, ...writeOutline(outline, layout) } }

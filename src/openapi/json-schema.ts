@@ -3,7 +3,7 @@ import type { JsonSchema } from '../engine/schema.js'
 import type { AnyType } from '../types/static-types.js'
 import { nodeOf } from '../types/type.js'
 import { asPlainJson } from './compose.js'
-import { Catalogue } from './describer.js'
+import { SchemaRegistry } from './describer.js'
 import { Layout } from './layout.js'
 import { filterKeys } from './walk.js'
 
@@ -22,11 +22,11 @@ export function toJsonSchema(type: AnyType, options: { direction?: 'input' | 'ou
   demandKeys(options, ['direction'], 'the options of toJsonSchema()')
   const { direction = 'input' } = options
   demand(direction === 'input' || direction === 'output', "In toJsonSchema(), direction must be 'input' or 'output'")
-  const catalogue = new Catalogue(false)
-  const schema = catalogue.describe(node, direction)
+  const registry = new SchemaRegistry(false)
+  const schema = registry.describe(node, direction)
   // The type's own component is the root, and not a definition that the root refers to.
   const isRoot = (token: string): boolean => token === schema.$ref && Object.keys(schema).every(isNoRule)
-  const layout = new Layout(catalogue.components, ({ component, key }) =>
+  const layout = new Layout(registry.components, ({ component, key }) =>
     isRoot(component.token) ? '#' : `#/$defs/${key}`,
   )
   const root = [...layout.entries.values()].find(({ component }) => isRoot(component.token))

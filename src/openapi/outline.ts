@@ -1,6 +1,6 @@
 import { type Node, reachableFrom, Wrapper } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
-import { forStatus, type RouteContract, rawsOf, type Terms } from '../http/contract.js'
+import { type CheckedContract, forStatus, type RouteContract, rawsOf } from '../http/contract.js'
 import { FORM, parseMediaType } from '../http/media-type.js'
 import type { Parameter as Placeholder } from '../http/path.js'
 import { PROBLEM_TYPE } from '../http/problem-type.js'
@@ -8,7 +8,7 @@ import { SumNode } from '../types/combinators/sum.js'
 import { EmptyNode, RawNode } from '../types/opaque/bodies.js'
 import { PolicyNode } from '../types/policies/policy.js'
 import { anyOf } from './compose.js'
-import type { Catalogue, Wire } from './describer.js'
+import type { Channel, SchemaRegistry } from './describer.js'
 import { type Key, type Parameter, parametersOf, styledKeysOf } from './parameters.js'
 import { isRequired } from './presence.js'
 import { describeProblem } from './problem.js'
@@ -42,49 +42,54 @@ const CLASSES = ['Information', 'Success', 'Redirection', 'Client error', 'Serve
 
 /** The branches of a body that hold data: all but `t.raw` and `t.empty`. */
 function dataIn(node: Node): Node[] {
-  if (!node.faces('json').some((face) => face.node instanceof RawNode || face.node instanceof EmptyNode)) return [node]
+  if (!node.firstNodes('json').some((first) => first.node instanceof RawNode || first.node instanceof EmptyNode))
+    return [node]
   if (node instanceof SumNode) return node.declared.flatMap(dataIn)
   return node instanceof Wrapper ? dataIn(node.inner) : []
 }
 
-function contentOf(node: Node, wire: Wire, catalogue: Catalogue): Content {
-  const data = dataIn(node).map((part) => catalogue.describe(node, wire, part))
+function contentOf(node: Node, wire: Channel, registry: SchemaRegistry): Content {
+  const data = dataIn(node).map((part) => registry.describe(node, wire, part))
   return Object.fromEntries([
     ...rawsOf(node).map((part) => [parseMediaType(part.mediaType).essence, part.schema()]),
     ...(data.length > 0 ? [[wire === 'text' ? FORM : JSON_MEDIA, anyOf(data)]] : []),
   ])
 }
 
-function bodyOf(node: Node, isForm: boolean, catalogue: Catalogue): Body | undefined {
-  const content = contentOf(node, isForm ? 'text' : 'input', catalogue)
+function bodyOf(node: Node, isForm: boolean, registry: SchemaRegistry): Body | undefined {
+  const content = contentOf(node, isForm ? 'text' : 'input', registry)
   if (Object.keys(content).length === 0) return undefined
-  const keys = FORM in content && isForm ? styledKeysOf(node, catalogue) : undefined
+  const keys = FORM in content && isForm ? styledKeysOf(node, registry) : undefined
   return { required: isRequired(node, 'input'), description: node.metadata.description, content, keys }
 }
 
 /** The statuses with which a request can be refused: 400, and those of the policies in it. */
-function refusalsOf({ parts }: Terms): number[] {
+function refusalsOf({ parts }: CheckedContract): number[] {
   const nodes = Object.values(parts).flatMap((part) => [...reachableFrom(part)])
   return nodes.length > 0 ? [400, ...nodes.flatMap((node) => (node instanceof PolicyNode && node.status) || [])] : []
 }
 
-function responsesOf(terms: Terms, fails: readonly number[], catalogue: Catalogue): Record<string, Response> {
+function responsesOf(
+  checked: CheckedContract,
+  fails: readonly number[],
+  registry: SchemaRegistry,
+): Record<string, Response> {
   const plain = (status: string): string => CLASSES[Number(status[0]) - 1] ?? 'Any other reply'
   const declared = new Map<string, Response>()
-  for (const [status, node] of terms.replies ?? []) {
+  for (const [status, node] of checked.replies ?? []) {
     const description = node.metadata.description || plain(status)
-    declared.set(status, { description, content: contentOf(node, 'output', catalogue) })
+    declared.set(status, { description, content: contentOf(node, 'output', registry) })
   }
   const responses = new Map([...declared].map(([status, response]) => [status.replace('xx', 'XX'), response]))
   if (declared.size === 0) responses.set('default', { description: 'Not declared', content: {} })
   for (const status of fails) {
     if (!forStatus(declared, status)) responses.set(String(status), { description: plain(String(status)), content: {} })
   }
-  for (const status of refusalsOf(terms)) {
+  for (const status of refusalsOf(checked)) {
     // An exact status hides its class from a reader, so it must repeat what the class declares.
-    const content = { ...forStatus(declared, status)?.content, [PROBLEM_TYPE]: describeProblem(catalogue) }
+    const content = { ...forStatus(declared, status)?.content, [PROBLEM_TYPE]: describeProblem(registry) }
     const refusal = status === 400 ? 'The request is invalid' : 'A policy refuses the request'
-    const description = terms.replies?.get(String(status))?.metadata.description || refusal
+    const description = checked.replies?.get(String(status))?.metadata.description || refusal
     responses.set(String(status), { description, content })
   }
   return Object.fromEntries(responses)
@@ -92,15 +97,15 @@ function responsesOf(terms: Terms, fails: readonly number[], catalogue: Catalogu
 
 export function outlineOf(
   { encoding, fails = [] }: RouteContract,
-  terms: Terms,
+  checked: CheckedContract,
   placeholders: readonly Placeholder[],
-  catalogue: Catalogue,
+  registry: SchemaRegistry,
 ): Outline {
-  const { body } = terms.parts
+  const { body } = checked.parts
   return {
-    parameters: parametersOf(terms, placeholders, catalogue),
-    body: body && bodyOf(body, encoding === 'form', catalogue),
-    responses: responsesOf(terms, fails, catalogue),
+    parameters: parametersOf(checked, placeholders, registry),
+    body: body && bodyOf(body, encoding === 'form', registry),
+    responses: responsesOf(checked, fails, registry),
   }
 }
 

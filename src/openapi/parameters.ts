@@ -1,13 +1,13 @@
 import { isObject } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
-import { structsOf, type Terms } from '../http/contract.js'
+import { type CheckedContract, structsOf } from '../http/contract.js'
 import type { Parameter as Placeholder } from '../http/path.js'
 import { ArrayNode } from '../types/collections/array-node.js'
 import { pattern } from '../types/rules/pattern.js'
 import type { Components } from './components.js'
 import { anyOf } from './compose.js'
-import type { Catalogue } from './describer.js'
+import type { SchemaRegistry } from './describer.js'
 
 /** One key of a query, a form, the headers or the path. */
 export interface Key {
@@ -60,28 +60,30 @@ export function needsBrackets(schema: JsonSchema, components: Components, inList
 }
 
 /** The objects that a part can be. Its own name is no component, since its keys are listed one by one. */
-function objectsOf(part: Node | undefined, catalogue: Catalogue): JsonSchema[] {
-  return (part?.faces('params') ?? [])
-    .flatMap(({ node }) => catalogue.components.alternatives(catalogue.describe(part as Node, 'text', node)))
+function objectsOf(part: Node | undefined, registry: SchemaRegistry): JsonSchema[] {
+  return (part?.firstNodes('params') ?? [])
+    .flatMap(({ node }) => registry.components.alternatives(registry.describe(part as Node, 'text', node)))
     .filter(({ type }) => type === 'object' || type === undefined)
 }
 
 function separatorOf(part: Node, name: string): string | undefined {
-  const [face] = structsOf(part).flatMap((struct) => struct.fieldReading(name, 'params')?.node.faces('params') ?? [])
-  return face?.node instanceof ArrayNode ? face.node.options.separator : undefined
+  const [first] = structsOf(part).flatMap(
+    (struct) => struct.fieldReading(name, 'params')?.node.firstNodes('params') ?? [],
+  )
+  return first?.node instanceof ArrayNode ? first.node.options.separator : undefined
 }
 
 /** The keys of a query or a form, each with the way in which it is written. */
-export function styledKeysOf(part: Node, catalogue: Catalogue): Key[] {
-  return keysOf(objectsOf(part, catalogue)).map((key) => ({
+export function styledKeysOf(part: Node, registry: SchemaRegistry): Key[] {
+  return keysOf(objectsOf(part, registry)).map((key) => ({
     ...key,
-    style: needsBrackets(key.schema, catalogue.components) ? DEEP : DELIMITED.get(separatorOf(part, key.name)),
+    style: needsBrackets(key.schema, registry.components) ? DEEP : DELIMITED.get(separatorOf(part, key.name)),
   }))
 }
 
-function queryOf(part: Node, catalogue: Catalogue): Key[] {
-  const keys = styledKeysOf(part, catalogue)
-  const rest = restOf(objectsOf(part, catalogue))
+function queryOf(part: Node, registry: SchemaRegistry): Key[] {
+  const keys = styledKeysOf(part, registry)
+  const rest = restOf(objectsOf(part, registry))
   if (!rest) return keys
   const name = keys.some((key) => key.name === 'query') ? 'query*' : 'query'
   return [...keys, { name, required: false, schema: { type: 'object', additionalProperties: rest }, style: SPREAD }]
@@ -93,8 +95,8 @@ function undeclared({ pattern: source }: Placeholder): JsonSchema {
   return { type: 'string', ...(whole && pattern(whole).schema) }
 }
 
-function pathOf(part: Node | undefined, placeholders: readonly Placeholder[], catalogue: Catalogue): Key[] {
-  const objects = objectsOf(part, catalogue)
+function pathOf(part: Node | undefined, placeholders: readonly Placeholder[], registry: SchemaRegistry): Key[] {
+  const objects = objectsOf(part, registry)
   const keys = keysOf(objects)
   return placeholders.map((placeholder) => ({
     name: placeholder.name,
@@ -104,15 +106,15 @@ function pathOf(part: Node | undefined, placeholders: readonly Placeholder[], ca
 }
 
 export function parametersOf(
-  { parts }: Terms,
+  { parts }: CheckedContract,
   placeholders: readonly Placeholder[],
-  catalogue: Catalogue,
+  registry: SchemaRegistry,
 ): Parameter[] {
   const within = (place: Parameter['in'], keys: readonly Key[]): Parameter[] =>
     keys.map((key) => ({ ...key, in: place }))
   return [
-    ...within('path', pathOf(parts.params, placeholders, catalogue)),
-    ...within('query', parts.query ? queryOf(parts.query, catalogue) : []),
-    ...within('header', keysOf(objectsOf(parts.headers, catalogue))),
+    ...within('path', pathOf(parts.params, placeholders, registry)),
+    ...within('query', parts.query ? queryOf(parts.query, registry) : []),
+    ...within('header', keysOf(objectsOf(parts.headers, registry))),
   ]
 }

@@ -27,7 +27,7 @@ function describeSteps(pipe: PipeNode, describer: Describer, json: Describer): J
   const [first, last] = [unlabelled(pipe.inner), unlabelled(pipe.next)]
   if (first instanceof OpenNode && first.kinds() === ANY) return describer.of(pipe.next)
   const wire = pipe.schema(describer)
-  if (first instanceof JsonNode && !last.judges) return { ...wire, contentSchema: json.of(pipe.next) }
+  if (first instanceof JsonNode && !last.isPolicy) return { ...wire, contentSchema: json.of(pipe.next) }
   if (!keepsValue(first) || !keepsValue(last)) return wire
   return both(
     wire,
@@ -38,6 +38,6 @@ function describeSteps(pipe: PipeNode, describer: Describer, json: Describer): J
 /** The first step's wire, with what the next one adds for certain. `json` describes what follows `t.json()`. */
 export function describePipe(pipe: PipeNode, describer: Describer, json: Describer): JsonSchema {
   // The examples of a later step are not what is sent, and a policy's description is not that of the value.
-  const { examples, ...notes } = pipe.next.judges ? {} : notesOf(pipe.next.metadata)
+  const { examples, ...notes } = pipe.next.isPolicy ? {} : notesOf(pipe.next.metadata)
   return { ...describeSteps(pipe, describer, json), ...notes }
 }

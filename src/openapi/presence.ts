@@ -16,7 +16,7 @@ export function isRequired(node: Node, direction: Direction): boolean {
   if (node instanceof DefaultNode) {
     return direction === 'output' && (!node.mayBeAbsent || isRequired(node.inner, direction))
   }
-  if (node instanceof PipeNode && node.inner.judges) return isRequired(node.next, direction)
+  if (node instanceof PipeNode && node.inner.isPolicy) return isRequired(node.next, direction)
   return node instanceof Wrapper && isRequired(node.inner, direction)
 }
 

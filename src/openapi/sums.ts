@@ -9,9 +9,9 @@ import { anyOf } from './compose.js'
 function tagsOf(branch: Node, key: string, describer: Describer): unknown[] | undefined {
   if ((branch.kinds('json') & ~ABSENT) !== OBJECT) return undefined
   const fields = branch
-    .faces('json')
+    .firstNodes('json')
     .map(({ node, mode }) => (node instanceof StructNode && mode === 'json' ? node.fieldReading(key, mode) : undefined))
-  const choices = fields.flatMap((field) => field?.node.faces('json') ?? [])
+  const choices = fields.flatMap((field) => field?.node.firstNodes('json') ?? [])
   if (fields.includes(undefined) || choices.some(({ mode }) => mode !== 'json')) return undefined
   return choices.flatMap(({ node }) => {
     const schema = node.schema(describer)

@@ -7,8 +7,8 @@ import type { Callback, Definition, Step, UndoTools } from './definition.js'
 import { type Entry, errorsOf, type StuckReason } from './events.js'
 import type { Journal } from './journal.js'
 import { LeaseLost } from './lease.js'
-import { exception, Outcome, objection, refusalIn } from './outcome.js'
 import type { Trace } from './progress.js'
+import { exception, objection, RunResult, refusalIn } from './result.js'
 import { check, type Kept, keep } from './values.js'
 
 /** The pauses between the three tries of an `undo`, or of an `applied` that throws. */
@@ -30,7 +30,7 @@ export class Execution {
     readonly definition: Definition,
     readonly journal: Journal,
     readonly env: Env,
-    readonly outcome = new Outcome(),
+    readonly result = new RunResult(),
   ) {}
 
   /** Does the work under the lease, and gives the run's match. */
@@ -39,12 +39,12 @@ export class Execution {
       await work()
     } catch (error) {
       if (!(error instanceof LeaseLost)) throw error
-      this.outcome.add(objection('lease_lost'))
-      if (error.cause !== undefined) this.outcome.context.databaseError = error.cause
+      this.result.add(objection('lease_lost'))
+      if (error.cause !== undefined) this.result.context.databaseError = error.cause
     } finally {
       this.journal.lease.end()
     }
-    return this.outcome.toMatch(this.definition.name, this.resultsBefore(this.results.length))
+    return this.result.toMatch(this.definition.name, this.resultsBefore(this.results.length))
   }
 
   /** Calls the steps that have no result yet. The start of a run records its first attempt. */
@@ -56,7 +56,7 @@ export class Execution {
       if (!result.valid) {
         const isInDoubt = result.stage === 'call' || result.stage === 'output'
         this.journal.note({ type: isInDoubt ? 'failed' : 'refused', step: step.name, errors: errorsOf(result) })
-        this.outcome.add(result, step.name)
+        this.result.add(result, step.name)
         return this.backward()
       }
       this.journal.note({ type: 'succeeded', step: step.name, ...result.stored })
@@ -70,8 +70,8 @@ export class Execution {
     for (const [index, trace] of [...this.traces.entries()].reverse()) {
       const failed = trace.mayStand ? await withTries(this.journal, () => this.undo(trace, index)) : undefined
       if (!failed) continue
-      this.outcome.add(objection('undo_failed', trace.name)).add(failed)
-      if (failed.type === 'ExceptionCaught') this.outcome.context.undoException = failed.exception
+      this.result.add(objection('undo_failed', trace.name)).add(failed)
+      if (failed.type === 'ExceptionCaught') this.result.context.undoException = failed.exception
       return this.stick('undo_failed', trace.name, failed)
     }
     return this.end('rolled_back')
@@ -102,8 +102,8 @@ export class Execution {
       if (asValue.valid) kept = asValue
     }
     if (!kept.valid) return Object.assign(kept, { stage: 'output' as const })
-    if (isMatch(answer)) this.outcome.add(answer)
-    if (match.valid) this.outcome.add(match)
+    if (isMatch(answer)) this.result.add(answer)
+    if (match.valid) this.result.add(match)
     return kept
   }
 
@@ -117,8 +117,8 @@ export class Execution {
         return typeof verdict === 'boolean' ? undefined : verdict
       })
       if (stands) continue
-      this.outcome.add(objection('broken_state', name))
-      if (failed) this.outcome.add(failed)
+      this.result.add(objection('broken_state', name))
+      if (failed) this.result.add(failed)
       return this.stick('broken_state', name, failed)
     }
     return this.end('completed')

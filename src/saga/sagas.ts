@@ -7,8 +7,8 @@ import { type AnySaga, type Definition, Saga, type SagaMatch, type Step } from '
 import { present, type SagaEvent } from './events.js'
 import { attemptOf, Execution } from './execution.js'
 import { Journal } from './journal.js'
-import { exception, Outcome, objection } from './outcome.js'
 import { type RecoveredRun, Recovery } from './recovery.js'
+import { exception, objection, RunResult } from './result.js'
 import type { Engine } from './storage/engine.js'
 import { Records, type StuckRun } from './storage/records.js'
 import { type Claim, type Refusal, Runs } from './storage/runs.js'
@@ -149,7 +149,7 @@ export class Sagas {
       return exception(error)
     }
     if (typeof claim === 'string') return objection(LOCK_CODES[claim])
-    const execution = this.#execution(claim, new Outcome().add(match))
+    const execution = this.#execution(claim, new RunResult().add(match))
     execution.input = input.value
     return this.#workload.drive(execution, () => execution.forward({ isAttemptRecorded: true }))
   }
@@ -162,9 +162,9 @@ export class Sagas {
     return { subject: claim.subject, saga: claim.saga, outcome: execution.ending }
   }
 
-  #execution(claim: Claim, outcome?: Outcome): Execution {
+  #execution(claim: Claim, result?: RunResult): Execution {
     const definition = this.#definitions.get(claim.saga) as Definition
-    return new Execution(definition, new Journal(this.#runs, claim), this.#env, outcome)
+    return new Execution(definition, new Journal(this.#runs, claim), this.#env, result)
   }
 }
 

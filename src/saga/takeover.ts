@@ -1,7 +1,7 @@
 import type { FailedMatch } from '../engine/match.js'
 import type { StuckReason } from './events.js'
 import type { Execution } from './execution.js'
-import { objection } from './outcome.js'
+import { objection } from './result.js'
 import { recall } from './values.js'
 
 /** A step that brings its process down must not do so for ever. */
@@ -14,7 +14,7 @@ interface Misfit {
 
 /** Goes on with a run whose owner is gone. */
 export async function afterCrash(execution: Execution): Promise<void> {
-  const { journal, definition, outcome } = execution
+  const { journal, definition, result } = execution
   const { progress } = journal
   if (progress.recoveries >= MAX_RECOVERIES) return giveUp(execution, 'keeps_crashing', { step: lastStep(execution) })
   const action = progress.hasTurnedBack ? 'undo' : definition.onCrash
@@ -24,7 +24,7 @@ export async function afterCrash(execution: Execution): Promise<void> {
   if (action === 'resume') return execution.forward({ isAttemptRecorded: false })
   await execution.backward()
   // A run that was rolled back is no success to the instruments.
-  if (!outcome.hasFailed) outcome.add(objection('lease_lost'))
+  if (!result.hasFailed) result.add(objection('lease_lost'))
 }
 
 /** Undoes a stuck run, at an operator's request. */
@@ -39,7 +39,7 @@ function lastStep({ journal }: Execution): string | undefined {
 }
 
 function giveUp(execution: Execution, reason: StuckReason, { step, cause }: Misfit): Promise<void> {
-  execution.outcome.add(objection('needs_manual_recovery', step))
+  execution.result.add(objection('needs_manual_recovery', step))
   return execution.stick(reason, step, cause)
 }
 

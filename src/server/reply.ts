@@ -13,7 +13,7 @@ import { parseJson } from '../types/opaque/json.js'
 import type { Exchange } from './exchange.js'
 import { reportBroken } from './refusal.js'
 import { discard } from './streams.js'
-import { type ReplyMode, salvage } from './trim.js'
+import { type ReplyMode, trim } from './trim.js'
 import { jsonWriter } from './writer/index.js'
 
 /** What a handler gave. */
@@ -26,8 +26,8 @@ export interface Given {
   readonly isValue: boolean
 }
 
-/** What to do with it: send a body in its place, or replace it with a 500. With no verdict it goes as it is. */
-export type Verdict =
+/** What to do with it: send a body in its place, or replace it with a 500. With no decision it goes as it is. */
+export type Decision =
   | { readonly body: unknown; readonly contentType: string | undefined; readonly broken?: undefined }
   | { readonly broken: FailedMatch }
   | undefined
@@ -40,7 +40,7 @@ interface Declared {
 }
 
 /** How what was given is to be read. */
-interface Reading {
+interface Payload {
   readonly given: Given
   readonly declared: Declared | undefined
   readonly essence: string
@@ -65,7 +65,7 @@ export class ReplyGuard {
     private readonly reports: boolean,
   ) {}
 
-  check(exchange: Exchange, given: Given): Eventual<Verdict> {
+  check(exchange: Exchange, given: Given): Eventual<Decision> {
     const { status, payload, contentType } = given
     const declared = this.declaredFor(status)
     if (status === 304 || (!declared && (status < 200 || status > 299))) return undefined
@@ -74,7 +74,7 @@ export class ReplyGuard {
     const isRaw = declared !== undefined && goesRaw(declared, payload, isText, essence)
     const isJsonText = isText && !isRaw && isJson(essence) && payload !== ''
     const value = isJsonText ? parseJson(payload) : payload
-    const reading: Reading = { given, declared, essence, isRaw, value, mode: isJsonText ? 'json' : 'encode' }
+    const reading: Payload = { given, declared, essence, isRaw, value, mode: isJsonText ? 'json' : 'encode' }
     const match =
       attached.length === 0
         ? this.match(exchange, reading)
@@ -85,18 +85,18 @@ export class ReplyGuard {
             reading.mode,
             this.match.bind(this, exchange, reading),
           )
-    if (match instanceof Pending) return after(match, this.verdict.bind(this, exchange, reading))
-    return this.verdict(exchange, reading, match)
+    if (match instanceof Pending) return after(match, this.decide.bind(this, exchange, reading))
+    return this.decide(exchange, reading, match)
   }
 
-  private match(exchange: Exchange, { given, declared, essence, isRaw, value, mode }: Reading): Eventual<AnyMatch> {
+  private match(exchange: Exchange, { given, declared, essence, isRaw, value, mode }: Payload): Eventual<AnyMatch> {
     if (!declared) return failed(builtIn('unexpected_status', { status: given.status }))
     if (isRaw) return this.matchRaw(exchange, declared, value, essence)
     if (value instanceof Failure || isBinary(value)) return failed(value instanceof Failure ? value : NOT_JSON)
     return encode(exchange, declared.node, value, mode)
   }
 
-  private verdict(exchange: Exchange, reading: Reading, match: AnyMatch): Eventual<Verdict> {
+  private decide(exchange: Exchange, reading: Payload, match: AnyMatch): Eventual<Decision> {
     if (!match.valid) return this.whenBroken(exchange, reading, match)
     const { mediaTypes, write } = reading.declared as Declared
     return reading.isRaw
@@ -104,7 +104,7 @@ export class ReplyGuard {
       : asJson(match.value, reading.essence, write)
   }
 
-  private whenBroken(exchange: Exchange, reading: Reading, broken: FailedMatch): Eventual<Verdict> {
+  private whenBroken(exchange: Exchange, reading: Payload, broken: FailedMatch): Eventual<Decision> {
     const { given, declared, essence, isRaw, value, mode } = reading
     const fault = declared ? 'breaks its contract' : `is not declared (only ${[...this.replies.keys()].join(', ')})`
     reportBroken(exchange, broken, `the ${given.status} reply ${fault}`)
@@ -112,7 +112,7 @@ export class ReplyGuard {
     // Bytes cannot be trimmed, so they are let through only if they are not JSON.
     if (this.reports && isOpaque && !isJson(essence)) return undefined
     if (this.reports && !isOpaque && !(value instanceof Failure))
-      return this.salvage(exchange, given, value, mode, broken)
+      return this.sendTrimmed(exchange, given, value, mode, broken)
     discard(given.payload)
     return { broken }
   }
@@ -130,21 +130,21 @@ export class ReplyGuard {
   }
 
   /** Sends what can be sent of a broken reply. JSON that cannot be rid of undeclared keys is still replaced. */
-  private salvage(
+  private sendTrimmed(
     exchange: Exchange,
     given: Given,
     value: unknown,
     mode: ReplyMode,
     broken: FailedMatch,
-  ): Eventual<Verdict> {
+  ): Eventual<Decision> {
     const { essence } = parseMediaType(given.contentType)
     // An undeclared success most likely has the shape of a declared one.
     const node =
       this.declaredFor(given.status)?.node ?? [...this.replies].find(([status]) => status.startsWith('2'))?.[1]
     const reading = { mode, encode: (part: Node, each: unknown) => encode(exchange, part, each, mode) }
     const room = exchange.settings.maxDepth ?? DEFAULT_MAX_DEPTH
-    return guarded<Verdict>(
-      () => waitFor(salvage(node, value, reading, room), (wire) => asJson(wire, essence)),
+    return guarded<Decision>(
+      () => waitFor(trim(node, value, reading, room), (wire) => asJson(wire, essence)),
       () => ({ broken }),
     )
   }
@@ -173,7 +173,7 @@ function encode(exchange: Exchange, node: Node, value: unknown, mode: ReplyMode)
     : after(match, (read) => (read.valid ? exchange.match(node, read.value, 'encode') : read))
 }
 
-function asJson(wire: unknown, essence: string, write: Declared['write'] = JSON.stringify): Verdict {
+function asJson(wire: unknown, essence: string, write: Declared['write'] = JSON.stringify): Decision {
   if (wire === undefined) return { body: undefined, contentType: undefined }
   return {
     body: write(wire),
@@ -181,7 +181,7 @@ function asJson(wire: unknown, essence: string, write: Declared['write'] = JSON.
   }
 }
 
-function asRaw(body: unknown, contentType: string | undefined, [declared = '']: readonly string[]): Verdict {
+function asRaw(body: unknown, contentType: string | undefined, [declared = '']: readonly string[]): Decision {
   if (contentType !== undefined) return { body, contentType }
   if (declared.includes('*'))
     return { body, contentType: typeof body === 'string' ? 'text/plain; charset=utf-8' : 'application/octet-stream' }

@@ -3,7 +3,7 @@ import type { Mode } from '../engine/kind.js'
 import type { AnyMatch, FailedMatch, Valid } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { after, type Eventual, Pending } from '../engine/pending.js'
-import { PARTS, type Part, type Terms } from '../http/contract.js'
+import { type CheckedContract, PARTS, type Part } from '../http/contract.js'
 import { ANYTHING } from '../masking/secrets.js'
 import { unreadable } from './body.js'
 import type { Exchange } from './exchange.js'
@@ -35,12 +35,12 @@ interface Declared {
 export class RequestGuard {
   private partsIfKnown: readonly Declared[] | undefined = undefined
 
-  constructor(private readonly terms: Terms) {}
+  constructor(private readonly checked: CheckedContract) {}
 
   /** Worked out on the first request, when every `lazy` has its target. */
   private get parts(): readonly Declared[] {
     this.partsIfKnown ??= PARTS.flatMap((part) => {
-      const node = this.terms.parts[part]
+      const node = this.checked.parts[part]
       return node
         ? { part, node, selection: part === 'params' || part === 'headers' ? new Selection(node, part) : undefined }
         : []

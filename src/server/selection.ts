@@ -1,5 +1,5 @@
 import { OBJECT } from '../engine/kind.js'
-import type { Face, Node } from '../engine/node.js'
+import type { Node, NodeInMode } from '../engine/node.js'
 import { isPlainObject, readKey, setKey } from '../engine/values.js'
 import { structsOf } from '../http/contract.js'
 import { ArrayNode } from '../types/collections/array-node.js'
@@ -21,9 +21,9 @@ function splitList(header: string): string[] {
 
 /** A list with a separator of its own cuts the text itself. */
 function isList(node: Node): boolean {
-  const isPlainList = ({ node }: Face): boolean =>
+  const isPlainList = ({ node }: NodeInMode): boolean =>
     node instanceof TupleNode || (node instanceof ArrayNode && node.options.separator === undefined)
-  return node.faces('params').every(isPlainList)
+  return node.firstNodes('params').every(isPlainList)
 }
 
 /**
@@ -39,7 +39,7 @@ export class Selection {
   constructor(node: Node, part: 'params' | 'headers') {
     const structs = structsOf(node)
     const fields = structs.flatMap((struct) => struct.fields)
-    const takers = node.faces('params').filter((face) => face.node.kinds(face.mode) & OBJECT)
+    const takers = node.firstNodes('params').filter((first) => first.node.kinds(first.mode) & OBJECT)
     this.isOpen =
       takers.length > structs.length ||
       structs.some(({ options }) => options.unknown === 'loose') ||

@@ -18,7 +18,7 @@ import { StructNode } from '../types/struct/struct-node.js'
 /** `json` for a reply that was given as JSON text, and so has the keys and forms of the wire already. */
 export type ReplyMode = 'json' | 'encode'
 
-interface Reading {
+interface Encoder {
   readonly mode: ReplyMode
   encode(node: Node, value: unknown): Eventual<AnyMatch>
 }
@@ -27,23 +27,18 @@ interface Reading {
 type Piece = readonly [key: string, node: Node | undefined, value: unknown]
 
 /** The wire of a broken reply that is sent all the same: encoded wherever it fits, and without undeclared keys. */
-export async function salvage(
-  node: Node | undefined,
-  value: unknown,
-  reading: Reading,
-  room: number,
-): Promise<unknown> {
+export async function trim(node: Node | undefined, value: unknown, encoder: Encoder, room: number): Promise<unknown> {
   if (node) {
-    const whole = await settle(reading.encode(node, value))
+    const whole = await settle(encoder.encode(node, value))
     if (whole.valid) return whole.value
   }
-  const [container, content] = narrow(node, value, reading.mode)
+  const [container, content] = narrow(node, value, encoder.mode)
   const form = jsonForm(content)
   if (typeof form !== 'object' || form === null) return typeof form === 'bigint' ? String(form) : form
   if (room <= 0) throw new TooDeep()
   const entries: [string, unknown][] = []
-  for (const [key, inner, part] of piecesOf(container, content as object, form, reading.mode)) {
-    entries.push([key, await salvage(inner, part, reading, room - 1)])
+  for (const [key, inner, part] of piecesOf(container, content as object, form, encoder.mode)) {
+    entries.push([key, await trim(inner, part, encoder, room - 1)])
   }
   return Array.isArray(form) ? entries.map(([, wire]) => wire) : Object.fromEntries(entries)
 }
@@ -53,7 +48,7 @@ function narrow(node: Node | undefined, value: unknown, mode: ReplyMode): [Node 
   if (node instanceof SumNode) return narrow(node.dispatch(mode).contenders(value)[0]?.node, value, mode)
   if (node instanceof TaggedNode && mode === 'encode')
     return isObject(value) ? narrow(node.byName().get(value.type), value.value, mode) : [undefined, value]
-  if (node instanceof PipeNode) return narrow(node.next.judges ? node.inner : node.next, value, mode)
+  if (node instanceof PipeNode) return narrow(node.next.isPolicy ? node.inner : node.next, value, mode)
   if (node instanceof TransformNode && node.backward) return [undefined, value]
   return node instanceof Wrapper ? narrow(node.inner, value, mode) : [node, value]
 }

@@ -24,7 +24,7 @@ import { boolean } from './scalars/boolean.js'
 import { date } from './scalars/date.js'
 import { DecimalType, decimal } from './scalars/decimal.js'
 import { enumOf } from './scalars/enum.js'
-import { ChoiceNode, type Primitive } from './scalars/literal-node.js'
+import { LiteralNode, type Primitive } from './scalars/literal-node.js'
 import { integer, NumberType, number } from './scalars/number.js'
 import { OrderedType } from './scalars/ordered.js'
 import { ScalarNode } from './scalars/scalar.js'
@@ -85,11 +85,11 @@ export const t = {
   /** `true` or `false`. */
   boolean: (): Plain<boolean> => new Type(new ScalarNode(boolean)),
   /** `null`. */
-  null: (): Plain<null> => new Type(ChoiceNode.of([null], wrongType('null'))),
+  null: (): Plain<null> => new Type(LiteralNode.of([null], wrongType('null'))),
   /** A `Date`, sent as an RFC 3339 date-time. */
   date: (): OrderedType<Date, string> => new OrderedType(new ScalarNode(date)),
   /** Exactly this value. */
-  literal: <const Value extends Primitive>(value: Value): Plain<Value> => new Type(ChoiceNode.of([value])),
+  literal: <const Value extends Primitive>(value: Value): Plain<Value> => new Type(LiteralNode.of([value])),
   enum: enumOf,
   /** Anything, unchecked. */
   unknown: (): Plain<unknown> => new Type(new OpenNode()),

@@ -13,7 +13,7 @@ import { OptionalNode } from './combinators/optional.js'
 import { PipeNode } from './combinators/pipe.js'
 import { SumNode } from './combinators/sum.js'
 import { TaggedNode } from './combinators/tagged.js'
-import { dress, type Traits, withMessages, withMetadata } from './combinators/traits.js'
+import { applyTraits, type Traits, withMessages, withMetadata } from './combinators/traits.js'
 import { TransformNode } from './combinators/transform.js'
 import { attached } from './matching/instrument.js'
 import { asStandard, demandSync, matchWhole } from './matching/top-level.js'
@@ -83,7 +83,7 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     /** @internal */ readonly core: Node,
     /** @internal */ readonly traits: Traits = {},
   ) {
-    this.node = dress(core, traits)
+    this.node = applyTraits(core, traits)
   }
 
   /** Matches an input. It never throws on bad input and never changes it. */

@@ -5,7 +5,7 @@ import type { Matcher, Node } from '../node.js'
 import type { Scope } from '../run.js'
 import { NO_SCOPE, nest } from '../scope.js'
 import { readKey } from '../values.js'
-import { Source } from './generate.js'
+import { FunctionBuilder } from './generate.js'
 import { quote } from './quote.js'
 
 /** Past this many nodes a function calls its parts, since the engine does not optimise a very long one. */
@@ -23,7 +23,7 @@ interface Position {
 }
 
 /** What nodes write their generated code with. That code runs straight on while all is well, and breaks out if not. */
-export class Code extends Source {
+export class Code extends FunctionBuilder {
   private position: Position
   private inlined = 0
 

@@ -6,7 +6,7 @@ import { ValidMatch } from '../result.js'
 import { DEFAULT_MAX_DEPTH } from '../run.js'
 import { Code } from './code.js'
 import { isCompiled, matcherOf } from './compile.js'
-import { Source } from './generate.js'
+import { FunctionBuilder } from './generate.js'
 import { quote } from './quote.js'
 
 /** Returned in place of a value when the match needed a run, and carries the finished match. */
@@ -29,7 +29,7 @@ function collect(): AnyMatch | undefined {
 export function compileEntry(node: Node): (input: unknown) => unknown {
   if (!isCompiled(node)) return (input) => evaluate(node, input, start())
   // Short enough to be inlined in its caller, who then may never allocate the match.
-  const entry = new Source()
+  const entry = new FunctionBuilder()
   const value = entry.variable(`${entry.constant(compileBody(node))}(input)`)
   entry.line(`if (${value} === ${entry.constant(detour)}) return ${entry.constant(collect)}();`)
   entry.line(`return new ${entry.constant(ValidMatch)}(${quote(node.name ?? 'Valid')}, ${value}, undefined);`)

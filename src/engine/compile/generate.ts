@@ -11,7 +11,7 @@ export function canGenerate(): boolean {
 }
 
 /** The source of one function, and the values that it refers to. */
-export class Source {
+export class FunctionBuilder {
   private readonly lines: string[] = []
   private readonly constants = new Map<unknown, string>()
   private names = 0

@@ -2,9 +2,9 @@ import type { Issue, Path } from '../../engine/issue.js'
 import type { AnyMatch } from '../../engine/match.js'
 import { shorten } from '../../engine/text.js'
 import { MASKED, type MaskOptions, mask } from '../../masking/mask.js'
-import { ANYTHING, holdsSecret, isOpen, plainly, secretNames } from '../../masking/secrets.js'
+import { ANYTHING, holdsSecret, isOpen, normaliseKey, secretNames } from '../../masking/secrets.js'
 import { SumNode } from '../../types/combinators/sum.js'
-import type { InstrumentEvent, Specimen } from '../../types/matching/instrument.js'
+import type { InstrumentEvent, TypedValue } from '../../types/matching/instrument.js'
 import { t } from '../../types/t.js'
 import { nodeOf } from '../../types/type.js'
 import { isBuiltIn, isMasked, type Sample, type Side, type StoredIssue, sideOf, toJson, VERSION } from './format.js'
@@ -63,15 +63,14 @@ class Censor {
 
   constructor(private readonly about: About) {
     for (const secret of about.secrets ?? []) this.secrets.add(secret)
-    const specimens = about.response ? [about.input, about.response] : [about.input]
-    // The callbacks of a route or a saga see more than the specimen: the request's `env`, or the results of steps.
-    this.isGuarded = about.kind === 'route' || about.kind === 'saga' || specimens.some(({ node }) => holdsSecret(node))
+    const sides = about.response ? [about.input, about.response] : [about.input]
+    // The callbacks of a route or a saga see more than the typed: the request's `env`, or the results of steps.
+    this.isGuarded = about.kind === 'route' || about.kind === 'saga' || sides.some(({ node }) => holdsSecret(node))
     const onSecret = (value: unknown): void => {
       this.isGuarded = true
       this.secrets.addAll(value)
     }
-    for (const specimen of specimens)
-      mask(specimen, { isSecretKey: (key) => this.isSecretKey(key, specimen), onSecret })
+    for (const typed of sides) mask(typed, { isSecretKey: (key) => this.isSecretKey(key, typed), onSecret })
   }
 
   sample({ name, outcome, match }: InstrumentEvent, room: number): Sample {
@@ -100,23 +99,23 @@ class Censor {
     }
   }
 
-  private isSecretKey(key: string, { node, mode }: Specimen): boolean {
+  private isSecretKey(key: string, { node, mode }: TypedValue): boolean {
     const others = isOpen(node) ? (this.about.replies ?? []) : []
-    return isCredential(key, mode) || others.some((other) => secretNames(other).includes(plainly(key)))
+    return isCredential(key, mode) || others.some((other) => secretNames(other).includes(normaliseKey(key)))
   }
 
-  private options(specimen: Specimen, room: number): MaskOptions {
-    return { room, isSecretKey: (key) => this.isSecretKey(key, specimen), scrub: (text) => this.secrets.scrub(text) }
+  private options(typed: TypedValue, room: number): MaskOptions {
+    return { room, isSecretKey: (key) => this.isSecretKey(key, typed), scrub: (text) => this.secrets.scrub(text) }
   }
 
-  private side(specimen: Specimen, room: number): Side {
+  private side(typed: TypedValue, room: number): Side {
     // What a client's caller gave beside the declared keys was never sent, so it is no part of the call.
     const { kind, input } = this.about
     const options = {
-      ...this.options(specimen, room),
-      undeclared: kind === 'route' || (kind === 'client' && specimen === input),
+      ...this.options(typed, room),
+      undeclared: kind === 'route' || (kind === 'client' && typed === input),
     }
-    return sideOf(mask(specimen, options), specimen.mode)
+    return sideOf(mask(typed, options), typed.mode)
   }
 
   private issue({ path, code, params, type }: Issue, masked: readonly Path[], room: number): StoredIssue {
@@ -142,8 +141,8 @@ class Censor {
       return this.isGuarded && !isSafe(key) ? MASKED : value
     }
     const value = Object.fromEntries(Object.entries(written).map(([key, part]) => [key, shown(key, part)]))
-    const specimen = { value, node: ANYTHING, mode: 'json' } as const
-    return toJson(mask(specimen, this.options(specimen, Math.min(room, MAX_NOTE))).value) as Record<string, unknown>
+    const typed = { value, node: ANYTHING, mode: 'json' } as const
+    return toJson(mask(typed, this.options(typed, Math.min(room, MAX_NOTE))).value) as Record<string, unknown>
   }
 
   private error(error: Error): object {

@@ -12,7 +12,7 @@ import { isBuiltIn, isMasked, type Side, type StoredIssue } from './format.js'
 const MAX_ERRORS = 100_000
 
 /** What became of one side of a sample. */
-export interface Verdict {
+export interface Rematch {
   readonly outcome: string
   readonly valid: boolean
   readonly errors: readonly Issue[]
@@ -31,22 +31,22 @@ export interface Setting {
 }
 
 /** Why a sample cannot be judged. */
-export class Doubt {
+export class Inconclusive {
   constructor(readonly reason: string) {}
 }
 
 const namesIn = factOf((parts) => new Set<unknown>(parts.map(({ name }) => name ?? 'Valid')))
 const hasRules = factOf((parts) => parts.some((part) => part instanceof StructNode && part.options.rules))
 
-const HIDDEN = new Doubt('Its outcome depends on values that were masked or cut')
+const HIDDEN = new Inconclusive('Its outcome depends on values that were masked or cut')
 
 /** Matches a stored value again. Where a mask leaves the outcome open, it claims no change. */
-export async function judge(
+export async function rematchSide(
   node: Node,
   side: Side,
   earlier: Earlier,
   { env, forJson }: Setting,
-): Promise<Verdict | Doubt> {
+): Promise<Rematch | Inconclusive> {
   const { masked } = side
   if (isMasked([], masked)) return HIDDEN
   const run = new Run(env, MAX_ERRORS)
@@ -83,7 +83,7 @@ export async function judge(
   // The branch that had won may have lost only because a mask does not fit it, or fits an earlier one.
   const isRival = !hadFailed && match.valid && match.type !== earlier.outcome && namesIn(node).has(earlier.outcome)
   if (isRival && masked.length > 0) return HIDDEN
-  const name = match.valid ? match.type : node.branches ? undefined : (node.name ?? 'Valid')
+  const name = match.valid ? match.type : node.hasBranchNames ? undefined : (node.name ?? 'Valid')
   return { outcome: name ?? (hadFailed ? 'Valid' : (earlier.outcome ?? 'Valid')), valid: true, errors, ignored }
 }
 

@@ -5,7 +5,7 @@ import type { Issue } from '../../engine/issue.js'
 import type { Env } from '../../engine/run.js'
 import { isPlainObject } from '../../engine/values.js'
 import { MAX_FILE_BYTES, parseSample, type Sample } from './format.js'
-import { Doubt, judge, type Verdict } from './rematch.js'
+import { Inconclusive, type Rematch, rematchSide } from './rematch.js'
 import { NO_RESPONSE, type Planner, plannerOf, type ReplayTarget } from './targets.js'
 
 /** What `replay` takes beside its targets. */
@@ -65,11 +65,11 @@ export async function replay(
     const sample = await read(file).catch((error: Error) => void report.damaged.push({ file, reason: error.message }))
     const planner = sample && planners.get(sample.name)
     if (!sample || !planner) continue
-    const verdict = await rematch(sample, planner, options.env)
-    if (verdict instanceof Doubt) report.skipped.push({ file, reason: verdict.reason })
-    else if (verdict.outcome === sample.outcome) report.unchanged++
+    const rematched = await rematch(sample, planner, options.env)
+    if (rematched instanceof Inconclusive) report.skipped.push({ file, reason: rematched.reason })
+    else if (rematched.outcome === sample.outcome) report.unchanged++
     else {
-      const { outcome: after, errors, ignored } = verdict
+      const { outcome: after, errors, ignored } = rematched
       report.changed.push({ file, name: sample.name, before: sample.outcome, after, errors, ignored })
     }
   }
@@ -83,18 +83,18 @@ async function read(file: string): Promise<Sample> {
   return parseSample(await readFile(file, 'utf8'))
 }
 
-async function rematch(sample: Sample, planner: Planner, env: Env | undefined): Promise<Verdict | Doubt> {
+async function rematch(sample: Sample, planner: Planner, env: Env | undefined): Promise<Rematch | Inconclusive> {
   const plan = planner(sample)
-  if (plan instanceof Doubt) return plan
+  if (plan instanceof Inconclusive) return plan
   if (plan.refusal) {
     const error = { path: [], code: plan.refusal, params: { status: sample.status } }
     return { outcome: 'ContractFailure', valid: false, errors: [error], ignored: [] }
   }
   const setting = { env, forJson: sample.kind === 'route' }
   const hadPassed = sample.kind === 'contract' && sample.stage !== 'input'
-  const input = plan.input && (await judge(plan.input, sample.input, hadPassed ? PASSED : sample, setting))
-  if (input && (!hadPassed || !(input instanceof Doubt || input.valid))) return input
-  return plan.response && sample.response ? judge(plan.response, sample.response, sample, setting) : NO_RESPONSE
+  const input = plan.input && (await rematchSide(plan.input, sample.input, hadPassed ? PASSED : sample, setting))
+  if (input && (!hadPassed || !(input instanceof Inconclusive || input.valid))) return input
+  return plan.response && sample.response ? rematchSide(plan.response, sample.response, sample, setting) : NO_RESPONSE
 }
 
 const PASSED = { outcome: undefined, errors: [] }

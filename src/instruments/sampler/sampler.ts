@@ -4,7 +4,7 @@ import { type InstrumentEvent, subjects } from '../../types/matching/instrument.
 import { capture } from './capture.js'
 import { MAX_FILE_BYTES } from './format.js'
 import { fileNameOf } from './inventory.js'
-import { shelfFor } from './signature.js'
+import { bucketFor } from './signature.js'
 import { Store } from './store.js'
 
 /** What `sampler` takes. The caps hold for the whole directory, whichever processes write to it. */
@@ -75,15 +75,15 @@ export function sampler(options: SamplerOptions): Sampler {
     const { name, outcome, match } = event
     const about = subjects.get(event)?.(match)
     if (!about) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
-    const shelf = shelfFor(event, about)
-    const { count = 0, restsUntil = 0 } = repeats.get(shelf.signature) ?? {}
-    if (!store.wants(shelf) || (count > FREE_REPEATS && performance.now() < restsUntil)) return
+    const bucket = bucketFor(event, about)
+    const { count = 0, restsUntil = 0 } = repeats.get(bucket.signature) ?? {}
+    if (!store.wants(bucket) || (count > FREE_REPEATS && performance.now() < restsUntil)) return
     const { text, content } = capture(event, about, Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024)))
-    const file = fileNameOf(name, outcome, shelf, content)
-    if (!store.has(file)) return store.add(file, shelf, text)
+    const file = fileNameOf(name, outcome, bucket, content)
+    if (!store.has(file)) return store.add(file, bucket, text)
     if (repeats.size > maxSamples) repeats.clear()
     const weight = Math.ceil(text.length / REPEAT_BYTES)
-    repeats.set(shelf.signature, { count: count + weight, restsUntil: performance.now() + weight * REST_MS })
+    repeats.set(bucket.signature, { count: count + weight, restsUntil: performance.now() + weight * REST_MS })
   }
   return Object.assign(listener, { flush: () => store.flush() })
 }

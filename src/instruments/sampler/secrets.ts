@@ -1,6 +1,6 @@
 import type { Mode } from '../../engine/kind.js'
 import { MASKED, mask } from '../../masking/mask.js'
-import { ANYTHING, plainly } from '../../masking/secrets.js'
+import { ANYTHING, normaliseKey } from '../../masking/secrets.js'
 
 const CREDENTIAL =
   'authorization|cookies?|token|secret|passw(?:or)?d|passphrase|signature|credentials?|jwt|session[_-]?id|' +
@@ -22,7 +22,9 @@ const CREDENTIALS_IN_TEXT = [
 
 /** Whether a key's value is a credential, whatever a type says of it. */
 export function isCredential(key: string, mode: Mode): boolean {
-  return CREDENTIAL_KEY.test(plainly(key)) || ((mode === 'params' || key.includes('-')) && CREDENTIAL_WORD.test(key))
+  return (
+    CREDENTIAL_KEY.test(normaliseKey(key)) || ((mode === 'params' || key.includes('-')) && CREDENTIAL_WORD.test(key))
+  )
 }
 
 /** A secret is known by its start, which bounds the work at each place in a text. */

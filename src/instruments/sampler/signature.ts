@@ -3,7 +3,7 @@ import type { Issue } from '../../engine/issue.js'
 import type { AnyMatch, Stage } from '../../engine/match.js'
 import { factOf, fieldsIn } from '../../masking/secrets.js'
 import type { InstrumentEvent, Subject } from '../../types/matching/instrument.js'
-import type { Shelf } from './inventory.js'
+import type { Bucket } from './inventory.js'
 
 export type About = ReturnType<Subject>
 
@@ -39,7 +39,7 @@ function usualDigest(text: string): string {
 }
 
 /** What tells one way of failing from another. List indexes, and keys that only the input knows, play no part. */
-export function shelfFor({ name, outcome, match }: InstrumentEvent, about: About): Shelf {
+export function bucketFor({ name, outcome, match }: InstrumentEvent, about: About): Bucket {
   const spell = ({ path, code }: Issue): string =>
     `${path.map((key) => (typeof key === 'string' && isDeclared(key, about) ? key : '*')).join('.')} ${code}`
   const kinds = (issues: readonly Issue[]): string[] => [...new Set(issues.map(spell))].sort()

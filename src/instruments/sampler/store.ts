@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { mkdir, readdir, rename, rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { type Caps, type Shelf, Stock, shelfOf } from './inventory.js'
+import { type Bucket, bucketOf, type Caps, Inventory } from './inventory.js'
 
 /** How long what is known of the directory is trusted, be it that it is full or that it cannot be written. */
 const REVIEW_MS = 60_000
@@ -14,9 +14,9 @@ const MAX_BACK_OFF_MS = 20
 
 /** The directory. It answers at once from what it last saw, and does all its file work in the background, in turn. */
 export class Store {
-  private onDisk: Stock
+  private onDisk: Inventory
   /** What is on disk and what is waiting to be. */
-  private expected: Stock
+  private expected: Inventory
   private readonly waiting = new Map<string, number>()
   private queue: Promise<void> = Promise.resolve()
   private reviewedAt = 0
@@ -29,24 +29,24 @@ export class Store {
     private readonly caps: Caps,
     private readonly report: (error: unknown) => unknown,
   ) {
-    this.onDisk = new Stock(caps)
-    this.expected = new Stock(caps)
+    this.onDisk = new Inventory(caps)
+    this.expected = new Inventory(caps)
     this.review()
   }
 
-  /** Whether a sample for this shelf stands a chance. */
-  wants(shelf: Shelf): boolean {
+  /** Whether a sample for this bucket stands a chance. */
+  wants(bucket: Bucket): boolean {
     if (performance.now() - this.reviewedAt >= REVIEW_MS) this.review()
-    return !this.isClosed && this.expected.holds(shelf, 1, 1)
+    return !this.isClosed && this.expected.holds(bucket, 1, 1)
   }
 
   has(file: string): boolean {
     return this.expected.sizes.has(file)
   }
 
-  add(file: string, shelf: Shelf, text: string): void {
+  add(file: string, bucket: Bucket, text: string): void {
     const size = Buffer.byteLength(text)
-    if (!this.expected.holds(shelf, 1, size)) {
+    if (!this.expected.holds(bucket, 1, size)) {
       this.isClosed = true
       return
     }
@@ -54,7 +54,7 @@ export class Store {
     this.waiting.set(file, size)
     this.enqueue(async () => {
       try {
-        await this.write(file, shelf, text, size)
+        await this.write(file, bucket, text, size)
       } finally {
         this.waiting.delete(file)
       }
@@ -76,7 +76,7 @@ export class Store {
       .then(work)
       .then(undefined, (error) => this.fail(error))
       .then(() => {
-        this.expected = new Stock(this.caps, [...this.onDisk.sizes, ...this.waiting])
+        this.expected = new Inventory(this.caps, [...this.onDisk.sizes, ...this.waiting])
       })
   }
 
@@ -92,14 +92,14 @@ export class Store {
    * Processes share the directory without a lock: each adds its file and then counts again, and one that finds a cap
    * passed takes its own file back and tries later.
    */
-  private async write(file: string, shelf: Shelf, text: string, size: number): Promise<void> {
+  private async write(file: string, bucket: Bucket, text: string, size: number): Promise<void> {
     const path = join(this.directory, file)
     for (let tries = 1; tries <= MAX_TRIES; tries++) {
       const before = await this.scan()
-      if (before.sizes.has(file) || !before.holds(shelf, 1, size)) return
+      if (before.sizes.has(file) || !before.holds(bucket, 1, size)) return
       await this.writeWhole(path, text)
       this.hasReported = false
-      if ((await this.scan()).holds(shelf, 0, 0)) return
+      if ((await this.scan()).holds(bucket, 0, 0)) return
       await rm(path, { force: true })
       await sleep(Math.random() * MAX_BACK_OFF_MS * tries)
     }
@@ -118,16 +118,16 @@ export class Store {
     }
   }
 
-  private async scan(): Promise<Stock> {
-    const stock = new Stock(this.caps)
+  private async scan(): Promise<Inventory> {
+    const inventory = new Inventory(this.caps)
     for (const file of (await readdir(this.directory).catch(unlessMissing)) ?? []) {
       if (UNFINISHED.test(file)) await removeIfAbandoned(join(this.directory, file))
-      if (!shelfOf(file)) continue
+      if (!bucketOf(file)) continue
       const size = this.onDisk.sizes.get(file) ?? (await stat(join(this.directory, file)).catch(unlessMissing))?.size
-      if (size !== undefined) stock.add(file, size)
+      if (size !== undefined) inventory.add(file, size)
     }
-    this.onDisk = stock
-    return stock
+    this.onDisk = inventory
+    return inventory
   }
 }
 

@@ -1,14 +1,14 @@
 import { demand } from '../../engine/definition.js'
 import { isObject } from '../../engine/kind.js'
 import type { Node } from '../../engine/node.js'
-import { forStatus, PARTS, type RouteContract, type Terms, termsOf } from '../../http/contract.js'
-import { operations } from '../../http/operations.js'
+import { type CheckedContract, checkContract, forStatus, PARTS, type RouteContract } from '../../http/contract.js'
+import { clientContracts } from '../../http/operations.js'
 import { ANYTHING } from '../../masking/secrets.js'
 import { Contract } from '../../types/policies/contract.js'
 import type { AnyType } from '../../types/static-types.js'
 import { nodeOf, Type } from '../../types/type.js'
 import type { Sample } from './format.js'
-import { Doubt } from './rematch.js'
+import { Inconclusive } from './rematch.js'
 
 /** What samples are matched against: a type, a contract, an operation or route contract, or a function of a client. */
 export type ReplayTarget = AnyType | Contract | RouteContract | ((...args: never[]) => Promise<unknown>)
@@ -20,20 +20,20 @@ export interface Plan {
   readonly refusal?: 'error_status' | 'unexpected_status'
 }
 
-export type Planner = (sample: Sample) => Plan | Doubt
+export type Planner = (sample: Sample) => Plan | Inconclusive
 
-export const NO_RESPONSE = new Doubt('It has no response')
+export const NO_RESPONSE = new Inconclusive('It has no response')
 const UNREAD = ['invalid_json', 'invalid_encoding', 'body_too_large', 'unsupported_media_type']
 
 /** Checks a target, and gives what picks its types for a sample. */
 export function plannerOf(target: ReplayTarget, name: string): Planner {
   const plan = planByTarget(target, name)
   return (sample) => {
-    if (sample.kind === 'saga') return new Doubt("A saga's outcome depends on its steps")
+    if (sample.kind === 'saga') return new Inconclusive("A saga's outcome depends on its steps")
     const [first] = sample.errors
     const isHttp = sample.kind === 'route' || sample.kind === 'client'
     const isUnread = isHttp && first?.path.length === 0 && UNREAD.includes(first.code)
-    return isUnread ? new Doubt(`Its body could not be read (${first.code})`) : plan(sample)
+    return isUnread ? new Inconclusive(`Its body could not be read (${first.code})`) : plan(sample)
   }
 }
 
@@ -47,28 +47,34 @@ function planByTarget(target: ReplayTarget, name: string): Planner {
     const [input, response] = [nodeOf(target.input, name), nodeOf(target.output, name)]
     return (sample) => {
       if (sample.kind === 'client') return sample.response ? { response } : NO_RESPONSE
-      return sample.kind === 'contract' ? { input, response } : new Doubt('It needs a type, not a contract')
+      return sample.kind === 'contract' ? { input, response } : new Inconclusive('It needs a type, not a contract')
     }
   }
-  const terms = operations.get(target)
-  if (terms) return (sample) => planByTerms(sample, terms, undefined)
+  const checked = clientContracts.get(target)
+  if (checked) return (sample) => planByContract(sample, checked, undefined)
   demand(
     isObject(target) && [...PARTS, 'reply', 'method'].some((key) => key in target),
     `In replay(), "${name}" needs a type, a contract, an operation or a function of a client`,
   )
   const contract = target as RouteContract
-  const own = termsOf(contract, name)
-  return (sample) => planByTerms(sample, own, contract.fails ?? [])
+  const own = checkContract(contract, name)
+  return (sample) => planByContract(sample, own, contract.fails ?? [])
 }
 
 /** A client's function does not tell its `fails`, so they are taken to be as they were. */
-function planByTerms(sample: Sample, { parts, replies }: Terms, fails: readonly number[] | undefined): Plan | Doubt {
+function planByContract(
+  sample: Sample,
+  { parts, replies }: CheckedContract,
+  fails: readonly number[] | undefined,
+): Plan | Inconclusive {
   const { kind, name, status, errors } = sample
   if (kind === 'route') {
     const part = PARTS.find((each) => name.endsWith(` ${each}`))
-    return part ? { input: parts[part] ?? ANYTHING } : new Doubt('A reply has no status on record, so it needs a type')
+    return part
+      ? { input: parts[part] ?? ANYTHING }
+      : new Inconclusive('A reply has no status on record, so it needs a type')
   }
-  if (kind !== 'client') return new Doubt(`It needs a ${kind}, not an operation`)
+  if (kind !== 'client') return new Inconclusive(`It needs a ${kind}, not an operation`)
   if (!sample.response || status === undefined) return NO_RESPONSE
   if (fails ? fails.includes(status) : errors[0]?.code === 'error_status') return { refusal: 'error_status' }
   const response = forStatus(replies ?? new Map([['2xx', ANYTHING]]), status)

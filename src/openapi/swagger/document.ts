@@ -4,7 +4,7 @@ import type { Direction, JsonSchema } from '../../engine/schema.js'
 import { readKey, setKey } from '../../engine/values.js'
 import { clash } from '../components.js'
 import { asPlainJson, same } from '../compose.js'
-import { Catalogue } from '../describer.js'
+import { SchemaRegistry } from '../describer.js'
 import { type Dialect, inDialect, isolateReference } from '../dialects.js'
 import { type Entry, Layout } from '../layout.js'
 import { filterKeys, mapSchema, redirect, referencesIn } from '../walk.js'
@@ -28,7 +28,7 @@ const documents = new WeakMap<object, SwaggerDocument>()
 
 /** Our share of a document that @fastify/swagger builds route by route. */
 export class SwaggerDocument {
-  readonly catalogue = new Catalogue(true)
+  readonly registry = new SchemaRegistry(true)
   readonly dialect: Dialect
   private readonly schemas: Record<string, unknown>
   /** The app's own components. */
@@ -60,7 +60,7 @@ export class SwaggerDocument {
   }
 
   private arrange(): Layout {
-    return new Layout(this.catalogue.components, ({ key }) => this.reference(key), this.reserved)
+    return new Layout(this.registry.components, ({ key }) => this.reference(key), this.reserved)
   }
 
   /** Writes the components that the last route brought. It may also turn an earlier `Cat` into `CatInput`. */

@@ -1,5 +1,5 @@
 import type { Direction, JsonSchema } from '../../engine/schema.js'
-import type { Catalogue } from '../describer.js'
+import type { SchemaRegistry } from '../describer.js'
 import type { Content, Outline } from '../outline.js'
 import { mapSchema, mapValues } from '../walk.js'
 
@@ -24,7 +24,7 @@ function isFragile(schema: JsonSchema): boolean {
  * @fastify/swagger rewrites a route's schemas, and loses or trips over some of what they can hold. It leaves our
  * components alone, so such a body or reply becomes one.
  */
-export function withFragileAside({ parameters, body, responses }: Outline, { components }: Catalogue): Outline {
+export function withFragileAside({ parameters, body, responses }: Outline, { components }: SchemaRegistry): Outline {
   const aside = (content: Content, direction: Direction, name: string): Content =>
     mapValues(content, (schema) =>
       isFragile(schema) ? components.define(components.of(schema, name), direction, schema, () => schema) : schema,

@@ -60,7 +60,7 @@ function inSwagger2({ schema, style }: Key, repeats: boolean, components: Compon
 
 /** The object schema from which @fastify/swagger makes parameters. `isQuery` also holds for a form. */
 export function parameterObject(given: readonly Key[], isQuery: boolean, document: SwaggerDocument): JsonSchema {
-  const { components } = document.catalogue
+  const { components } = document.registry
   const all = isQuery ? given.flatMap((key) => inBrackets(key, components)) : given
   const isOld = document.dialect === '2.0'
   const keys = isOld ? all.filter(({ style }) => style !== SPREAD) : all

@@ -1,7 +1,7 @@
 import { demand } from '../../engine/definition.js'
 import { isObject } from '../../engine/kind.js'
 import type { Direction, JsonSchema } from '../../engine/schema.js'
-import { type RouteContract, termsOf } from '../../http/contract.js'
+import { checkContract, type RouteContract } from '../../http/contract.js'
 import { FORM } from '../../http/media-type.js'
 import { PROBLEM_TYPE } from '../../http/problem-type.js'
 import { anyOf } from '../compose.js'
@@ -94,12 +94,15 @@ export function swaggerTransform<Schema extends object | undefined>(input: {
   const draft = input.openapiObject ?? input.swaggerObject
   demand(isObject(draft), 'swaggerTransform() needs the openapiObject or swaggerObject, which takes the components')
   const document = SwaggerDocument.of(draft)
-  const terms = termsOf(contract, `${route.method} ${url}`)
-  const { catalogue } = document
-  const outline = withFragileAside(outlineOf(contract, terms, templateOf(url).placeholders, catalogue), catalogue)
+  const checked = checkContract(contract, `${route.method} ${url}`)
+  const { registry } = document
+  const outline = withFragileAside(outlineOf(contract, checked, templateOf(url).placeholders, registry), registry)
   document.publish()
   // "Not declared" is untrue of a route whose own schema has responses.
-  const responses = filterKeys(outline.responses, (status) => status !== 'default' || !own.response || !!terms.replies)
+  const responses = filterKeys(
+    outline.responses,
+    (status) => status !== 'default' || !own.response || !!checked.replies,
+  )
   const { response, ...produces } = writeResponses(responses, own.response, document)
   const parts = { ...writeParameters(outline, document), ...(outline.body && writeBody(outline.body, document)) }
   return { schema: { ...parts, ...produces, ...heading, response } as Schema, url: inFull(url) }

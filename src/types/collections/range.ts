@@ -1,6 +1,6 @@
 import { builtIn, FAILED } from '../../engine/failure.js'
 import { type Mode, STRING } from '../../engine/kind.js'
-import { type Face, type Node, Wrapper } from '../../engine/node.js'
+import { type Node, type NodeInMode, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
@@ -61,7 +61,7 @@ export class RangeNode extends Wrapper {
     return this.inner.kinds(mode) | (mode === 'encode' ? 0 : STRING)
   }
 
-  override faces(mode: Mode): readonly Face[] {
+  override firstNodes(mode: Mode): readonly NodeInMode[] {
     return [{ node: this, mode }]
   }
 }

@@ -22,9 +22,9 @@ export class CheckNode extends StepNode {
 
   call(value: unknown, tools: Tools): unknown {
     const { predicate } = this
-    const verdict = callSync(() => predicate(value, tools), 'use refinedAsync() in place of check()')
-    if (verdict instanceof Failure) return verdict
-    return verdict ? value : this.reason
+    const result = callSync(() => predicate(value, tools), 'use refinedAsync() in place of check()')
+    if (result instanceof Failure) return result
+    return result ? value : this.reason
   }
 
   protected encode(given: unknown, at: Place): Eventual<unknown> {

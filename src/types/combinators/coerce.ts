@@ -1,6 +1,6 @@
 import type { Code } from '../../engine/compile/code.js'
 import type { Mode } from '../../engine/kind.js'
-import { type Face, type Node, Wrapper } from '../../engine/node.js'
+import { type Node, type NodeInMode, Wrapper } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
@@ -31,8 +31,8 @@ export class CoerceNode extends Wrapper {
     return this.inner.kinds(asText(mode))
   }
 
-  override faces(mode: Mode): readonly Face[] {
-    return this.inner.faces(asText(mode))
+  override firstNodes(mode: Mode): readonly NodeInMode[] {
+    return this.inner.firstNodes(asText(mode))
   }
 
   override get coerces(): boolean {

@@ -1,7 +1,7 @@
 import type { Code } from '../../engine/compile/code.js'
 import { isBlank, kindOf, type Mode, OBJECT, STRING } from '../../engine/kind.js'
 import type { Node } from '../../engine/node.js'
-import { ChoiceNode, type Primitive } from '../scalars/literal-node.js'
+import { LiteralNode, type Primitive } from '../scalars/literal-node.js'
 import { StructNode } from '../struct/struct-node.js'
 import { LabelNode } from './label.js'
 import { findTag, type Shape, type Tag } from './tag.js'
@@ -14,13 +14,13 @@ export interface Contender {
 
 /** The structs that a branch puts an object to; none if it could also take the object in some other way. */
 function shapesOf(branch: Node, mode: Mode): Shape[] {
-  const faces = branch.faces(mode).filter((face) => face.node.kinds(face.mode) & OBJECT)
-  return faces.every((face): face is Shape => face.node instanceof StructNode) ? faces : []
+  const firsts = branch.firstNodes(mode).filter((first) => first.node.kinds(first.mode) & OBJECT)
+  return firsts.every((first): first is Shape => first.node instanceof StructNode) ? firsts : []
 }
 
-function choiceIn(node: Node): ChoiceNode | undefined {
-  if (node instanceof LabelNode) return choiceIn(node.inner)
-  return node instanceof ChoiceNode ? node : undefined
+function literalIn(node: Node): LiteralNode | undefined {
+  if (node instanceof LabelNode) return literalIn(node.inner)
+  return node instanceof LiteralNode ? node : undefined
 }
 
 /** What a sum knows, for one mode, about which branches an input can take. */
@@ -68,10 +68,10 @@ export class Dispatch {
   valuesFor(branch: Node): Primitive[] {
     const isFirst = (value: Primitive): boolean =>
       this.ofKind(kindOf(value)).find(({ node }) => {
-        const choice = choiceIn(node)
+        const choice = literalIn(node)
         return !choice || choice.find(value, this.mode)
       })?.node === branch
-    return (choiceIn(branch)?.accepted(this.mode) ?? []).filter(isFirst)
+    return (literalIn(branch)?.accepted(this.mode) ?? []).filter(isFirst)
   }
 
   /** A test, in code, for the objects that can take only this branch. */

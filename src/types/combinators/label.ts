@@ -1,7 +1,7 @@
 import type { Code } from '../../engine/compile/code.js'
 import { quote } from '../../engine/compile/quote.js'
 import type { Messages } from '../../engine/issue.js'
-import { type Metadata, type Node, type Source, Wrapper } from '../../engine/node.js'
+import { type FieldSource, type Metadata, type Node, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Scope } from '../../engine/run.js'
@@ -10,7 +10,7 @@ export interface Label {
   readonly name?: string | undefined
   readonly metadata?: Metadata | undefined
   readonly messages?: Messages | undefined
-  readonly source?: Source | undefined
+  readonly source?: FieldSource | undefined
 }
 
 /** What `named`, `meta`, `messages` and `from` say about a type. None of it changes what is accepted. */
@@ -27,7 +27,7 @@ export class LabelNode extends Wrapper {
 
   match(input: unknown, at: Place): Eventual<unknown> {
     const result = at.within(this.scope).visit(this.inner, input)
-    if (!this.inner.branches) return result
+    if (!this.inner.hasBranchNames) return result
     return after(result, (value) => {
       at.run.name ??= this.label.name
       return value
@@ -36,7 +36,7 @@ export class LabelNode extends Wrapper {
 
   override emit(code: Code, input: string): string {
     const value = code.within(this.scope, () => code.match(this.inner, input))
-    if (code.atRoot && this.inner.branches) code.line(`${code.run}.name ??= ${quote(this.label.name)};`)
+    if (code.atRoot && this.inner.hasBranchNames) code.line(`${code.run}.name ??= ${quote(this.label.name)};`)
     return value
   }
 
@@ -48,7 +48,7 @@ export class LabelNode extends Wrapper {
     return Object.freeze({ ...this.inner.metadata, ...this.label.metadata })
   }
 
-  override get source(): Source | undefined {
+  override get source(): FieldSource | undefined {
     return this.label.source ?? this.inner.source
   }
 }

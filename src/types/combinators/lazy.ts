@@ -1,6 +1,6 @@
 import { once } from '../../engine/attempt.js'
 import { demand } from '../../engine/definition.js'
-import { type Node, type Source, Wrapper } from '../../engine/node.js'
+import { type FieldSource, type Node, Wrapper } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 
@@ -11,7 +11,7 @@ const SELF_REFERENCE =
 function leadsTo(start: Node, goal: Node): boolean {
   const nodes = new Set([start])
   for (const node of nodes) {
-    const next = node instanceof Wrapper ? [node.inner] : node.branches ? node.children : []
+    const next = node instanceof Wrapper ? [node.inner] : node.hasBranchNames ? node.children : []
     for (const each of next) nodes.add(each)
   }
   return nodes.has(goal)
@@ -46,7 +46,7 @@ export class LazyNode extends Wrapper {
   }
 
   /** A struct asks for this while the target is still being defined. */
-  override get source(): Source | undefined {
+  override get source(): FieldSource | undefined {
     return undefined
   }
 }

@@ -23,7 +23,7 @@ export class OptionalNode extends Wrapper {
 
   override emit(code: Code, input: string): string {
     const extra = (): string => {
-      if (code.atRoot && this.branches) code.line(`${code.run}.name = ${quote(this.name)};`)
+      if (code.atRoot && this.hasBranchNames) code.line(`${code.run}.name = ${quote(this.name)};`)
       return quote(this.extra)
     }
     return code.choose([[`${input} === ${quote(this.extra)}`, extra]], () => code.match(this.inner, input))

@@ -2,7 +2,7 @@ import { adopt, attempt } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
 import { FAILED, type Failed } from '../../engine/failure.js'
 import { BOOLEAN, kindOf, type Mode, NUMBER, STRING } from '../../engine/kind.js'
-import { type Face, type Metadata, type Node, nameOf, Wrapper } from '../../engine/node.js'
+import { type Metadata, type Node, type NodeInMode, nameOf, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Run } from '../../engine/run.js'
@@ -20,7 +20,7 @@ function ownName(step: Node): string | undefined {
 }
 
 /** Notes the failing step. The first and innermost failure stays. */
-function blame(step: Node, run: Run): Failed {
+function noteFailedStep(step: Node, run: Run): Failed {
   const name = ownName(step)
   if (name !== undefined) run.tools.context.step ??= name
   return FAILED
@@ -30,7 +30,7 @@ function blame(step: Node, run: Run): Failed {
 function respelt(middle: unknown, step: Node): string | number | undefined {
   const kind = kindOf(middle)
   if (!(kind & (STRING | NUMBER | BOOLEAN))) return undefined
-  const kinds = step.faces('encode').reduce((all, { node, mode }) => all | node.kinds(mode), 0)
+  const kinds = step.firstNodes('encode').reduce((all, { node, mode }) => all | node.kinds(mode), 0)
   if (kinds & kind) return undefined
   if (kinds & STRING) return typeof middle === 'number' ? plainDecimal(middle) : String(middle)
   return kinds & NUMBER && kind === STRING ? Number(middle) : undefined
@@ -49,7 +49,7 @@ export class PipeNode extends Wrapper {
     if (at.mode !== 'encode') {
       return this.first(input, at, (value) => this.last(value, at.as(this.nextMode(at.mode))))
     }
-    if (!this.next.judges) return this.encode(input, at)
+    if (!this.next.isPolicy) return this.encode(input, at)
     // A policy must see the value itself, and only once it is known to have the right shape.
     return after(asValue(this.inner, input, at), (value) =>
       this.first(value, at, (wire) => after(this.last(value, at), (judged) => (judged === FAILED ? FAILED : wire))),
@@ -57,14 +57,16 @@ export class PipeNode extends Wrapper {
   }
 
   private first(input: unknown, at: Place, goOn: (value: unknown) => Eventual<unknown>): Eventual<unknown> {
-    return after(at.proceed(this.inner, input), (value) => (value === FAILED ? blame(this.inner, at.run) : goOn(value)))
+    return after(at.proceed(this.inner, input), (value) =>
+      value === FAILED ? noteFailedStep(this.inner, at.run) : goOn(value),
+    )
   }
 
   private last(input: unknown, at: Place): Eventual<unknown> {
-    const earlier = this.inner.judges ? undefined : nameOf(this.inner, at)
+    const earlier = this.inner.isPolicy ? undefined : nameOf(this.inner, at)
     return after(at.pass(this.next, input), (value) => {
-      if (value === FAILED) blame(this.next, at.run)
-      at.run.name = (this.next.judges ? undefined : nameOf(this.next, at)) ?? earlier
+      if (value === FAILED) noteFailedStep(this.next, at.run)
+      at.run.name = (this.next.isPolicy ? undefined : nameOf(this.next, at)) ?? earlier
       return value
     })
   }
@@ -75,11 +77,11 @@ export class PipeNode extends Wrapper {
 
   private encode(value: unknown, at: Place): Eventual<unknown> {
     return after(at.visit(this.next, value), (middle) => {
-      if (middle === FAILED) return blame(this.next, at.run)
+      if (middle === FAILED) return noteFailedStep(this.next, at.run)
       const name = nameOf(this.next, at)
       return after(this.encodeFirst(middle, value, at), (wire) => {
         at.run.name = name ?? nameOf(this.inner, at)
-        return wire === FAILED ? blame(this.inner, at.run) : wire
+        return wire === FAILED ? noteFailedStep(this.inner, at.run) : wire
       })
     })
   }
@@ -106,9 +108,11 @@ export class PipeNode extends Wrapper {
   }
 
   override emit(code: Code, input: string): string {
-    if (code.mode === 'encode' || (code.atRoot && this.branches)) return code.delegate(this, input)
+    if (code.mode === 'encode' || (code.atRoot && this.hasBranchNames)) return code.delegate(this, input)
     const step = (node: Node, body: () => string): string =>
-      code.attempt(body, () => code.line(`${code.constant(blame)}(${code.constant(node)}, ${code.run}); ${code.abort}`))
+      code.attempt(body, () =>
+        code.line(`${code.constant(noteFailedStep)}(${code.constant(node)}, ${code.run}); ${code.abort}`),
+      )
     const middle = step(this.inner, () => code.match(this.inner, input))
     return code.as(this.nextMode(code.mode), () => step(this.next, () => code.pass(this.next, middle)))
   }
@@ -119,19 +123,19 @@ export class PipeNode extends Wrapper {
 
   /** The step that says what the wire looks like: the first, unless that takes anything as it is. */
   private get wireStep(): Node {
-    return this.inner.judges ? this.next : this.inner
+    return this.inner.isPolicy ? this.next : this.inner
   }
 
   private get valueStep(): Node {
-    return this.next.judges ? this.inner : this.next
+    return this.next.isPolicy ? this.inner : this.next
   }
 
   override kinds(mode: Mode): number {
     return (mode === 'encode' ? this.valueStep : this.wireStep).kinds(mode)
   }
 
-  override faces(mode: Mode): readonly Face[] {
-    return (mode === 'encode' ? this.valueStep : this.wireStep).faces(mode)
+  override firstNodes(mode: Mode): readonly NodeInMode[] {
+    return (mode === 'encode' ? this.valueStep : this.wireStep).firstNodes(mode)
   }
 
   override get children(): readonly Node[] {
@@ -139,12 +143,12 @@ export class PipeNode extends Wrapper {
   }
 
   override get name(): string | undefined {
-    return (this.next.judges ? undefined : this.next.name) ?? (this.inner.judges ? undefined : this.inner.name)
+    return (this.next.isPolicy ? undefined : this.next.name) ?? (this.inner.isPolicy ? undefined : this.inner.name)
   }
 
-  override get branches(): boolean {
+  override get hasBranchNames(): boolean {
     const { inner, next } = this
-    return next.branches || (inner.branches && (next.judges || next.name === undefined))
+    return next.hasBranchNames || (inner.hasBranchNames && (next.isPolicy || next.name === undefined))
   }
 
   override get metadata(): Metadata {
@@ -155,8 +159,8 @@ export class PipeNode extends Wrapper {
     return this.inner.parsesJson || this.next.parsesJson
   }
 
-  override get judges(): boolean {
-    return this.inner.judges && this.next.judges
+  override get isPolicy(): boolean {
+    return this.inner.isPolicy && this.next.isPolicy
   }
 
   override get mayBeAbsent(): boolean {

@@ -5,8 +5,8 @@ import type { AnyType, Infer, KeepLiterals, WireOf } from '../static-types.js'
 import { nodeOf, Type } from '../type.js'
 import { TransformNode } from './transform.js'
 
-type Verdict<Value> = Value | Failure
-type LateVerdict<Value> = Value | Failure | PromiseLike<Value | Failure>
+type Refined<Value> = Value | Failure
+type RefinedAsync<Value> = Value | Failure | PromiseLike<Value | Failure>
 
 function build<Result>(
   method: 'refined' | 'refinedAsync',
@@ -29,8 +29,8 @@ function build<Result>(
 export function refined<const Name extends string, Base extends AnyType, Value>(
   name: Name,
   base: Base,
-  fn: (value: Infer<Base>, tools: Tools) => Verdict<Value>,
-  options: { encode?: (value: Value, tools: Tools) => Verdict<Infer<Base> | KeepLiterals<Base>> } = {},
+  fn: (value: Infer<Base>, tools: Tools) => Refined<Value>,
+  options: { encode?: (value: Value, tools: Tools) => Refined<Infer<Base> | KeepLiterals<Base>> } = {},
 ): Type<Value, WireOf<Base>, Name> {
   return build('refined', name, base, fn, options)
 }
@@ -39,8 +39,8 @@ export function refined<const Name extends string, Base extends AnyType, Value>(
 export function refinedAsync<const Name extends string, Base extends AnyType, Value>(
   name: Name,
   base: Base,
-  fn: (value: Infer<Base>, tools: Tools) => LateVerdict<Value>,
-  options: { encode?: (value: Value, tools: Tools) => LateVerdict<Infer<Base> | KeepLiterals<Base>> } = {},
+  fn: (value: Infer<Base>, tools: Tools) => RefinedAsync<Value>,
+  options: { encode?: (value: Value, tools: Tools) => RefinedAsync<Infer<Base> | KeepLiterals<Base>> } = {},
 ): Type<Value, WireOf<Base>, Name> {
   return build('refinedAsync', name, base, fn, options)
 }

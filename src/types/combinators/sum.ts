@@ -1,9 +1,9 @@
-import { adopt, adoptFindings, attempt, type Outcome, warnOfExceptions } from '../../engine/attempt.js'
+import { type Attempt, adopt, adoptFindings, attempt, warnOfExceptions } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
 import { quote } from '../../engine/compile/quote.js'
 import { builtIn, FAILED, REPEATED, REQUIRED } from '../../engine/failure.js'
 import { ABSENT, ARRAY, BOOLEAN, isBlank, type Mode, NULL, NUMBER, STRING } from '../../engine/kind.js'
-import { type Face, Node, nameOf, type Source } from '../../engine/node.js'
+import { type FieldSource, Node, type NodeInMode, nameOf } from '../../engine/node.js'
 import { after, type Eventual, inOrder } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import { isException } from '../../engine/run.js'
@@ -68,34 +68,34 @@ export class SumNode extends Node {
   }
 
   private contest(contenders: readonly Contender[], input: unknown, at: Place): Eventual<unknown> {
-    const outcomes: Outcome[] = []
+    const attempts: Attempt[] = []
     // Past the depth limit there is no fair contest, and going on through a cyclic value might never end.
-    const decides = ({ value, errors }: Outcome): boolean =>
+    const decides = ({ value, errors }: Attempt): boolean =>
       value !== FAILED || (typeof input === 'object' && errors.some(({ reason }) => reason.code === 'too_deep'))
-    const tried = inOrder(contenders.length, (index) =>
+    const finished = inOrder(contenders.length, (index) =>
       after(
         attempt(at, (here) => this.take((contenders[index] as Contender).node, input, here)),
-        (outcome) => {
-          outcomes.push(outcome)
-          return !decides(outcome)
+        (tried) => {
+          attempts.push(tried)
+          return !decides(tried)
         },
       ),
     )
-    return after(tried, () => {
-      const last = outcomes.at(-1) as Outcome
-      if (!decides(last)) return this.refuse(contenders, outcomes, at)
-      for (const loser of outcomes.slice(0, -1)) warnOfExceptions(at, loser)
+    return after(finished, () => {
+      const last = attempts.at(-1) as Attempt
+      if (!decides(last)) return this.refuse(contenders, attempts, at)
+      for (const loser of attempts.slice(0, -1)) warnOfExceptions(at, loser)
       return adopt(at, last)
     })
   }
 
-  private refuse(contenders: readonly Contender[], outcomes: readonly Outcome[], at: Place): unknown {
-    const candidates = outcomes.filter((_, index) => contenders[index]?.isCandidate)
+  private refuse(contenders: readonly Contender[], attempts: readonly Attempt[], at: Place): unknown {
+    const candidates = attempts.filter((_, index) => contenders[index]?.isCandidate)
     const policiesOnly = candidates.every(({ errors }) => errors.every(({ level }) => level === 'policy'))
     if (candidates.length > 1) at.fail(NO_MATCHES, policiesOnly ? 'policy' : 'contract')
-    for (const outcome of outcomes) {
-      if (candidates.includes(outcome)) adopt(at, outcome)
-      else adoptFindings(at, [...outcome.errors, ...outcome.warnings].filter(isException))
+    for (const tried of attempts) {
+      if (candidates.includes(tried)) adopt(at, tried)
+      else adoptFindings(at, [...tried.errors, ...tried.warnings].filter(isException))
     }
     return FAILED
   }
@@ -111,7 +111,7 @@ export class SumNode extends Node {
       if (values.length > 0) tests.push(code.isOneOf(input, values))
       const take = (): string => {
         const value = code.match(branch, input)
-        if (code.atRoot && !branch.branches) code.line(`${code.run}.name = ${quote(branch.name)};`)
+        if (code.atRoot && !branch.hasBranchNames) code.line(`${code.run}.name = ${quote(branch.name)};`)
         return value
       }
       return tests.length > 0 ? [[tests.join(' || '), take] as const] : []
@@ -129,19 +129,19 @@ export class SumNode extends Node {
     return this.declared.reduce((kinds, branch) => kinds | branch.kinds(mode), 0)
   }
 
-  override faces(mode: Mode): readonly Face[] {
-    return this.declared.flatMap((branch) => branch.faces(mode))
+  override firstNodes(mode: Mode): readonly NodeInMode[] {
+    return this.declared.flatMap((branch) => branch.firstNodes(mode))
   }
 
   override get children(): readonly Node[] {
     return this.declared
   }
 
-  override get branches(): boolean {
+  override get hasBranchNames(): boolean {
     return true
   }
 
-  override get source(): Source | undefined {
+  override get source(): FieldSource | undefined {
     return this.declared.find((branch) => branch.source)?.source
   }
 

@@ -1,35 +1,35 @@
 import { FAILED } from '../../engine/failure.js'
 import { ABSENT, type Mode, NULL, OBJECT } from '../../engine/kind.js'
-import { type Face, Node } from '../../engine/node.js'
+import { Node, type NodeInMode } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { JsonSchema } from '../../engine/schema.js'
 import { readKey } from '../../engine/values.js'
-import { ChoiceNode, type Primitive } from '../scalars/literal-node.js'
+import { LiteralNode, type Primitive } from '../scalars/literal-node.js'
 import type { StructNode } from '../struct/struct-node.js'
 
-export interface Shape extends Face {
+export interface Shape extends NodeInMode {
   readonly node: StructNode
 }
 
 /** One literal or enum that leads to a branch. */
 interface Marker {
   readonly branch: Node
-  readonly choice: ChoiceNode
+  readonly literal: LiteralNode
   readonly mode: Mode
 }
 
-function takes({ choice, mode }: Marker, input: unknown): boolean {
-  return choice.find(input, mode) !== undefined
+function takes({ literal, mode }: Marker, input: unknown): boolean {
+  return literal.find(input, mode) !== undefined
 }
 
 /** The literals and enums under `key` in a struct; nothing if the field can be anything else, or absent. */
 function markersOf(branch: Node, { node, mode }: Shape, key: string): Marker[] | undefined {
   const field = node.fieldReading(key, mode)?.node
-  const faces = field?.faces(mode) ?? []
+  const firsts = field?.firstNodes(mode) ?? []
   if (!field || field.kinds(mode === 'encode' ? 'json' : mode) & (ABSENT | NULL)) return undefined
-  if (!faces.every((face) => face.node instanceof ChoiceNode)) return undefined
-  return faces.map((face) => ({ branch, choice: face.node as ChoiceNode, mode: face.mode }))
+  if (!firsts.every((first) => first.node instanceof LiteralNode)) return undefined
+  return firsts.map((first) => ({ branch, choice: first.node as LiteralNode, mode: first.mode }))
 }
 
 /** Finds a field that is a literal or an enum in every struct, with no value that two branches share. */
@@ -40,8 +40,8 @@ export function findTag(branches: ReadonlyMap<Node, readonly Shape[]>): Tag | un
     const found = shapes.map(({ branch, shape }) => markersOf(branch, shape, key))
     if (found.includes(undefined)) continue
     const markers = found.flat() as Marker[]
-    const isShared = ({ branch, choice, mode }: Marker): boolean =>
-      choice
+    const isShared = ({ branch, literal, mode }: Marker): boolean =>
+      literal
         .accepted(mode)
         .some((value) =>
           markers.some((other) => other.branch !== branch && [value, String(value)].some((form) => takes(other, form))),
@@ -53,14 +53,14 @@ export function findTag(branches: ReadonlyMap<Node, readonly Shape[]>): Tag | un
 
 /** The field that picks a sum's branch. As a node it stands for "no branch", and reports what is wrong with the tag. */
 export class Tag extends Node {
-  private readonly all: ChoiceNode
+  private readonly all: LiteralNode
 
   constructor(
     readonly key: string,
     private readonly markers: readonly Marker[],
   ) {
     super()
-    this.all = ChoiceNode.of([...new Set(markers.flatMap(({ choice }) => choice.values))])
+    this.all = LiteralNode.of([...new Set(markers.flatMap(({ literal }) => literal.values))])
   }
 
   pick(input: object): Node {
@@ -70,7 +70,7 @@ export class Tag extends Node {
 
   valuesOf(branch: Node): Primitive[] | undefined {
     const own = this.markers.filter((marker) => marker.branch === branch)
-    return own.length > 0 ? own.flatMap(({ choice, mode }) => choice.accepted(mode)) : undefined
+    return own.length > 0 ? own.flatMap(({ literal, mode }) => literal.accepted(mode)) : undefined
   }
 
   match(input: unknown, at: Place): Eventual<unknown> {

@@ -1,7 +1,7 @@
 import { demand } from '../../engine/definition.js'
 import { builtIn, FAILED, unlessAbsent, wrongType } from '../../engine/failure.js'
 import { isObject, type Mode, OBJECT } from '../../engine/kind.js'
-import { type Face, type Node, Wrapper } from '../../engine/node.js'
+import { type Node, type NodeInMode, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import { LabelNode } from './label.js'
@@ -31,7 +31,7 @@ export class TaggedNode extends Wrapper {
   byName(): ReadonlyMap<unknown, Node> {
     if (!this.branchesIfKnown) {
       const branches = spread(this.inner)
-      const byName = new Map(branches.map((branch) => [branch.branches ? undefined : branch.name, branch]))
+      const byName = new Map(branches.map((branch) => [branch.hasBranchNames ? undefined : branch.name, branch]))
       demand(
         byName.size === branches.length && !byName.has(undefined),
         'tagged() needs a distinct name on every branch',
@@ -60,7 +60,7 @@ export class TaggedNode extends Wrapper {
     return mode === 'encode' ? OBJECT : this.inner.kinds(mode)
   }
 
-  override faces(mode: Mode): readonly Face[] {
-    return mode === 'encode' ? [{ node: this, mode }] : this.inner.faces(mode)
+  override firstNodes(mode: Mode): readonly NodeInMode[] {
+    return mode === 'encode' ? [{ node: this, mode }] : this.inner.firstNodes(mode)
   }
 }

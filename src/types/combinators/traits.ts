@@ -12,7 +12,7 @@ export interface Traits extends Label {
   readonly frozen?: boolean
 }
 
-export function dress(core: Node, { coerce, frozen, ...label }: Traits): Node {
+export function applyTraits(core: Node, { coerce, frozen, ...label }: Traits): Node {
   const coerced = coerce ? new CoerceNode(core) : core
   const node = frozen ? new FrozenNode(coerced) : coerced
   return Object.values(label).some((part) => part !== undefined) ? new LabelNode(node, label) : node

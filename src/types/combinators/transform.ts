@@ -1,8 +1,8 @@
-import { adopt, adoptFindings, attempt, isGrave } from '../../engine/attempt.js'
+import { adopt, adoptFindings, attempt, isFatal } from '../../engine/attempt.js'
 import { demandFunction } from '../../engine/definition.js'
 import { FAILED, NOT_REVERSIBLE, Thrown } from '../../engine/failure.js'
 import { ABSENT, ANY, type Mode } from '../../engine/kind.js'
-import { ALWAYS, type Face, NEVER, type Node } from '../../engine/node.js'
+import { ALWAYS, NEVER, type Node, type NodeInMode } from '../../engine/node.js'
 import { after, type Eventual, guarded, waitFor } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Tools } from '../../engine/run.js'
@@ -29,7 +29,7 @@ export class TransformNode extends StepNode {
 
   call(value: unknown, tools: Tools): Eventual<unknown> {
     const result = this.invoke(this.forward, value, tools)
-    return this.method === 'map' ? result : after(result, (refined) => this.unlessVerdict(refined, value))
+    return this.method === 'map' ? result : after(result, (refined) => this.unlessPredicate(refined, value))
   }
 
   private invoke(callback: Callback, value: unknown, tools: Tools): Eventual<unknown> {
@@ -41,9 +41,9 @@ export class TransformNode extends StepNode {
   }
 
   /** A refinement written as a predicate, or one that forgot to return, must never pass by accident. */
-  private unlessVerdict(result: unknown, value: unknown): unknown {
-    const isVerdict = (each: unknown): boolean => each === undefined || typeof each === 'boolean'
-    if (!isVerdict(result) || isVerdict(value)) return result
+  private unlessPredicate(result: unknown, value: unknown): unknown {
+    const isBooleanOrAbsent = (each: unknown): boolean => each === undefined || typeof each === 'boolean'
+    if (!isBooleanOrAbsent(result) || isBooleanOrAbsent(value)) return result
     const advice = 'return the value or failure(code); for a predicate use check(), and to give such a value use map()'
     return new Thrown(new TypeError(`The callback of ${this.method}() returned ${result}: ${advice}`))
   }
@@ -69,8 +69,8 @@ export class TransformNode extends StepNode {
           after(this.apply(wire === FAILED ? FAILED : before, here), (again) => (again === undefined ? wire : FAILED)),
         ),
       )
-    return after(attempt(at, thereAndBack), (outcome) =>
-      outcome.value === FAILED ? at.visit(inner, undefined) : adopt(at, outcome),
+    return after(attempt(at, thereAndBack), (tried) =>
+      tried.value === FAILED ? at.visit(inner, undefined) : adopt(at, tried),
     )
   }
 
@@ -79,7 +79,7 @@ export class TransformNode extends StepNode {
     return after(
       attempt(at, (here) => here.visit(this.inner, value)),
       (fit) => {
-        if (fit.value === FAILED && !isGrave(fit)) {
+        if (fit.value === FAILED && !isFatal(fit)) {
           at.fail(NOT_REVERSIBLE)
           adoptFindings(
             at,
@@ -100,15 +100,15 @@ export class TransformNode extends StepNode {
     return mode === 'encode' ? ANY : this.inner.kinds(mode)
   }
 
-  override faces(mode: Mode): readonly Face[] {
-    return mode === 'encode' && this.backward ? [{ node: this, mode }] : this.inner.faces(mode)
+  override firstNodes(mode: Mode): readonly NodeInMode[] {
+    return mode === 'encode' && this.backward ? [{ node: this, mode }] : this.inner.firstNodes(mode)
   }
 
-  override get branches(): boolean {
-    return this.method === 'map' && this.inner.branches
+  override get hasBranchNames(): boolean {
+    return this.method === 'map' && this.inner.hasBranchNames
   }
 
-  override get judges(): boolean {
+  override get isPolicy(): boolean {
     return false
   }
 

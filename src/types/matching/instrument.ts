@@ -18,7 +18,7 @@ export interface InstrumentEvent {
 export type Listener = (event: InstrumentEvent) => unknown
 
 /** A value that took part in a match, with the node that reads it, so that a sampler can mask it. */
-export interface Specimen {
+export interface TypedValue {
   readonly value: unknown
   readonly node: Node
   readonly mode: Mode
@@ -27,9 +27,9 @@ export interface Specimen {
 /** What an event was about. It is asked for only by the sampler, so that nobody else pays for it. */
 export type Subject = (match: AnyMatch) => {
   readonly kind: 'type' | 'route' | 'contract' | 'client' | 'saga'
-  readonly input: Specimen
+  readonly input: TypedValue
   /** What the other side answered, if it did. */
-  readonly response?: Specimen | undefined
+  readonly response?: TypedValue | undefined
   /** The types declared for other statuses, which say what is sensitive in an answer with an undeclared one. */
   readonly replies?: readonly Node[] | undefined
   /** Credentials that were sent, which a sampler masks wherever they appear. */

@@ -18,7 +18,7 @@ class ExpectedErrorNode extends Wrapper {
     })
   }
 
-  override get branches(): boolean {
+  override get hasBranchNames(): boolean {
     return false
   }
 }

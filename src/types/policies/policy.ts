@@ -8,7 +8,7 @@ import type { Place } from '../../engine/place.js'
 import { isException } from '../../engine/run.js'
 import type { JsonSchema } from '../../engine/schema.js'
 import { Type } from '../type.js'
-import { judge, type Validator } from './validator.js'
+import { runValidator, type Validator } from './validator.js'
 
 interface Clause {
   readonly validate: Validator<never, unknown>
@@ -36,7 +36,7 @@ export class PolicyNode extends Node {
       const judged = inOrder(this.clauses.length, (index) => {
         const { validate, waits, stopOnFailure } = this.clauses[index] as Clause
         const known = at.run.errors.length
-        return after(judge(validate, value, at, { level: 'policy', status: this.status, waits }), (holds) => {
+        return after(runValidator(validate, value, at, { level: 'policy', status: this.status, waits }), (holds) => {
           ok &&= holds
           return holds || !(stopOnFailure || at.run.stopped || at.run.errors.slice(known).some(isException))
         })
@@ -53,7 +53,7 @@ export class PolicyNode extends Node {
     return ANY
   }
 
-  override get judges(): boolean {
+  override get isPolicy(): boolean {
     return true
   }
 

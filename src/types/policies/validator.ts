@@ -26,7 +26,7 @@ export interface Errors {
 export type Validator<Value, Result = void> = (value: Value, tools: Tools & { readonly errors: Errors }) => Result
 
 /** A validator's tools, and what their use shows: one that meant to object must never pass by accident. */
-function watched(
+function trackedTools(
   { context, env }: Tools,
   errors: Errors,
 ): [Tools & { errors: Errors }, (result: unknown) => string | undefined] {
@@ -55,7 +55,7 @@ function watched(
   return [tools, mistakeIn]
 }
 
-interface Court {
+interface ValidatorOptions {
   readonly level: 'contract' | 'policy'
   readonly status?: number | undefined
   readonly waits?: boolean
@@ -64,19 +64,24 @@ interface Court {
 }
 
 /** Runs one validator, and tells whether it had no objection. */
-export function judge(validate: Validator<never, unknown>, value: unknown, at: Place, court: Court): Eventual<boolean> {
+export function runValidator(
+  validate: Validator<never, unknown>,
+  value: unknown,
+  at: Place,
+  settings: ValidatorOptions,
+): Eventual<boolean> {
   let ok = true
   let isOpen = true
   const report = (found: Omit<Finding, 'scope'> & Partial<Finding>): void => {
     // A late call must not change a match that its caller has already seen.
     if (!isOpen) return
     if (found.level !== 'warning') ok = false
-    const path = [...at.path, ...(court.asSent?.(found.path) ?? found.path)]
+    const path = [...at.path, ...(settings.asSent?.(found.path) ?? found.path)]
     const scope = found.scope ? nest(found.scope, at.scope) : at.scope
-    at.run.add({ ...found, path, scope, status: court.status ?? found.status })
+    at.run.add({ ...found, path, scope, status: settings.status ?? found.status })
   }
   const object = (reason: Failure, path: Readonly<Path> = []): void =>
-    report({ path: [...path], reason, level: court.level })
+    report({ path: [...path], reason, level: settings.level })
   const errors: Errors = {
     add(code, options = {}) {
       demandKeys(options, ['at', 'params', 'level', 'tags'], 'the options of errors.add()')
@@ -85,7 +90,7 @@ export function judge(validate: Validator<never, unknown>, value: unknown, at: P
       report({
         path: pathOf(options),
         reason: failure(code, params),
-        level: level === 'error' ? court.level : level,
+        level: level === 'error' ? settings.level : level,
         tags,
       })
     },
@@ -100,12 +105,12 @@ export function judge(validate: Validator<never, unknown>, value: unknown, at: P
         report({
           ...found,
           path: [...prefix, ...found.path],
-          level: found.level === 'warning' ? 'warning' : court.level,
+          level: found.level === 'warning' ? 'warning' : settings.level,
         })
       }
     },
   }
-  const [tools, mistakeIn] = watched(at.run.tools, errors)
+  const [tools, mistakeIn] = trackedTools(at.run.tools, errors)
   const conclude = (result: unknown): boolean => {
     const mistake = ok ? mistakeIn(result) : undefined
     if (result instanceof Failure) object(result)
@@ -116,7 +121,7 @@ export function judge(validate: Validator<never, unknown>, value: unknown, at: P
   return guarded(
     () => {
       const result = validate(value as never, tools)
-      if (court.waits) return waitFor(result, conclude)
+      if (settings.waits) return waitFor(result, conclude)
       return conclude(isThenable(result) ? unexpectedPromise(result, "use a policy's validateAsync()") : result)
     },
     (error) => conclude(new Thrown(error)),

@@ -1,13 +1,13 @@
 import { demand } from '../../engine/definition.js'
 import { isObject } from '../../engine/kind.js'
 import { Type } from '../type.js'
-import { ChoiceNode, type Primitive } from './literal-node.js'
+import { LiteralNode, type Primitive } from './literal-node.js'
 
 /** One of a few known values. */
 export class EnumType<out Value, out Wire = Value, out Name extends string = 'Valid'> extends Type<Value, Wire, Name> {
   declare readonly '~renamed': EnumType<Value, Wire, this['~as']>
   /** @internal */
-  declare readonly core: ChoiceNode
+  declare readonly core: LiteralNode
 
   /** The values that a match can give. */
   get values(): readonly Value[] {
@@ -22,10 +22,10 @@ export function enumOf<const Mapping extends Readonly<Record<string, Primitive>>
   mapping: Mapping,
 ): EnumType<keyof Mapping & string, (keyof Mapping & string) | Mapping[keyof Mapping & string]>
 export function enumOf(given: readonly Primitive[] | Readonly<Record<string, Primitive>>): unknown {
-  if (Array.isArray(given)) return new EnumType(ChoiceNode.of(given))
+  if (Array.isArray(given)) return new EnumType(LiteralNode.of(given))
   demand(isObject(given), 't.enum() needs a list of values, or an object of keys and values')
   // A numeric TypeScript enum also lists each of its entries backwards.
   const isBackwards = ([key, name]: [string, unknown]): boolean =>
     typeof name === 'string' && typeof given[name] === 'number' && String(given[name]) === key
-  return new EnumType(new ChoiceNode(Object.entries(given).filter((entry) => !isBackwards(entry))))
+  return new EnumType(new LiteralNode(Object.entries(given).filter((entry) => !isBackwards(entry))))
 }

@@ -23,7 +23,7 @@ function spellingOf(value: Primitive): string {
 }
 
 /** A literal, an enum or `null`: one of a few known values. */
-export class ChoiceNode extends Node {
+export class LiteralNode extends Node {
   readonly values: readonly Primitive[]
   private readonly byValue: ReadonlyMap<unknown, Option>
   private readonly byEither: ReadonlyMap<unknown, Option>
@@ -46,8 +46,8 @@ export class ChoiceNode extends Node {
     this.mismatch = mismatch ?? builtIn('not_allowed', { values: this.values })
   }
 
-  static of(values: readonly Primitive[], mismatch?: Failure): ChoiceNode {
-    return new ChoiceNode(
+  static of(values: readonly Primitive[], mismatch?: Failure): LiteralNode {
+    return new LiteralNode(
       values.map((value) => [value, value]),
       mismatch,
     )

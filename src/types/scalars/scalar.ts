@@ -33,8 +33,8 @@ const scalars = new WeakMap<Node, Scalar<unknown> | undefined>()
 /** The scalar whose values a node gives, if there is just one, `null` aside. */
 export function scalarOf(node: Node): Scalar<unknown> | undefined {
   if (!scalars.has(node)) {
-    const [face, ...others] = node.faces('encode').filter((each) => each.node.kinds(each.mode) !== NULL)
-    scalars.set(node, face?.node instanceof ScalarNode && others.length === 0 ? face.node.scalar : undefined)
+    const [first, ...others] = node.firstNodes('encode').filter((each) => each.node.kinds(each.mode) !== NULL)
+    scalars.set(node, first?.node instanceof ScalarNode && others.length === 0 ? first.node.scalar : undefined)
   }
   return scalars.get(node)
 }

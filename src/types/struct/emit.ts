@@ -18,7 +18,7 @@ export function emitStruct(struct: StructNode, code: Code, given: string): strin
     const input = code.mode === 'params' ? code.variable(`${code.constant(struct)}.prepare(${given}, 'params')`) : given
     return hasMore ? emitInSteps(struct, code, input) : emitAtOnce(struct, code, input)
   }
-  // Inside a sum's attempt the verdict of the rules must be remembered, which `match` sees to.
+  // Inside a sum's attempt the result of the rules must be remembered, which `match` sees to.
   const needsMatch = [...(positional ? [`Array.isArray(${given})`] : []), ...(rules ? [`${code.run}.trials > 0`] : [])]
   if (needsMatch.length === 0) return fromObject()
   return code.choose([[needsMatch.join(' || '), () => code.delegate(struct, given)]], fromObject)

@@ -4,7 +4,7 @@ import { ABSENT } from '../../engine/kind.js'
 import type { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
 import { readKey } from '../../engine/values.js'
-import { judge, type Validator } from '../policies/validator.js'
+import { runValidator, type Validator } from '../policies/validator.js'
 import { sentKey } from './field.js'
 import type { Progress, StructNode } from './struct-node.js'
 
@@ -26,7 +26,7 @@ export function runRules({ options, fields }: StructNode, { input, values, faile
       const field = fields.find(({ key }) => key === path[0])
       return field ? [sentKey(field, input, at.mode), ...path.slice(1)] : path
     }
-    if (!judge(validate, values, at, { level: 'contract', asSent })) ok = false
+    if (!runValidator(validate, values, at, { level: 'contract', asSent })) ok = false
   }
   return ok
 }

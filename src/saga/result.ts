@@ -31,7 +31,7 @@ export function refusalIn(answer: unknown): FailedMatch | undefined {
 }
 
 /** Gathers what happens in a run into its one match. */
-export class Outcome {
+export class RunResult {
   // Each part has been capped already, and a long list must not crowd out an undo_failed.
   private readonly run = new Run(undefined, Number.MAX_SAFE_INTEGER)
   private readonly errors: Finding[] = []
@@ -57,7 +57,7 @@ export class Outcome {
     return this
   }
 
-  private set(extras: Outcome['extras']): void {
+  private set(extras: RunResult['extras']): void {
     Object.assign(this.extras, Object.fromEntries(Object.entries(extras).filter(([, value]) => value !== undefined)))
   }
 

@@ -11,7 +11,6 @@ export type { Type } from './types/type.js'
 
 /* For annotating callbacks and helpers. */
 
-export type { Problem, ProblemError } from './engine/contract-error.js'
 export type { Failure } from './engine/failure.js'
 export type { Issue, Params, Path } from './engine/issue.js'
 export type {
@@ -25,6 +24,7 @@ export type {
 } from './engine/match.js'
 export type { Metadata } from './engine/node.js'
 export type { Context, MatchOptions, Tools } from './engine/run.js'
+export type { Problem, ProblemError } from './http/problem.js'
 export type { InstrumentEvent, Listener } from './types/matching/instrument.js'
 export type { Errors } from './types/policies/validator.js'
 export type { AnyType } from './types/static-types.js'

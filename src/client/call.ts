@@ -1,4 +1,4 @@
-import { begin, evaluate } from '../engine/evaluate.js'
+import { evaluate, startMatch } from '../engine/evaluate.js'
 import { builtIn, FAILED, type Failure } from '../engine/failure.js'
 import type { AnyMatch, Stage } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
@@ -7,7 +7,8 @@ import type { Place } from '../engine/place.js'
 import { InvalidMatch } from '../engine/result.js'
 import { forStatus } from '../http/contract.js'
 import { ANYTHING } from '../masking/secrets.js'
-import { observeAsync, type Subject } from '../types/matching/instrument.js'
+import type { GetDetails } from '../types/matching/details.js'
+import { observeAsync } from '../types/matching/instrument.js'
 import { secretsAmong } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { type CallOptions, demandCallOptions } from './options.js'
@@ -25,10 +26,10 @@ export async function call(
   options: CallOptions = {},
 ): Promise<AnyMatch> {
   demandCallOptions(options, endpoint.name)
-  const at = begin({ env: options.env }, true, 'encode')
+  const at = startMatch('encode', { env: options.env, canWait: true, forJson: true })
   let outgoing: Outgoing | undefined
 
-  const subject: Subject = (match) => {
+  const details: GetDetails = (match) => {
     const { status, response } = match as Partial<Answered>
     const node = replyFor(endpoint, status ?? 0) ?? ANYTHING
     const headers = Object.entries(outgoing?.headers ?? connection.transport.headers)
@@ -41,7 +42,7 @@ export async function call(
     }
   }
 
-  return observeAsync(endpoint.name, request, subject, async () => {
+  return observeAsync(endpoint.name, request, details, async () => {
     outgoing = await prepare(endpoint, connection, request, at)
     if (!outgoing) return failedAt('input', at)
     const result = await send(outgoing, connection.transport, options.signal)
@@ -58,7 +59,6 @@ async function prepare(
   request: unknown,
   at: Place,
 ): Promise<Outgoing | undefined> {
-  at.run.forJson = true
   const outgoing = await settle(
     at.guard(() => {
       refuseUndeclared(endpoint, request, at)
@@ -67,7 +67,6 @@ async function prepare(
       )
     }),
   )
-  at.run.forJson = false
   return at.run.errors.length === 0 ? (outgoing as Outgoing) : undefined
 }
 

@@ -1,5 +1,5 @@
 import { demand, demandKeys, demandName } from '../engine/definition.js'
-import { begin, evaluate } from '../engine/evaluate.js'
+import { evaluate, startMatch } from '../engine/evaluate.js'
 import { builtIn } from '../engine/failure.js'
 import { failedMatch, finding } from '../engine/finding.js'
 import type { AnyMatch } from '../engine/match.js'
@@ -78,7 +78,7 @@ export function defineClient(name: string, definition: ClientDefinition<AnyType,
 /** Out of sight of the instruments, since settings hold credentials. */
 function matchSettings(node: Node, given: unknown, name: string): unknown {
   demand(node.waits !== ALWAYS, `The settings of ${name} cannot hold a refinedAsync or validateAsync`)
-  return (evaluate(node, given, begin(undefined, false)) as AnyMatch).unpack()
+  return (evaluate(node, given, startMatch('json')) as AnyMatch).unpack()
 }
 
 function isWebAddress(address: unknown): boolean {

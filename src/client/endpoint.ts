@@ -31,7 +31,7 @@ export function endpointOf(operation: Operation, name: string): Endpoint {
     name,
     method,
     path: new PathTemplate(operation.path, parts.params, name),
-    contract,
+    contract: checked,
     request: new StructNode({ nodes: new Map(Object.entries(parts)) }),
     replies,
     fails: [...(operation.fails ?? [])],

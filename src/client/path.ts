@@ -1,5 +1,5 @@
 import { demand } from '../engine/definition.js'
-import { builtIn, FAILED, REQUIRED } from '../engine/failure.js'
+import { builtIn, FAILED, REQUIRED, UNKNOWN_KEY } from '../engine/failure.js'
 import { isBlank } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
 import { structsOf } from '../http/contract.js'
@@ -7,7 +7,6 @@ import { type Token, tokensOf } from '../http/path.js'
 import type { Piece } from './piece.js'
 
 const INVALID_SEGMENT = builtIn('invalid_path_segment')
-export const UNKNOWN_KEY = builtIn('unknown_key')
 
 const DOTS = /^(?:\.|%2e){1,2}$/i
 

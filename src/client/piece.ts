@@ -1,8 +1,8 @@
+import { startMatch } from '../engine/evaluate.js'
 import { FAILED, type Failed, NOT_REVERSIBLE } from '../engine/failure.js'
 import { isBlank } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
-import { Place } from '../engine/place.js'
-import { Run } from '../engine/run.js'
+import type { Place } from '../engine/place.js'
 import { equal } from '../engine/values.js'
 import { ANYTHING } from '../masking/secrets.js'
 import { ArrayNode } from '../types/collections/array-node.js'
@@ -86,7 +86,7 @@ export class Piece {
   }
 
   private wireOfAbsence(): unknown {
-    const aside = new Place(new Run(this.at.run.tools.env), 'encode')
+    const aside = startMatch('encode', { env: this.at.run.tools.env })
     return aside.guard(() => aside.read(this.node, undefined))
   }
 

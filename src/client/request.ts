@@ -1,15 +1,16 @@
+import { UNKNOWN_KEY } from '../engine/failure.js'
 import { ABSENT, isObject } from '../engine/kind.js'
 import type { Place } from '../engine/place.js'
 import { isUtf8Label } from '../http/charset.js'
-import { type Part, rawOf } from '../http/contract.js'
+import { rawOf } from '../http/contract.js'
 import { FORM, JSON_TYPE, parseMediaType } from '../http/media-type.js'
+import { isTextPart, type Part } from '../http/parts.js'
 import { ANYTHING } from '../masking/secrets.js'
 import { isBinary, type Raw } from '../types/opaque/bodies.js'
 import type { Credentials } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { headersOf } from './headers.js'
 import type { Transport } from './options.js'
-import { UNKNOWN_KEY } from './path.js'
 import { isWellFormed, Piece } from './piece.js'
 import { formatPairs, type Pair, pairsOf } from './query.js'
 
@@ -39,7 +40,7 @@ interface Body {
 export function completed({ contract }: Endpoint, request: unknown): unknown {
   if (!isObject(request)) return request
   const missing = Object.entries(contract.parts).filter(
-    ([part, node]) => part !== 'body' && request[part] === undefined && !(node.kinds('json') & ABSENT),
+    ([part, node]) => isTextPart(part) && request[part] === undefined && !(node.kinds('json') & ABSENT),
   )
   return missing.length === 0 ? request : { ...request, ...Object.fromEntries(missing.map(([part]) => [part, {}])) }
 }
@@ -59,11 +60,16 @@ export function outgoingOf(
   at: Place,
 ): Outgoing {
   const piece = (part: Part): Piece => new Piece(endpoint.contract.parts[part] ?? ANYTHING, wire[part], at.down(part))
-  const path = endpoint.path.fill(piece('params'))
-  const ownQuery = pairsOf(piece('query')).filter(([key]) => !credentials.query.some(([taken]) => taken === key))
+  // One entry for each part, so that a new part does not compile until it is written too.
+  const written = {
+    params: endpoint.path.fill(piece('params')),
+    query: pairsOf(piece('query')),
+    headers: headersOf(piece('headers')),
+    body: wire.body === undefined ? undefined : bodyOf(piece('body'), endpoint),
+  } satisfies Record<Part, unknown>
+  const { body } = written
+  const ownQuery = written.query.filter(([key]) => !credentials.query.some(([taken]) => taken === key))
   const query = formatPairs([...ownQuery, ...credentials.query])
-  const ownHeaders = headersOf(piece('headers'))
-  const body = wire.body === undefined ? undefined : bodyOf(piece('body'), endpoint)
   const contentType = (type: string | undefined): Pair[] => (body && type ? [['content-type', type]] : [])
   const layers: Pair[] = [
     ['accept', acceptOf(endpoint)],
@@ -71,11 +77,11 @@ export function outgoingOf(
     // A content type without a body makes some servers look for one.
     ...Object.entries(transport.headers).filter(([name]) => body || name.toLowerCase() !== 'content-type'),
     ...contentType(body?.mediaType),
-    ...ownHeaders,
+    ...written.headers,
     ...credentials.headers,
   ]
   return {
-    url: baseUrl + path + (query && `?${query}`),
+    url: baseUrl + written.params + (query && `?${query}`),
     method: endpoint.method,
     headers: Object.fromEntries(layers.map(([name, value]) => [name.toLowerCase(), value])),
     body: body?.content,

@@ -3,7 +3,7 @@ import { STRING } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
 import { decodeText } from '../http/charset.js'
 import { rawOf } from '../http/contract.js'
-import { isJson, type MediaType, parseMediaType } from '../http/media-type.js'
+import { isJson, isTextAnswer, type MediaType, parseMediaType } from '../http/media-type.js'
 import { JsonNode, parseJson } from '../types/opaque/json.js'
 
 /** A body as a reply's type is to see it. If it could not be read, `response` is as far as reading got. */
@@ -12,12 +12,10 @@ export interface ResponseBody {
   readonly failure?: Failure
 }
 
-const TEXTUAL = /^text\/|[/+](?:xml|json|x-ndjson|yaml|javascript|x-www-form-urlencoded)$/
-
 export function readResponse(bytes: Uint8Array, headers: Headers, node: Node): ResponseBody {
   const sent = parseMediaType(headers.get('content-type') ?? undefined)
   const raw = rawTypeFor(node, sent)
-  if (raw && raw.charset === undefined && !TEXTUAL.test(raw.essence)) return { response: bytes }
+  if (raw && raw.charset === undefined && !isTextAnswer(raw.essence)) return { response: bytes }
   const text = decodeText(bytes, sent.charset ?? raw?.charset)
   if (text instanceof Failure) return { response: bytes, failure: text }
   if (raw) return { response: text }

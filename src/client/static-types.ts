@@ -1,5 +1,6 @@
 import type { Case, MatchOf, Stage, Valid } from '../engine/match.js'
-import type { Operation, Part } from '../http/contract.js'
+import type { Operation } from '../http/contract.js'
+import type { Part } from '../http/parts.js'
 import type { AnyType, CasesOf, Flat, Infer, Input } from '../types/static-types.js'
 import type { CallOptions } from './options.js'
 

@@ -6,7 +6,7 @@ import { type Node, nameOf } from './node.js'
 import { after, type Eventual, Pending } from './pending.js'
 import { Place } from './place.js'
 import { InvalidMatch, ValidMatch } from './result.js'
-import { type MatchOptions, Run } from './run.js'
+import { type MatchOptions, Run, type RunOptions } from './run.js'
 
 const ENCODE_OPTIONS = ['env', 'maxErrors', 'maxDepth']
 const OPTIONS = ['mode', ...ENCODE_OPTIONS]
@@ -16,16 +16,19 @@ export function demandLimits({ maxErrors, maxDepth }: Pick<MatchOptions, 'maxErr
   if (maxDepth !== undefined) demandCount(maxDepth, 'maxDepth', 1)
 }
 
-/** The root of a new match, from options that a user gave. */
-export function begin(options: MatchOptions | undefined, canWait: boolean, mode?: Mode): Place {
-  if (options !== undefined) {
-    demandKeys(options, mode === 'encode' ? ENCODE_OPTIONS : OPTIONS, 'the options of a match')
-    demand([undefined, 'json', 'params'].includes(options.mode), "mode must be 'json' or 'params'")
-    demandLimits(options)
-  }
-  const run = new Run(options?.env, options?.maxErrors, options?.maxDepth)
-  run.canWait = canWait
-  return new Place(run, mode ?? options?.mode ?? 'json')
+/** Starts a match, and gives the place of its whole input. Every match starts here. */
+export function startMatch(mode: Mode, options?: RunOptions): Place {
+  return new Place(new Run(options), mode)
+}
+
+/** `startMatch`, with options that a user gave and that must be checked first. */
+export function startUserMatch(options: MatchOptions | undefined, canWait: boolean, mode?: 'encode'): Place {
+  if (options === undefined) return startMatch(mode ?? 'json', { canWait })
+  demandKeys(options, mode === 'encode' ? ENCODE_OPTIONS : OPTIONS, 'the options of a match')
+  demand([undefined, 'json', 'params'].includes(options.mode), "mode must be 'json' or 'params'")
+  demandLimits(options)
+  const { env, maxErrors, maxDepth } = options
+  return startMatch(mode ?? options.mode ?? 'json', { env, maxErrors, maxDepth, canWait })
 }
 
 /** Matches a whole input. Whatever throws on the way, such as a getter, ends as an `ExceptionCaught`. */

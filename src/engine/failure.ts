@@ -46,6 +46,7 @@ export function builtIn(code: string, params?: Params): Failure {
 
 export const REQUIRED = builtIn('required')
 export const REPEATED = builtIn('repeated')
+export const UNKNOWN_KEY = builtIn('unknown_key')
 export const NOT_REVERSIBLE = builtIn('not_reversible')
 
 export function wrongType(expected: string): Failure {

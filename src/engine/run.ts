@@ -60,7 +60,15 @@ export function isException({ reason }: Finding): boolean {
   return reason instanceof Thrown
 }
 
-/** The state of one match. Whatever can wait is made on first use. */
+/** How a match runs. Unlike `MatchOptions`, these come from the library and are not checked. */
+export interface RunOptions extends Omit<MatchOptions, 'mode'> {
+  /** Whether the caller can wait for a promise. */
+  readonly canWait?: boolean
+  /** Whether what is encoded will be written as JSON text, in which a list cannot have gaps. */
+  readonly forJson?: boolean
+}
+
+/** The state of one match. Parts that most matches never need are made on first use. */
 export class Run {
   errors = NO_FINDINGS
   warnings = NO_FINDINGS
@@ -72,18 +80,20 @@ export class Run {
   trials = 0
   memory: Slot | undefined = undefined
   toolsIfUsed: Tools | undefined = undefined
-  /** Whether the value was judged before it was stored, so that policies let it pass. */
-  wasJudged = false
-  /** Whether the caller can wait for a promise. */
-  canWait = false
-  /** Whether the wire is about to become JSON text, in which a list cannot have gaps. */
-  forJson = false
+  readonly maxErrors: number
+  readonly maxDepth: number
+  readonly canWait: boolean
+  readonly forJson: boolean
+  private readonly env: Env
 
-  constructor(
-    private readonly env: Env = NO_ENV,
-    readonly maxErrors = DEFAULT_MAX_ERRORS,
-    readonly maxDepth = DEFAULT_MAX_DEPTH,
-  ) {}
+  constructor(options: RunOptions = {}) {
+    const { env = NO_ENV, maxErrors = DEFAULT_MAX_ERRORS, maxDepth = DEFAULT_MAX_DEPTH } = options
+    this.env = env
+    this.maxErrors = maxErrors
+    this.maxDepth = maxDepth
+    this.canWait = options.canWait === true
+    this.forJson = options.forJson === true
+  }
 
   get tools(): Tools {
     this.toolsIfUsed ??= { context: {}, env: this.env, failure }

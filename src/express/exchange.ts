@@ -1,6 +1,6 @@
 import type { NextFunction, Request, Response } from 'express'
 import type { Mode } from '../engine/kind.js'
-import type { Part } from '../http/contract.js'
+import type { Part } from '../http/parts.js'
 import { Exchange, type Logger } from '../server/exchange.js'
 import { parsePairs, queryIn, toFields } from '../server/form.js'
 import type { Refusal } from '../server/refusal.js'

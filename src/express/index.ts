@@ -7,7 +7,7 @@ import { checkContract, type RouteContract } from '../http/contract.js'
 import { deliver, type Logger } from '../server/exchange.js'
 import { answerError, refuseMatch } from '../server/refusal.js'
 import { ReplyGuard } from '../server/reply.js'
-import { RequestGuard, refuseBody } from '../server/request.js'
+import { handleError, RequestGuard } from '../server/request.js'
 import { type HostOptions, settingsOf } from '../server/settings.js'
 import { bodyFailureIn, bodyReader } from './body.js'
 import { ExpressExchange, type ExpressSettings } from './exchange.js'
@@ -50,9 +50,7 @@ export function contracts(options: ContractsOptions = {}): Contracts {
     errorHandler(error, request, response, next) {
       if (response.headersSent) return next(error)
       const exchange = new ExpressExchange(settings, request, response, next)
-      const reason = bodyFailureIn(error)
-      const outcome = reason ? refuseBody(exchange, reason) : error
-      exchange.send(reason && typeof outcome === 'string' ? outcome : answerError(exchange, outcome))
+      handleError(exchange, error, bodyFailureIn(error), (other) => exchange.send(answerError(exchange, other)))
     },
   }
 }

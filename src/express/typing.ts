@@ -1,6 +1,7 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express'
 import type { FailedMatch } from '../engine/match.js'
-import type { Part, RouteContract } from '../http/contract.js'
+import type { RouteContract } from '../http/contract.js'
+import type { Part } from '../http/parts.js'
 import type { AnyReply, Exact, PartMatches, PartValue } from '../http/static-types.js'
 
 type Params<C> = PartValue<C, 'params', Request['params']>

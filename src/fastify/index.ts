@@ -3,7 +3,7 @@ import fastifyPlugin from 'fastify-plugin'
 import { demand } from '../engine/definition.js'
 import type { FailedMatch } from '../engine/match.js'
 import { answerError, refuseMatch } from '../server/refusal.js'
-import { refuseBody } from '../server/request.js'
+import { handleError } from '../server/request.js'
 import { type HostOptions, settingsOf } from '../server/settings.js'
 import { bodyFailureIn } from './body.js'
 import { EXCHANGE, exchangeOf, SETTINGS } from './exchange.js'
@@ -32,9 +32,7 @@ function failure(this: FastifyReply, match: FailedMatch): FastifyReply {
 
 function errorHandler(error: unknown, _: FastifyRequest, reply: FastifyReply): void {
   const exchange = exchangeOf(reply)
-  const reason = bodyFailureIn(error, exchange)
-  const outcome = reason ? refuseBody(exchange, reason) : error
-  exchange.send(reason && typeof outcome === 'string' ? outcome : answerError(exchange, outcome))
+  handleError(exchange, error, bodyFailureIn(error, exchange), (other) => exchange.send(answerError(exchange, other)))
 }
 
 async function plugin(app: FastifyInstance, options: ContractsOptions): Promise<void> {

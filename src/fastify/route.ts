@@ -2,10 +2,11 @@ import { setImmediate } from 'node:timers/promises'
 import type { FastifyInstance, preValidationHookHandler, RouteOptions } from 'fastify'
 import { demand } from '../engine/definition.js'
 import { type CheckedContract, checkContract, demandParameters, type RouteContract } from '../http/contract.js'
+import type { Part } from '../http/parts.js'
 import { swaggerTransform } from '../openapi/swagger/transform.js'
 import { deliver } from '../server/exchange.js'
 import { ReplyGuard } from '../server/reply.js'
-import { RequestGuard, refuseBody } from '../server/request.js'
+import { handleError, RequestGuard } from '../server/request.js'
 import { bodyFailureIn, bodyReader } from './body.js'
 import { exchangeOf, settingsAt } from './exchange.js'
 import { sendHook, valueHook, watchHandler } from './replies.js'
@@ -14,7 +15,7 @@ import { contractOf, guardedRoutes, nameOfRoute } from './watch.js'
 type ErrorHandler = NonNullable<RouteOptions['errorHandler']>
 
 /** The keys of `schema` that would check the same thing as each key of `contract`. */
-const SCHEMA_KEYS = {
+const SCHEMA_KEYS: Record<Part | 'reply', readonly string[]> = {
   params: ['params'],
   query: ['querystring', 'query'],
   headers: ['headers'],
@@ -93,11 +94,10 @@ function errorHandler(own: ErrorHandler | undefined): ErrorHandler {
     exchange.isFromHandler = false
     exchange.broken = undefined
     reply.serializer(null as never)
-    const reason = bodyFailureIn(error, exchange)
-    const outcome = reason ? refuseBody(exchange, reason) : error
-    if (reason && typeof outcome === 'string') return void exchange.send(outcome)
-    // A rejection reaches the next handler whatever it holds; a throw would send a plain object as a 200.
-    return own ? own.call(this, outcome as typeof error, request, reply) : Promise.reject(outcome)
+    return handleError(exchange, error, bodyFailureIn(error, exchange), (other) =>
+      // A rejection reaches the next handler whatever it holds; a throw would send a plain object as a 200.
+      own ? own.call(this, other as typeof error, request, reply) : Promise.reject(other),
+    )
   }
 }
 

@@ -1,4 +1,5 @@
 // Types a route from its `contract` option alone, by adding overloads to Fastify's own route methods.
+
 import type {
   RouteShorthandOptions as BaseOptions,
   FastifyReply as BaseReply,
@@ -19,7 +20,8 @@ import type {
   RouteOptions,
 } from 'fastify'
 import type { FailedMatch } from '../engine/match.js'
-import type { Part, RouteContract } from '../http/contract.js'
+import type { RouteContract } from '../http/contract.js'
+import type { Part } from '../http/parts.js'
 import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues } from '../http/static-types.js'
 import type { Flat, KeepLiterals } from '../types/static-types.js'
 

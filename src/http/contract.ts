@@ -5,6 +5,7 @@ import { RawNode } from '../types/opaque/bodies.js'
 import type { AnyType } from '../types/static-types.js'
 import { StructNode } from '../types/struct/struct-node.js'
 import { nodeOf } from '../types/type.js'
+import { isTextPart, PART_NAMES, type Part } from './parts.js'
 import { parametersIn } from './path.js'
 
 /** The types of a route's replies: by exact status, by class (`'4xx'`), or `default`. */
@@ -39,10 +40,18 @@ export interface Operation extends RouteContract {
   readonly path: string
 }
 
-export const PARTS = ['params', 'query', 'headers', 'body'] as const
-export type Part = (typeof PARTS)[number]
-
-const KEYS = [...PARTS, 'reply', 'replies', 'encoding', 'method', 'path', 'summary', 'description', 'tags', 'fails']
+const KEYS = [
+  ...PART_NAMES,
+  'reply',
+  'replies',
+  'encoding',
+  'method',
+  'path',
+  'summary',
+  'description',
+  'tags',
+  'fails',
+]
 const STATUS = /^(?:[1-5](?:\d\d|xx)|default)$/
 const METHODS = /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|TRACE|QUERY)$/i
 
@@ -72,12 +81,12 @@ export function checkContract(contract: RouteContract, owner: string): CheckedCo
   )
   for (const status of fails) demandCount(status, `In ${what}, a status in fails`, 100, 599)
   // A key that is present but undefined is most likely an import that failed, and must not switch a check off.
-  const parts = PARTS.filter((part) => part in contract).map(
+  const parts = PART_NAMES.filter((part) => part in contract).map(
     (part) => [part, nodeOf(contract[part], `In ${what}, ${part}`)] as const,
   )
   for (const [part, node] of parts) {
     demand(
-      part === 'body' || node.kinds('params') & OBJECT,
+      !isTextPart(part) || node.kinds('params') & OBJECT,
       `In ${what}, ${part} must be a type for an object, such as t.struct()`,
     )
   }

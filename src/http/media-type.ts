@@ -28,3 +28,16 @@ export function fitsMediaType(essence: string, declared: string): boolean {
   const wanted = parseMediaType(declared).essence
   return wanted.endsWith('*') ? wanted === '*/*' || essence.startsWith(wanted.slice(0, -1)) : essence === wanted
 }
+
+/** Whether a route hands a `t.raw` body of this type to its handler as text. Documents call any other type binary. */
+export function isText(essence: string): boolean {
+  return /^text\/|[/+](?:xml|json)$/.test(essence)
+}
+
+/**
+ * Whether a client gives a `t.raw` answer of this type as text. The list is longer than a route's, and both are API:
+ * handlers count on bytes for these further types, and callers count on text.
+ */
+export function isTextAnswer(essence: string): boolean {
+  return isText(essence) || /[/+](?:x-ndjson|yaml|javascript|x-www-form-urlencoded)$/.test(essence)
+}

@@ -1,6 +1,7 @@
-import type { Problem } from '../engine/contract-error.js'
 import { t } from '../types/t.js'
 import type { Type } from '../types/type.js'
+import { PART_NAMES } from './parts.js'
+import type { Problem } from './problem.js'
 
 export const PROBLEM_TYPE = 'application/problem+json'
 
@@ -14,7 +15,7 @@ export const ProblemDetails: Type<Problem> = t
     errors: t
       .array(
         t.struct({
-          in: t.enum(['params', 'query', 'headers', 'body']).optional(),
+          in: t.enum(PART_NAMES).optional(),
           pointer: t.string().meta({ description: 'Where the error is, as a JSON Pointer.' }),
           code: t.string(),
           message: t.string().meta({ description: 'In the language that Content-Language names.' }),

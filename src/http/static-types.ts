@@ -1,5 +1,6 @@
 import type { AnyType, Infer, Match } from '../types/static-types.js'
-import type { Part, RouteContract } from './contract.js'
+import type { RouteContract } from './contract.js'
+import type { Part } from './parts.js'
 
 /** The value that a handler gets for a part, or `Otherwise` if the contract does not declare it. */
 export type PartValue<C, Name extends Part, Otherwise = unknown> =

@@ -1,5 +1,6 @@
 import { isObject } from '../engine/kind.js'
 import { both, type JsonSchema } from '../engine/schema.js'
+import { isText, parseMediaType } from '../http/media-type.js'
 import { anyOf, branchesOf } from './compose.js'
 import { filterKeys, mapSchema } from './walk.js'
 
@@ -52,12 +53,12 @@ function withPlainKeywords(given: JsonSchema): JsonSchema {
     -1,
   )
   const { examples, prefixItems, items, contentMediaType } = schema
-  const isText = /^text\/|[/+](?:json|xml)\b/.test(String(contentMediaType))
+  const isBinary = contentMediaType !== undefined && !isText(parseMediaType(String(contentMediaType)).essence)
   return {
     ...schema,
     ...('const' in schema && { enum: [schema.const] }),
     ...(Array.isArray(examples) && examples.length > 0 && { example: examples[0] }),
-    ...(contentMediaType !== undefined && !isText && { format: 'binary' }),
+    ...(isBinary && { format: 'binary' }),
     ...(Array.isArray(prefixItems) && { items: anyOf([...prefixItems, items].filter(isObject)) }),
     ...('patternProperties' in schema && { additionalProperties: true }),
   }

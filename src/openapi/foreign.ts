@@ -1,7 +1,7 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isObject } from '../engine/kind.js'
 import type { Direction, JsonSchema } from '../engine/schema.js'
 import { readKey } from '../engine/values.js'
-import type { StandardSchema } from '../types/standard-schema.js'
 import type { Components } from './components.js'
 import { mapSchema, redirect } from './walk.js'
 
@@ -12,16 +12,16 @@ type Converter = Partial<Record<Direction, (options: { target: string; libraryOp
 const NAMED_DEFINITION = /^#\/(?:\$defs|definitions)\/(?!__|\d+$)[^/]+$/
 
 /** The owners of unnamed components, by schema and pointer, so that both directions share one. */
-const owners = new WeakMap<StandardSchema, Map<string, object>>()
+const owners = new WeakMap<StandardSchemaV1, Map<string, object>>()
 
-function ownerOf(foreign: StandardSchema, pointer: string): object {
+function ownerOf(foreign: StandardSchemaV1, pointer: string): object {
   const known = owners.get(foreign) ?? new Map<string, object>()
   const owner = known.get(pointer) ?? {}
   owners.set(foreign, known.set(pointer, owner))
   return owner
 }
 
-function convert(foreign: StandardSchema, direction: Direction): JsonSchema {
+function convert(foreign: StandardSchemaV1, direction: Direction): JsonSchema {
   const { vendor, jsonSchema } = foreign['~standard'] as { vendor: string; jsonSchema?: Converter }
   // Zod would otherwise give up on a whole object for one date or transform in it.
   const options = vendor === 'zod' && { libraryOptions: { unrepresentable: 'any' } }
@@ -41,7 +41,7 @@ function keysOf(pointer: string): string[] {
 }
 
 /** What another library says of its schema, with its definitions as components. Anything, if it says nothing. */
-export function describeForeign(foreign: StandardSchema, direction: Direction, components: Components): JsonSchema {
+export function describeForeign(foreign: StandardSchemaV1, direction: Direction, components: Components): JsonSchema {
   const root = convert(foreign, direction)
   const adopt = ({ $schema, $id, $defs, definitions, ...schema }: JsonSchema): JsonSchema =>
     mapSchema(schema, (each) => redirect(each, tokenOf))

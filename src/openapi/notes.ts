@@ -1,4 +1,4 @@
-import { begin } from '../engine/evaluate.js'
+import { startMatch } from '../engine/evaluate.js'
 import { FAILED } from '../engine/failure.js'
 import { type Metadata, type Node, reachableFrom } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
@@ -7,7 +7,7 @@ import { encodeOpen } from '../types/opaque/open.js'
 
 /** A value as JSON has it, in a list of one; an empty list if JSON cannot hold it. */
 function asJson(value: unknown): unknown[] {
-  const json = encodeOpen(value, begin(undefined, false, 'encode'))
+  const json = encodeOpen(value, startMatch('encode'))
   return json === FAILED || json === undefined ? [] : [json]
 }
 

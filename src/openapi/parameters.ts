@@ -2,6 +2,7 @@ import { isObject } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
 import { type CheckedContract, structsOf } from '../http/contract.js'
+import { isTextPart, PART_NAMES, PARTS, type TextPart } from '../http/parts.js'
 import type { Parameter as Placeholder } from '../http/path.js'
 import { ArrayNode } from '../types/collections/array-node.js'
 import { pattern } from '../types/rules/pattern.js'
@@ -18,7 +19,7 @@ export interface Key {
 }
 
 export interface Parameter extends Key {
-  readonly in: 'path' | 'query' | 'header'
+  readonly in: (typeof PARTS)[TextPart]['location']
 }
 
 export interface Style {
@@ -110,11 +111,12 @@ export function parametersOf(
   placeholders: readonly Placeholder[],
   registry: SchemaRegistry,
 ): Parameter[] {
-  const within = (place: Parameter['in'], keys: readonly Key[]): Parameter[] =>
-    keys.map((key) => ({ ...key, in: place }))
-  return [
-    ...within('path', pathOf(parts.params, placeholders, registry)),
-    ...within('query', parts.query ? queryOf(parts.query, registry) : []),
-    ...within('header', keysOf(objectsOf(parts.headers, registry))),
-  ]
+  const keys: Record<TextPart, readonly Key[]> = {
+    params: pathOf(parts.params, placeholders, registry),
+    query: parts.query ? queryOf(parts.query, registry) : [],
+    headers: keysOf(objectsOf(parts.headers, registry)),
+  }
+  return PART_NAMES.filter(isTextPart).flatMap((part) =>
+    keys[part].map((key) => ({ ...key, in: PARTS[part].location })),
+  )
 }

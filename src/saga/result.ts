@@ -33,7 +33,7 @@ export function refusalIn(answer: unknown): FailedMatch | undefined {
 /** Gathers what happens in a run into its one match. */
 export class RunResult {
   // Each part has been capped already, and a long list must not crowd out an undo_failed.
-  private readonly run = new Run(undefined, Number.MAX_SAFE_INTEGER)
+  private readonly run = new Run({ maxErrors: Number.MAX_SAFE_INTEGER })
   private readonly errors: Finding[] = []
   private readonly extras: Partial<Record<'step' | 'stage' | 'status' | 'truncated', unknown>> = {}
 

@@ -1,15 +1,15 @@
-import { evaluate } from '../engine/evaluate.js'
+import { evaluate, startMatch } from '../engine/evaluate.js'
 import { builtIn, type Failure, NOT_REVERSIBLE, wrongType } from '../engine/failure.js'
 import { failedMatch, finding } from '../engine/finding.js'
 import type { Mode } from '../engine/kind.js'
 import type { AnyMatch, FailedMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { settle } from '../engine/pending.js'
-import { Place } from '../engine/place.js'
-import { DEFAULT_MAX_DEPTH, type Env, Run } from '../engine/run.js'
+import { DEFAULT_MAX_DEPTH, type Env } from '../engine/run.js'
 import { equal } from '../engine/values.js'
 import { mask } from '../masking/mask.js'
 import { ANYTHING } from '../masking/secrets.js'
+import { skippingPolicies } from '../types/policies/policy.js'
 import type { Stored } from './events.js'
 
 const MAX_JSON_LENGTH = 1_048_576
@@ -25,10 +25,7 @@ export interface Kept {
 
 /** Matches a value out of sight of the instruments, which hear of the run as a whole. */
 export async function check(node: Node | undefined, value: unknown, env?: Env, mode: Mode = 'json'): Promise<AnyMatch> {
-  const run = new Run(env)
-  run.canWait = true
-  run.forJson = mode === 'encode'
-  return settle(evaluate(node ?? ANYTHING, value, new Place(run, mode)))
+  return settle(evaluate(node ?? ANYTHING, value, startMatch(mode, { env, canWait: true, forJson: true })))
 }
 
 /** Reads a stored value. A policy that objects now, perhaps to what the run itself has done, is overruled. */
@@ -36,8 +33,7 @@ export async function recall(node: Node | undefined, wire: unknown, env: Env): P
   // Policies get their say first, since one may decide which branch of a sum the value takes.
   const match = await check(node, wire, env)
   if (match.valid || !node) return match
-  const run = Object.assign(new Run(env), { canWait: true, wasJudged: true })
-  return settle(evaluate(node, wire, new Place(run, 'json')))
+  return settle(evaluate(node, wire, skippingPolicies(startMatch('json', { env, canWait: true }))))
 }
 
 /**

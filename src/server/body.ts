@@ -6,7 +6,7 @@ import type { FailedMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { decodeText, isUtf8Label, sniffCharset } from '../http/charset.js'
 import { rawsOf } from '../http/contract.js'
-import { FORM, fitsMediaType, isJson, type MediaType } from '../http/media-type.js'
+import { FORM, fitsMediaType, isJson, isText, type MediaType } from '../http/media-type.js'
 import { INVALID_JSON } from '../types/opaque/json.js'
 import { isWellEscaped, parsePairs, toFields } from './form.js'
 
@@ -59,7 +59,7 @@ export function toUtf8(bytes: Buffer, kind: BodyKind, { charset }: MediaType): B
 export function parseBody(bytes: Buffer, kind: BodyKind, { essence, charset }: MediaType): unknown {
   if (bytes.length === 0) return undefined
   if (kind === 'form') return toFields(formPairs(bytes, charset))
-  if (kind === 'raw' && charset === undefined && !/^text\/|[/+](?:xml|json)$/.test(essence)) return bytes
+  if (kind === 'raw' && charset === undefined && !isText(essence)) return bytes
   const text = decodeText(bytes, charset)
   if (kind !== 'json' || text instanceof Failure) return text
   try {

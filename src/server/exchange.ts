@@ -1,4 +1,5 @@
-import { evaluate } from '../engine/evaluate.js'
+import type { ContractError } from '../engine/contract-error.js'
+import { evaluate, startMatch } from '../engine/evaluate.js'
 import { Thrown } from '../engine/failure.js'
 import { failedMatch, finding } from '../engine/finding.js'
 import { causes } from '../engine/issue.js'
@@ -6,8 +7,7 @@ import { isThenable, type Mode } from '../engine/kind.js'
 import type { AnyMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { after, type Eventual, guarded, Pending, waitFor } from '../engine/pending.js'
-import { Place } from '../engine/place.js'
-import { type Env, Run } from '../engine/run.js'
+import type { Env } from '../engine/run.js'
 import { attached, observe } from '../types/matching/instrument.js'
 import type { Settings } from './settings.js'
 
@@ -35,6 +35,8 @@ export abstract class Exchange {
   abstract getHeader(name: string): unknown
   abstract setHeader(name: string, value: string): void
   abstract removeHeader(name: string): void
+  /** Sends the JSON of a problem, or hands its error to the app's error handler. */
+  abstract send(refusal: string | ContractError): unknown
 
   /** Matches a value with this request's `env` and the app's limits. */
   match(node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
@@ -70,11 +72,10 @@ export abstract class Exchange {
   }
 
   private matchWith(env: Env | undefined, node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
-    const run = new Run(env, this.settings.maxErrors, this.settings.maxDepth)
-    run.canWait = true
-    run.forJson = mode === 'encode'
-    const match = evaluate(node, input, new Place(run, mode))
-    return match instanceof Pending || run.warnings.length > 0 ? after(match, this.logSkipped.bind(this)) : match
+    const { maxErrors, maxDepth } = this.settings
+    const at = startMatch(mode, { env, maxErrors, maxDepth, canWait: true, forJson: true })
+    const match = evaluate(node, input, at)
+    return match instanceof Pending || at.run.warnings.length > 0 ? after(match, this.logSkipped.bind(this)) : match
   }
 
   private matchWithEnv(node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {

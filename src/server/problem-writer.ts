@@ -1,10 +1,10 @@
-import type { Problem, ProblemError } from '../engine/contract-error.js'
 import { NO_PARAMS } from '../engine/failure.js'
 import type { Issue, Params, Path } from '../engine/issue.js'
 import type { FailedMatch } from '../engine/match.js'
 import { shorten, show } from '../engine/text.js'
 import { isPlainObject } from '../engine/values.js'
-import type { Part } from '../http/contract.js'
+import type { Part } from '../http/parts.js'
+import type { Problem, ProblemError } from '../http/problem.js'
 import type { Phrasebook } from '../i18n/translator.js'
 
 /** A problem's JSON never grows past this, whatever was sent. */

@@ -3,7 +3,8 @@ import type { Mode } from '../engine/kind.js'
 import type { AnyMatch, FailedMatch, Valid } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { after, type Eventual, Pending } from '../engine/pending.js'
-import { type CheckedContract, PARTS, type Part } from '../http/contract.js'
+import type { CheckedContract } from '../http/contract.js'
+import { isTextPart, PART_NAMES, PARTS, type Part } from '../http/parts.js'
 import { ANYTHING } from '../masking/secrets.js'
 import { unreadable } from './body.js'
 import type { Exchange } from './exchange.js'
@@ -39,11 +40,11 @@ export class RequestGuard {
 
   /** Worked out on the first request, when every `lazy` has its target. */
   private get parts(): readonly Declared[] {
-    this.partsIfKnown ??= PARTS.flatMap((part) => {
+    this.partsIfKnown ??= PART_NAMES.flatMap((part) => {
       const node = this.checked.parts[part]
-      return node
-        ? { part, node, selection: part === 'params' || part === 'headers' ? new Selection(node, part) : undefined }
-        : []
+      if (!node) return []
+      const { read } = PARTS[part]
+      return { part, node, selection: read === 'whole' ? undefined : new Selection(node, read === 'declared-headers') }
     })
     return this.partsIfKnown
   }
@@ -82,16 +83,26 @@ function matchPart({ part, node, selection }: Declared, exchange: Incoming): Eve
   const sent = exchange.read(part)
   if (sent instanceof Failure) return unreadablePart(exchange, part, node, sent)
   const input = selection ? selection.select(sent as Values) : sent
-  return exchange.matchPart(part, node, input, part === 'body' ? exchange.bodyMode : 'params')
+  return exchange.matchPart(part, node, input, isTextPart(part) ? 'params' : exchange.bodyMode)
 }
 
 function unreadablePart(exchange: Exchange, part: Part, node: Node, reason: Failure): FailedMatch {
   return exchange.observe(part, node, undefined, 'json', () => unreadable(reason)) as FailedMatch
 }
 
-/** Refuses a request whose body the host could not read, so that it never came to be matched. */
-export function refuseBody(exchange: Exchange, reason: Failure): Refusal {
-  return refuseRequest(exchange, [{ part: 'body', match: unreadablePart(exchange, 'body', ANYTHING, reason) }])
+/**
+ * Handles an error that reached a host's error handler. If it means that the body could not be read (`reason`), the
+ * request is refused. Any other error goes to `passOn`, and so does that refusal under `failures: 'throw'`.
+ */
+export function handleError<Result>(
+  exchange: Exchange,
+  error: unknown,
+  reason: Failure | undefined,
+  passOn: (error: unknown) => Result,
+): Result | undefined {
+  if (!reason) return passOn(error)
+  const refusal = refuseRequest(exchange, [{ part: 'body', match: unreadablePart(exchange, 'body', ANYTHING, reason) }])
+  return typeof refusal === 'string' ? void exchange.send(refusal) : passOn(refusal)
 }
 
 function refuseRequest(exchange: Exchange, rejected: readonly Rejected[]): Refusal {

@@ -36,7 +36,7 @@ export class Selection {
   /** Whether the type may read keys that it does not declare. */
   private readonly isOpen: boolean
 
-  constructor(node: Node, part: 'params' | 'headers') {
+  constructor(node: Node, isHeaders: boolean) {
     const structs = structsOf(node)
     const fields = structs.flatMap((struct) => struct.fields)
     const takers = node.firstNodes('params').filter((first) => first.node.kinds(first.mode) & OBJECT)
@@ -48,8 +48,8 @@ export class Selection {
     this.declared = fields.flatMap((field) =>
       field.wireKeys.map((key) => ({
         key,
-        sentAs: part === 'headers' ? key.toLowerCase() : key,
-        isList: part === 'headers' && isList(field.node),
+        sentAs: isHeaders ? key.toLowerCase() : key,
+        isList: isHeaders && isList(field.node),
       })),
     )
   }

@@ -1,9 +1,9 @@
-import type { Problem } from '../engine/contract-error.js'
 import { demand, demandFunction, demandKeys } from '../engine/definition.js'
 import { demandLimits } from '../engine/evaluate.js'
 import type { FailedMatch } from '../engine/match.js'
 import type { Env } from '../engine/run.js'
 import { demandReplies } from '../http/contract.js'
+import type { Problem } from '../http/problem.js'
 import type { TranslatorOptions } from '../i18n/options.js'
 import { createPhrasebook, type Phrasebook } from '../i18n/translator.js'
 

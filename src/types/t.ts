@@ -1,3 +1,4 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { demand, demandFunction } from '../engine/definition.js'
 import { wrongType } from '../engine/failure.js'
 import { readKey } from '../engine/values.js'
@@ -29,7 +30,6 @@ import { integer, NumberType, number } from './scalars/number.js'
 import { OrderedType } from './scalars/ordered.js'
 import { ScalarNode } from './scalars/scalar.js'
 import { StringNode, StringType } from './scalars/string.js'
-import type { StandardSchema } from './standard-schema.js'
 import type { AnyType, Infer, Input, NameOf, SumOf, WireOf } from './static-types.js'
 import { type Fields, nodesOf, StructType } from './struct/struct.js'
 import { StructNode } from './struct/struct-node.js'
@@ -181,7 +181,7 @@ export const t = {
   json: (): Plain<unknown, string> => new Type(new JsonNode()),
 
   /** A schema from Zod, Valibot or any other library that follows Standard Schema. */
-  standard: <Wire, Value>(schema: StandardSchema<Wire, Value>): Plain<Value, Wire> =>
+  standard: <Wire, Value>(schema: StandardSchemaV1<Wire, Value>): Plain<Value, Wire> =>
     new Type(new StandardNode(schema)),
 
   /** A reply with no body. */

@@ -1,6 +1,7 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { compileEntry } from '../engine/compile/entry.js'
 import { demand, demandName, demandText } from '../engine/definition.js'
-import { begin, evaluate } from '../engine/evaluate.js'
+import { evaluate, startUserMatch } from '../engine/evaluate.js'
 import { builtIn, type Failure } from '../engine/failure.js'
 import type { Messages, Params } from '../engine/issue.js'
 import type { Case, MatchOf } from '../engine/match.js'
@@ -17,7 +18,6 @@ import { applyTraits, type Traits, withMessages, withMetadata } from './combinat
 import { TransformNode } from './combinators/transform.js'
 import { attached } from './matching/instrument.js'
 import { asStandard, demandSync, matchWhole } from './matching/top-level.js'
-import type { StandardSchema } from './standard-schema.js'
 import type * as Static from './static-types.js'
 import type { AnyType, Infer, Match } from './static-types.js'
 
@@ -92,7 +92,7 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     const isUsual = options === undefined && attached.length === 0
     if (isUsual && this.node.entry) return this.node.entry(input)
     demandSync(this.node, 'matchAsync')
-    if (!isUsual) return matchWhole(this.node, input, begin(options, false))
+    if (!isUsual) return matchWhole(this.node, input, startUserMatch(options, false))
     this.node.entry = compileEntry(this.node)
     return this.node.entry(input)
   }
@@ -100,20 +100,20 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
   /** Matches an input, waiting for async callbacks one after another. */
   matchAsync<T extends AnyType>(this: T, input: unknown, options?: MatchOptions): Promise<Match<T>>
   async matchAsync(input: unknown, options?: MatchOptions): Promise<unknown> {
-    return settle(matchWhole(this.node, input, begin(options, true)))
+    return settle(matchWhole(this.node, input, startUserMatch(options, true)))
   }
 
   /** Goes the other way: checks a value and gives its wire form, without undeclared keys. */
   encode<T extends AnyType>(this: T, value: Infer<T>, options?: EncodeOptions): Encoded<T>
   encode(value: unknown, options?: EncodeOptions): unknown {
     demandSync(this.node, 'encodeAsync')
-    return evaluate(this.node, value, begin(options, false, 'encode'))
+    return evaluate(this.node, value, startUserMatch(options, false, 'encode'))
   }
 
   /** `encode`, for a type with async callbacks. */
   encodeAsync<T extends AnyType>(this: T, value: Infer<T>, options?: EncodeOptions): Promise<Encoded<T>>
   async encodeAsync(value: unknown, options?: EncodeOptions): Promise<unknown> {
-    return settle(evaluate(this.node, value, begin(options, true, 'encode')))
+    return settle(evaluate(this.node, value, startUserMatch(options, true, 'encode')))
   }
 
   /** A sum: this type or, failing that, the other. */
@@ -246,7 +246,7 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
   }
 
   /** The Standard Schema interface, for tRPC, Hono, form libraries and the like. */
-  get '~standard'(): StandardSchema<Exclude<Wire, Static.From>, Value>['~standard'] {
+  get '~standard'(): StandardSchemaV1<Exclude<Wire, Static.From>, Value>['~standard'] {
     return asStandard(this.node) as never
   }
 

@@ -1,4 +1,4 @@
-import { begin, conclude, evaluate } from '../evaluate.js'
+import { conclude, evaluate, startMatch } from '../evaluate.js'
 import type { AnyMatch } from '../match.js'
 import type { Node } from '../node.js'
 import type { Place } from '../place.js'
@@ -13,7 +13,7 @@ import { quote } from './quote.js'
 const detour: { match: AnyMatch | undefined } = { match: undefined }
 
 function start(): Place {
-  return begin(undefined, false)
+  return startMatch('json')
 }
 
 function collect(): AnyMatch | undefined {

@@ -4,12 +4,13 @@ import { shorten } from '../../engine/text.js'
 import { MASKED, type MaskOptions, mask } from '../../masking/mask.js'
 import { ANYTHING, holdsSecret, isOpen, normaliseKey, secretNames } from '../../masking/secrets.js'
 import { SumNode } from '../../types/combinators/sum.js'
-import type { InstrumentEvent, TypedValue } from '../../types/matching/instrument.js'
+import type { MatchDetails, TypedValue } from '../../types/matching/details.js'
+import type { InstrumentEvent } from '../../types/matching/instrument.js'
 import { t } from '../../types/t.js'
 import { nodeOf } from '../../types/type.js'
 import { isBuiltIn, isMasked, type Sample, type Side, type StoredIssue, sideOf, toJson, VERSION } from './format.js'
 import { isCredential, Secrets } from './secrets.js'
-import { type About, digest, factsOf, isDeclared } from './signature.js'
+import { digest, factsOf, isDeclared } from './signature.js'
 
 /** The params that built-in codes take from a definition. */
 const LIMITS = ['expected', 'missing', 'min', 'max', 'limit', 'of', 'scale', 'status']
@@ -30,8 +31,8 @@ export interface Captured {
 }
 
 /** The text of an event's sample: masked, and cut down until it fits. */
-export function capture(event: InstrumentEvent, about: About, maxBytes: number): Captured {
-  const censor = new Censor(guided(about, event.match))
+export function capture(event: InstrumentEvent, details: MatchDetails, maxBytes: number): Captured {
+  const censor = new Censor(guided(details, event.match))
   for (let room = maxBytes; room >= 1; ) {
     const sample = censor.sample(event, room)
     const text = `${JSON.stringify(sample, null, 2)}\n`
@@ -46,13 +47,13 @@ export function capture(event: InstrumentEvent, about: About, maxBytes: number):
 const UNFORESEEN = nodeOf(t.struct({ '': t.unknown().meta({ sensitive: true }) }), 'A guide')
 
 /** A success under an undeclared status has no type, but most likely holds the secrets of a declared one. */
-function guided(about: About, match: AnyMatch): About {
+function guided(details: MatchDetails, match: AnyMatch): MatchDetails {
   const { errors, status = 0 } = factsOf(match)
-  if (errors[0]?.code !== 'unexpected_status' || errors[0].path.length > 0) return about
-  const { kind, input, response, replies } = about
+  if (errors[0]?.code !== 'unexpected_status' || errors[0].path.length > 0) return details
+  const { kind, input, response, replies } = details
   const node = replies ? SumNode.of(ANYTHING, ...replies) : UNFORESEEN
-  if (kind === 'route') return { ...about, input: { ...input, node } }
-  return response && status >= 200 && status < 300 ? { ...about, response: { ...response, node } } : about
+  if (kind === 'route') return { ...details, input: { ...input, node } }
+  return response && status >= 200 && status < 300 ? { ...details, response: { ...response, node } } : details
 }
 
 /** Decides what may be written of one event. */
@@ -61,11 +62,11 @@ class Censor {
   /** Callbacks may have seen a secret, and may have put it, in any disguise, into whatever they wrote. */
   private isGuarded: boolean
 
-  constructor(private readonly about: About) {
-    for (const secret of about.secrets ?? []) this.secrets.add(secret)
-    const sides = about.response ? [about.input, about.response] : [about.input]
+  constructor(private readonly details: MatchDetails) {
+    for (const secret of details.secrets ?? []) this.secrets.add(secret)
+    const sides = details.response ? [details.input, details.response] : [details.input]
     // The callbacks of a route or a saga see more than the typed: the request's `env`, or the results of steps.
-    this.isGuarded = about.kind === 'route' || about.kind === 'saga' || sides.some(({ node }) => holdsSecret(node))
+    this.isGuarded = details.kind === 'route' || details.kind === 'saga' || sides.some(({ node }) => holdsSecret(node))
     const onSecret = (value: unknown): void => {
       this.isGuarded = true
       this.secrets.addAll(value)
@@ -74,9 +75,9 @@ class Censor {
   }
 
   sample({ name, outcome, match }: InstrumentEvent, room: number): Sample {
-    const { kind } = this.about
-    const input = this.side(this.about.input, room)
-    const response = this.about.response && this.side(this.about.response, room)
+    const { kind } = this.details
+    const input = this.side(this.details.input, room)
+    const response = this.details.response && this.side(this.details.response, room)
     const masked = [...input.masked, ...(response?.masked ?? [])]
     const issues = (all: readonly Issue[]): StoredIssue[] =>
       all.slice(0, Math.ceil(room / BYTES_PER_ISSUE)).map((issue) => this.issue(issue, masked, room))
@@ -100,7 +101,7 @@ class Censor {
   }
 
   private isSecretKey(key: string, { node, mode }: TypedValue): boolean {
-    const others = isOpen(node) ? (this.about.replies ?? []) : []
+    const others = isOpen(node) ? (this.details.replies ?? []) : []
     return isCredential(key, mode) || others.some((other) => secretNames(other).includes(normaliseKey(key)))
   }
 
@@ -110,7 +111,7 @@ class Censor {
 
   private side(typed: TypedValue, room: number): Side {
     // What a client's caller gave beside the declared keys was never sent, so it is no part of the call.
-    const { kind, input } = this.about
+    const { kind, input } = this.details
     const options = {
       ...this.options(typed, room),
       undeclared: kind === 'route' || (kind === 'client' && typed === input),
@@ -121,7 +122,7 @@ class Censor {
   private issue({ path, code, params, type }: Issue, masked: readonly Path[], room: number): StoredIssue {
     const isHidden = (index: number): boolean => this.isGuarded && isMasked(path.slice(0, index), masked)
     const shown = (key: string | number, index: number): string | number => {
-      if (typeof key === 'number' || isDeclared(key, this.about)) return key
+      if (typeof key === 'number' || isDeclared(key, this.details)) return key
       return isHidden(index) ? MASKED : shorten(this.secrets.scrub(key), Math.min(room, MAX_KEY))
     }
     const isSafe = (key: string): boolean =>

@@ -1,9 +1,8 @@
-import { evaluate } from '../../engine/evaluate.js'
+import { evaluate, startMatch } from '../../engine/evaluate.js'
 import type { Issue, Path } from '../../engine/issue.js'
 import type { Node } from '../../engine/node.js'
 import { settle } from '../../engine/pending.js'
-import { Place } from '../../engine/place.js'
-import { type Env, Run } from '../../engine/run.js'
+import type { Env } from '../../engine/run.js'
 import { factOf } from '../../masking/secrets.js'
 import { StructNode } from '../../types/struct/struct-node.js'
 import { isBuiltIn, isMasked, type Side, type StoredIssue } from './format.js'
@@ -49,10 +48,8 @@ export async function rematchSide(
 ): Promise<Rematch | Inconclusive> {
   const { masked } = side
   if (isMasked([], masked)) return HIDDEN
-  const run = new Run(env, MAX_ERRORS)
-  run.canWait = true
-  run.forJson = forJson
-  const match = await settle(evaluate(node, side.value, new Place(run, side.mode)))
+  const at = startMatch(side.mode, { env, maxErrors: MAX_ERRORS, canWait: true, forJson })
+  const match = await settle(evaluate(node, side.value, at))
   const all = match.valid ? [] : match.errors
   const ignored = all.filter(({ path }) => isMasked(path, masked))
   // A branch of a sum may have lost only for a masked value, and then the errors of the others mean nothing.

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { demandCount, demandFunction, demandKeys, demandText } from '../../engine/definition.js'
-import { type InstrumentEvent, subjects } from '../../types/matching/instrument.js'
+import { eventDetails } from '../../types/matching/details.js'
+import type { InstrumentEvent } from '../../types/matching/instrument.js'
 import { capture } from './capture.js'
 import { MAX_FILE_BYTES } from './format.js'
 import { fileNameOf } from './inventory.js'
@@ -73,12 +74,12 @@ export function sampler(options: SamplerOptions): Sampler {
 
   const listener = (event: InstrumentEvent): void => {
     const { name, outcome, match } = event
-    const about = subjects.get(event)?.(match)
-    if (!about) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
-    const bucket = bucketFor(event, about)
+    const details = eventDetails.get(event)?.(match)
+    if (!details) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
+    const bucket = bucketFor(event, details)
     const { count = 0, restsUntil = 0 } = repeats.get(bucket.signature) ?? {}
     if (!store.wants(bucket) || (count > FREE_REPEATS && performance.now() < restsUntil)) return
-    const { text, content } = capture(event, about, Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024)))
+    const { text, content } = capture(event, details, Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024)))
     const file = fileNameOf(name, outcome, bucket, content)
     if (!store.has(file)) return store.add(file, bucket, text)
     if (repeats.size > maxSamples) repeats.clear()

@@ -2,10 +2,9 @@ import { createHash } from 'node:crypto'
 import type { Issue } from '../../engine/issue.js'
 import type { AnyMatch, Stage } from '../../engine/match.js'
 import { factOf, fieldsIn } from '../../masking/secrets.js'
-import type { InstrumentEvent, Subject } from '../../types/matching/instrument.js'
+import type { MatchDetails } from '../../types/matching/details.js'
+import type { InstrumentEvent } from '../../types/matching/instrument.js'
 import type { Bucket } from './inventory.js'
-
-export type About = ReturnType<Subject>
 
 /** What any kind of match may have. */
 export function factsOf(match: AnyMatch): { errors: readonly Issue[]; stage?: Stage; status?: number } {
@@ -16,7 +15,7 @@ export function factsOf(match: AnyMatch): { errors: readonly Issue[]; stage?: St
 const keysIn = factOf((parts) => new Set(fieldsIn(parts).flatMap(({ key, wireKeys }) => [key, ...wireKeys])))
 
 /** Whether a key comes from a definition, and not only from the input. */
-export function isDeclared(key: string, { input, response }: About): boolean {
+export function isDeclared(key: string, { input, response }: MatchDetails): boolean {
   return keysIn(input.node).has(key) || (response !== undefined && keysIn(response.node).has(key))
 }
 
@@ -39,9 +38,9 @@ function usualDigest(text: string): string {
 }
 
 /** What tells one way of failing from another. List indexes, and keys that only the input knows, play no part. */
-export function bucketFor({ name, outcome, match }: InstrumentEvent, about: About): Bucket {
+export function bucketFor({ name, outcome, match }: InstrumentEvent, details: MatchDetails): Bucket {
   const spell = ({ path, code }: Issue): string =>
-    `${path.map((key) => (typeof key === 'string' && isDeclared(key, about) ? key : '*')).join('.')} ${code}`
+    `${path.map((key) => (typeof key === 'string' && isDeclared(key, details) ? key : '*')).join('.')} ${code}`
   const kinds = (issues: readonly Issue[]): string[] => [...new Set(issues.map(spell))].sort()
   const { errors, stage, status } = factsOf(match)
   const signature = JSON.stringify([name, outcome, stage, status, kinds(errors), kinds(match.warnings)])

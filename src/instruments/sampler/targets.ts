@@ -1,8 +1,9 @@
 import { demand } from '../../engine/definition.js'
 import { isObject } from '../../engine/kind.js'
 import type { Node } from '../../engine/node.js'
-import { type CheckedContract, checkContract, forStatus, PARTS, type RouteContract } from '../../http/contract.js'
+import { type CheckedContract, checkContract, forStatus, type RouteContract } from '../../http/contract.js'
 import { clientContracts } from '../../http/operations.js'
+import { PART_NAMES } from '../../http/parts.js'
 import { ANYTHING } from '../../masking/secrets.js'
 import { Contract } from '../../types/policies/contract.js'
 import type { AnyType } from '../../types/static-types.js'
@@ -53,7 +54,7 @@ function planByTarget(target: ReplayTarget, name: string): Planner {
   const checked = clientContracts.get(target)
   if (checked) return (sample) => planByContract(sample, checked, undefined)
   demand(
-    isObject(target) && [...PARTS, 'reply', 'method'].some((key) => key in target),
+    isObject(target) && [...PART_NAMES, 'reply', 'method'].some((key) => key in target),
     `In replay(), "${name}" needs a type, a contract, an operation or a function of a client`,
   )
   const contract = target as RouteContract
@@ -69,7 +70,7 @@ function planByContract(
 ): Plan | Inconclusive {
   const { kind, name, status, errors } = sample
   if (kind === 'route') {
-    const part = PARTS.find((each) => name.endsWith(` ${each}`))
+    const part = PART_NAMES.find((each) => name.endsWith(` ${each}`))
     return part
       ? { input: parts[part] ?? ANYTHING }
       : new Inconclusive('A reply has no status on record, so it needs a type')

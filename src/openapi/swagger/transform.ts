@@ -6,7 +6,7 @@ import { FORM } from '../../http/media-type.js'
 import { PROBLEM_TYPE } from '../../http/problem-type.js'
 import { anyOf } from '../compose.js'
 import { type Body, type Content, headingOf, JSON_MEDIA, type Outline, outlineOf, type Response } from '../outline.js'
-import { DEEP } from '../parameters.js'
+import { DEEP, type Parameter } from '../parameters.js'
 import { inFull, templateOf } from '../path.js'
 import { filterKeys, mapValues } from '../walk.js'
 import { SwaggerDocument } from './document.js'
@@ -15,7 +15,8 @@ import { parameterObject } from './parameters.js'
 
 type Fields = Record<string, unknown>
 
-const PLACES = { params: 'path', querystring: 'query', headers: 'header' }
+/** The key of a route's `schema` from which @fastify/swagger takes the parameters of each location. */
+const SCHEMA_KEYS: Record<Parameter['in'], string> = { path: 'params', query: 'querystring', header: 'headers' }
 /** The default of @fastify/swagger's `hiddenTag`. */
 const HIDDEN_TAG = 'X-HIDDEN'
 /** Where it reads a response's description, apart from that of its schema. */
@@ -65,11 +66,11 @@ function writeResponses(responses: Outline['responses'], own: unknown, document:
 }
 
 function writeParameters({ parameters }: Outline, document: SwaggerDocument): Fields {
-  const parts = mapValues(PLACES, (place) => parameters.filter((parameter) => parameter.in === place))
-  return mapValues(
-    filterKeys(parts, (_, keys) => keys.length > 0),
-    (keys, part) => parameterObject(keys, part === 'querystring', document),
-  )
+  const entries = Object.entries(SCHEMA_KEYS).flatMap(([location, schemaKey]) => {
+    const keys = parameters.filter((parameter) => parameter.in === location)
+    return keys.length > 0 ? [[schemaKey, parameterObject(keys, location === 'query', document)]] : []
+  })
+  return Object.fromEntries(entries)
 }
 
 /**

@@ -22,5 +22,6 @@ export function eachPart(count: number, at: Place, match: (index: number) => Eve
 /** Matches one item of a list. JSON would write a gap as `null`, which nobody declared. */
 export function readItem(node: Node, item: unknown, at: Place): Eventual<unknown> {
   const result = at.read(node, item)
-  return at.run.forJson ? after(result, (wire) => (wire === undefined ? at.fail(REQUIRED) : wire)) : result
+  if (at.mode !== 'encode' || !at.run.forJson) return result
+  return after(result, (wire) => (wire === undefined ? at.fail(REQUIRED) : wire))
 }

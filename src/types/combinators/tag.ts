@@ -29,7 +29,7 @@ function markersOf(branch: Node, { node, mode }: Shape, key: string): Marker[] |
   const firsts = field?.firstNodes(mode) ?? []
   if (!field || field.kinds(mode === 'encode' ? 'json' : mode) & (ABSENT | NULL)) return undefined
   if (!firsts.every((first) => first.node instanceof LiteralNode)) return undefined
-  return firsts.map((first) => ({ branch, choice: first.node as LiteralNode, mode: first.mode }))
+  return firsts.map((first) => ({ branch, literal: first.node as LiteralNode, mode: first.mode }))
 }
 
 /** Finds a field that is a literal or an enum in every struct, with no value that two branches share. */

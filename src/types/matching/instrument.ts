@@ -1,8 +1,8 @@
 import { demand, demandFunction } from '../../engine/definition.js'
-import { isThenable, type Mode } from '../../engine/kind.js'
+import { isThenable } from '../../engine/kind.js'
 import type { AnyMatch } from '../../engine/match.js'
-import type { Node } from '../../engine/node.js'
 import { after, type Eventual, settle, waitFor } from '../../engine/pending.js'
+import { eventDetails, type GetDetails } from './details.js'
 
 /** One finished top-level match. */
 export interface InstrumentEvent {
@@ -16,27 +16,6 @@ export interface InstrumentEvent {
 }
 
 export type Listener = (event: InstrumentEvent) => unknown
-
-/** A value that took part in a match, with the node that reads it, so that a sampler can mask it. */
-export interface TypedValue {
-  readonly value: unknown
-  readonly node: Node
-  readonly mode: Mode
-}
-
-/** What an event was about. It is asked for only by the sampler, so that nobody else pays for it. */
-export type Subject = (match: AnyMatch) => {
-  readonly kind: 'type' | 'route' | 'contract' | 'client' | 'saga'
-  readonly input: TypedValue
-  /** What the other side answered, if it did. */
-  readonly response?: TypedValue | undefined
-  /** The types declared for other statuses, which say what is sensitive in an answer with an undeclared one. */
-  readonly replies?: readonly Node[] | undefined
-  /** Credentials that were sent, which a sampler masks wherever they appear. */
-  readonly secrets?: readonly string[] | undefined
-}
-
-export const subjects = new WeakMap<InstrumentEvent, Subject>()
 
 /** Hot paths test `attached.length` before they do anything else for instruments. */
 export const attached: { readonly fits: (name: string) => boolean; readonly listener: Listener }[] = []
@@ -63,7 +42,7 @@ let notifying = false
 export function observe<M extends AnyMatch>(
   name: string,
   input: unknown,
-  subject: Subject,
+  details: GetDetails,
   work: () => Eventual<M>,
 ): Eventual<M> {
   // A listener that matches something itself must not set itself off.
@@ -72,7 +51,7 @@ export function observe<M extends AnyMatch>(
   const started = performance.now()
   return after(work(), (match) => {
     const event = { name, outcome: match.type, durationMs: performance.now() - started, input, match }
-    subjects.set(event, subject)
+    eventDetails.set(event, details)
     notifying = true
     for (const { listener } of interested) notify(listener, event)
     notifying = false
@@ -99,9 +78,9 @@ function notify(listener: Listener, event: InstrumentEvent): void {
 export async function observeAsync<M extends AnyMatch>(
   name: string,
   input: unknown,
-  subject: Subject,
+  details: GetDetails,
   work: () => Promise<M>,
 ): Promise<M> {
   if (attached.length === 0) return work()
-  return settle(observe(name, input, subject, () => waitFor(work(), (match) => match as M)))
+  return settle(observe(name, input, details, () => waitFor(work(), (match) => match as M)))
 }

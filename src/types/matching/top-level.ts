@@ -1,18 +1,18 @@
-import { begin, evaluate } from '../../engine/evaluate.js'
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { evaluate, startMatch } from '../../engine/evaluate.js'
 import type { AnyMatch } from '../../engine/match.js'
 import { ALWAYS, type Node } from '../../engine/node.js'
 import { after, type Eventual, settle } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import { inEnglish } from '../../engine/text.js'
-import type { StandardResult, StandardSchema } from '../standard-schema.js'
 import { attached, observe } from './instrument.js'
 
 /** Matches a whole input for a caller, in sight of the instruments. */
 export function matchWhole(node: Node, input: unknown, at: Place): Eventual<AnyMatch> {
   const name = attached.length > 0 ? node.name : undefined
   if (name === undefined) return evaluate(node, input, at)
-  const subject = () => ({ kind: 'type', input: { value: input, node, mode: at.mode } }) as const
-  return observe(name, input, subject, () => evaluate(node, input, at))
+  const details = () => ({ kind: 'type', input: { value: input, node, mode: at.mode } }) as const
+  return observe(name, input, details, () => evaluate(node, input, at))
 }
 
 export function demandSync(node: Node, method: string): void {
@@ -21,8 +21,8 @@ export function demandSync(node: Node, method: string): void {
 }
 
 /** A node as a Standard Schema. It answers at once unless a callback waits. */
-export function asStandard(node: Node): StandardSchema['~standard'] {
-  const result = (match: AnyMatch): StandardResult<unknown> => {
+export function asStandard(node: Node): StandardSchemaV1['~standard'] {
+  const result = (match: AnyMatch): StandardSchemaV1.Result<unknown> => {
     if (match.valid) return { value: match.value }
     // The standard has no word for it, and as an issue it would blame the caller.
     if (match.type === 'ExceptionCaught') throw match.exception
@@ -31,6 +31,6 @@ export function asStandard(node: Node): StandardSchema['~standard'] {
   return {
     version: 1,
     vendor: 'blood-contracts',
-    validate: (input) => settle(after(matchWhole(node, input, begin(undefined, true)), result)),
+    validate: (input) => settle(after(matchWhole(node, input, startMatch('json', { canWait: true })), result)),
   }
 }

@@ -1,3 +1,4 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { once } from '../../engine/attempt.js'
 import { demand } from '../../engine/definition.js'
 import { FAILED, Failure, NOT_REVERSIBLE, TooDeep, unexpectedPromise } from '../../engine/failure.js'
@@ -7,7 +8,6 @@ import { type Eventual, waitFor } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { JsonSchema } from '../../engine/schema.js'
 import { equal, isPlainObject, setKey } from '../../engine/values.js'
-import type { StandardIssue, StandardResult, StandardSchema } from '../standard-schema.js'
 import { encodeOpen, jsonForm } from './open.js'
 
 /** Whether `result` is `given`, but for keys that were dropped and defaults that were filled. */
@@ -55,7 +55,7 @@ function demandRoom(value: unknown, room: number): void {
 
 /** `t.standard()`: a schema from Zod, Valibot or any other library that follows Standard Schema. */
 export class StandardNode extends Node {
-  constructor(readonly foreign: StandardSchema) {
+  constructor(readonly foreign: StandardSchemaV1) {
     super()
     demand(typeof foreign?.['~standard']?.validate === 'function', 't.standard() needs a Standard Schema, version 1')
   }
@@ -68,18 +68,19 @@ export class StandardNode extends Node {
         const result = this.foreign['~standard'].validate(value)
         if (!isThenable(result)) return this.conclude(result, value, at)
         if (!at.run.canWait) return at.fail(unexpectedPromise(result, 'this Standard Schema needs matchAsync()'))
-        return waitFor(result, (settled) => this.conclude(settled as StandardResult<unknown>, value, at))
+        return waitFor(result, (settled) => this.conclude(settled as StandardSchemaV1.Result<unknown>, value, at))
       }),
     )
   }
 
-  private conclude(result: StandardResult<unknown>, input: unknown, at: Place): unknown {
+  private conclude(result: StandardSchemaV1.Result<unknown>, input: unknown, at: Place): unknown {
     if (!result.issues) {
       if (at.mode !== 'encode') return result.value
       // What is sent is the schema's result, which lacks the keys that it strips.
       return isTrimmed(result.value, input, at.room) ? encodeOpen(result.value, at) : at.fail(NOT_REVERSIBLE)
     }
-    const issues: readonly StandardIssue[] = result.issues.length > 0 ? result.issues : [{ message: 'Invalid' }]
+    const issues: readonly StandardSchemaV1.Issue[] =
+      result.issues.length > 0 ? result.issues : [{ message: 'Invalid' }]
     for (const { message, path = [] } of issues.slice(0, at.run.maxErrors + 1)) {
       const keys = path.map((part) => (typeof part === 'object' ? part.key : part))
       const place = keys.reduce((above: Place, key) => above.down(typeof key === 'number' ? key : String(key)), at)

@@ -1,5 +1,5 @@
 import { demandFunction, demandKeys, demandName } from '../../engine/definition.js'
-import { begin, evaluate } from '../../engine/evaluate.js'
+import { evaluate, startUserMatch } from '../../engine/evaluate.js'
 import { Failure, Thrown } from '../../engine/failure.js'
 import type { AnyMatch, MatchOf, Stage } from '../../engine/match.js'
 import type { Node } from '../../engine/node.js'
@@ -7,7 +7,8 @@ import { settle } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import { InvalidMatch } from '../../engine/result.js'
 import type { MatchOptions, Tools } from '../../engine/run.js'
-import { observeAsync, type Subject } from '../matching/instrument.js'
+import type { GetDetails } from '../matching/details.js'
+import { observeAsync } from '../matching/instrument.js'
 import type { AnyType, CasesOf, Infer } from '../static-types.js'
 import { nodeOf } from '../type.js'
 
@@ -42,14 +43,14 @@ export class Contract<In extends AnyType = AnyType, Out extends AnyType = AnyTyp
     options?: MatchOptions,
   ): Promise<unknown> {
     demandFunction(call, 'The call of a contract')
-    const at = begin(options, true)
+    const at = startUserMatch(options, true)
     const [before, after] = [nodeOf(this.input, 'input'), nodeOf(this.output, 'output')]
-    const subject: Subject = (match) => ({
+    const details: GetDetails = (match) => ({
       kind: 'contract',
       input: { value: input, node: before, mode: at.mode },
       response: 'response' in match ? { value: match.response, node: after, mode: 'json' } : undefined,
     })
-    return observeAsync(this.name, input, subject, () => runStages(before, after, input, call, at))
+    return observeAsync(this.name, input, details, () => runStages(before, after, input, call, at))
   }
 }
 

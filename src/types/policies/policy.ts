@@ -5,7 +5,7 @@ import { ANY } from '../../engine/kind.js'
 import { ALWAYS, NEVER, Node } from '../../engine/node.js'
 import { after, type Eventual, inOrder } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
-import { isException } from '../../engine/run.js'
+import { isException, type Run } from '../../engine/run.js'
 import type { JsonSchema } from '../../engine/schema.js'
 import { Type } from '../type.js'
 import { runValidator, type Validator } from './validator.js'
@@ -21,6 +21,14 @@ interface ClauseOptions {
   stopOnFailure?: boolean
 }
 
+const runsWithoutPolicies = new WeakSet<Run>()
+
+/** Makes every policy pass in a match that has just started. It is for stored values, which passed them once. */
+export function skippingPolicies(at: Place): Place {
+  runsWithoutPolicies.add(at.run)
+  return at
+}
+
 export class PolicyNode extends Node {
   constructor(
     readonly status: number | undefined,
@@ -30,7 +38,7 @@ export class PolicyNode extends Node {
   }
 
   match(value: unknown, place: Place): Eventual<unknown> {
-    if (place.run.wasJudged) return value
+    if (runsWithoutPolicies.has(place.run)) return value
     return once(this, value, place, (at) => {
       let ok = true
       const judged = inOrder(this.clauses.length, (index) => {

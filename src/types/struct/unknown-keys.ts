@@ -1,10 +1,8 @@
-import { builtIn, FAILED } from '../../engine/failure.js'
+import { FAILED, UNKNOWN_KEY } from '../../engine/failure.js'
 import type { Place } from '../../engine/place.js'
 import { setKey } from '../../engine/values.js'
 import { encodeOpen } from '../opaque/open.js'
 import type { Progress, StructNode } from './struct-node.js'
-
-const UNKNOWN_KEY = builtIn('unknown_key')
 
 /** Refuses or keeps the undeclared keys, and tells whether all is well. Encoding drops them unless it is `loose`. */
 export function handleUnknown(

@@ -25,7 +25,8 @@ test('a project can augment Env and emit declarations against the built ones', {
   onTestFinished(() => rmSync(project, { recursive: true }))
   const installed = join(project, 'node_modules/blood-contracts')
   cpSync(join(root, 'package.json'), join(installed, 'package.json'))
-  symlinkSync(join(root, 'node_modules/i18next'), join(project, 'node_modules/i18next'))
+  for (const name of ['i18next', '@standard-schema'])
+    symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name))
   compile(join(project, 'build.json'), {
     extends: join(root, 'tsconfig.build.json'),
     compilerOptions: { outDir: join(installed, 'dist'), typeRoots: [join(root, 'node_modules/@types')] },

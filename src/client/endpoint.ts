@@ -1,7 +1,7 @@
 import { demand } from '../engine/definition.js'
 import type { Node } from '../engine/node.js'
 import { type CheckedContract, checkOperation, type Operation } from '../http/contract.js'
-import { ANYTHING } from '../masking/secrets.js'
+import { ANYTHING } from '../types/opaque/open.js'
 import { StructNode } from '../types/struct/struct-node.js'
 import { PathTemplate } from './path.js'
 

@@ -2,7 +2,8 @@ import { demand } from '../engine/definition.js'
 import { builtIn, FAILED, REQUIRED, UNKNOWN_KEY } from '../engine/failure.js'
 import { isBlank } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
-import { structsOf } from '../http/contract.js'
+import type { ObjectStructure } from '../engine/structure.js'
+import { objectsOf } from '../http/contract.js'
 import { type Token, tokensOf } from '../http/path.js'
 import type { Piece } from './piece.js'
 
@@ -43,10 +44,9 @@ export class PathTemplate {
 }
 
 function declares(params: Node | undefined, name: string): boolean {
-  const structs = structsOf(params)
-  const has = ({ fields, options }: (typeof structs)[number]): boolean =>
-    options.unknown === 'loose' || fields.some(({ wireKey }) => wireKey === name)
-  return params !== undefined && structs.every(has)
+  const has = ({ fields, keepsOthers }: ObjectStructure): boolean =>
+    keepsOthers || fields.some(({ wireKey }) => wireKey === name)
+  return params !== undefined && objectsOf(params).every(has)
 }
 
 function fillSegment(segment: Segment, pieces: ReadonlyMap<string, Piece>, params: Piece): string {

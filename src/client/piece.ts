@@ -1,19 +1,16 @@
 import { startMatch } from '../engine/evaluate.js'
 import { FAILED, type Failed, NOT_REVERSIBLE } from '../engine/failure.js'
 import { isBlank } from '../engine/kind.js'
+import { asObject, asWrapper, fieldWriting, itemAt } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import type { Place } from '../engine/place.js'
+import type { ChoiceStructure, ListStructure } from '../engine/structure.js'
 import { equal } from '../engine/values.js'
-import { ANYTHING } from '../masking/secrets.js'
-import { ArrayNode } from '../types/collections/array-node.js'
-import { RangeNode } from '../types/collections/range.js'
-import { RecordNode } from '../types/collections/record.js'
-import { TupleNode } from '../types/collections/tuple.js'
 import { SumNode } from '../types/combinators/sum.js'
+import { ANYTHING } from '../types/opaque/open.js'
 import { plainDecimal } from '../types/scalars/digits.js'
-import { StructNode } from '../types/struct/struct-node.js'
 
-const sums = new WeakMap<Node, SumNode>()
+const choices = new WeakMap<Node, ChoiceStructure>()
 
 /** Half a surrogate pair has no UTF-8 form, and would go out as `�`. */
 export function isWellFormed(text: string): boolean {
@@ -41,37 +38,36 @@ export class Piece {
   get shape(): Node {
     const firsts = this.node.firstNodes('params').map(({ node }) => node)
     if (firsts.length === 1) return firsts[0] as Node
-    if (!sums.has(this.node)) sums.set(this.node, SumNode.of(...firsts))
-    return sums.get(this.node)?.dispatch('json').contenders(this.wire)[0]?.node ?? ANYTHING
+    const choice = choices.get(this.node) ?? SumNode.of(...firsts).structure
+    choices.set(this.node, choice)
+    return choice.pick(this.wire, 'json') ?? ANYTHING
+  }
+
+  /** The structure of its type, if that is a list of any length. */
+  get listStructure(): ListStructure | undefined {
+    const { structure } = this.shape
+    return structure.kind === 'list' ? structure : undefined
   }
 
   get separator(): string | undefined {
-    const { shape } = this
-    return shape instanceof ArrayNode ? shape.options.separator : undefined
+    return this.listStructure?.separator
   }
 
   items(): Piece[] {
     const { shape } = this
-    const nodeAt = (index: number): Node | undefined =>
-      shape instanceof TupleNode
-        ? (shape.items[index] ?? shape.rest)
-        : shape instanceof ArrayNode
-          ? shape.item
-          : undefined
     return (this.wire as unknown[]).map(
-      (item, index) => new Piece(nodeAt(index) ?? ANYTHING, item, this.at.down(index), 'item'),
+      (item, index) => new Piece(itemAt(shape, index) ?? ANYTHING, item, this.at.down(index), 'item'),
     )
   }
 
   /** The parts of an object, by the keys under which they are sent. */
   entries(): [string, Piece][] {
     const { shape, at } = this
-    const struct = shape instanceof RangeNode ? shape.inner : shape
-    const fields = struct instanceof StructNode ? struct.fields : []
+    const object = asWrapper(shape, 'range')?.inner ?? shape
     return Object.entries(this.wire ?? {}).map(([key, wire]) => {
-      const field = fields.find(({ wireKey }) => wireKey === key)
+      const field = fieldWriting(object, key)
       if (field) return [key, new Piece(field.node, wire, at.down(field.key))]
-      return [key, new Piece(shape instanceof RecordNode ? shape.value : ANYTHING, wire, at.down(key), 'entry')]
+      return [key, new Piece(asObject(object)?.otherValue ?? ANYTHING, wire, at.down(key), 'entry')]
     })
   }
 
@@ -103,7 +99,7 @@ export class Piece {
   /** The value as one text, for a path or a header. Only a separator lets a list have several items. */
   line(): string | Failed {
     if (this.isScalar) return this.text()
-    if (this.shape instanceof RangeNode) return this.range()
+    if (asWrapper(this.shape, 'range')) return this.range()
     if (!Array.isArray(this.wire)) return this.refuse()
     const line = join(this.items(), this.separator)
     return isBlank(line) ? this.refuse() : line

@@ -1,10 +1,8 @@
 import { builtIn, FAILED, type Failed } from '../engine/failure.js'
-import { ABSENT, ARRAY, isBlank, OBJECT } from '../engine/kind.js'
+import { isBlank } from '../engine/kind.js'
+import { asObject } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
-import { ArrayNode } from '../types/collections/array-node.js'
-import { gatherBrackets, MAX_INDEX } from '../types/collections/brackets.js'
-import { RecordNode } from '../types/collections/record.js'
-import { StructNode } from '../types/struct/struct-node.js'
+import { MAX_INDEX } from '../types/collections/brackets.js'
 import { isWellFormed, join, type Piece } from './piece.js'
 
 export type Pair = readonly [key: string, text: string]
@@ -28,10 +26,8 @@ export function pairsOf(part: Piece): Pair[] {
 
 /** Whether the reader takes an outermost key as it is, as it does a declared `page[size]`. */
 function staysWhole(key: string, shape: Node): boolean {
-  const sent = { [key]: '' }
-  if (shape instanceof StructNode) return key in shape.prepare(sent, 'params')
-  const nests = shape instanceof RecordNode && shape.value.kinds('json') & (ARRAY | OBJECT)
-  return !nests || key in gatherBrackets(sent, () => true)
+  const object = asObject(shape)
+  return !object || key in object.unflatten({ [key]: '' })
 }
 
 function fitsBrackets(key: string): boolean {
@@ -64,14 +60,9 @@ function writeList(list: Piece, keys: Keys): Pair[] {
 
 /** No pair at all would say "no list", which to a filter means everything. `key[]=` says "no items". */
 function writeEmptyList(list: Piece, keys: Keys): Pair[] {
-  const { shape } = list
-  const dropsBlanks = shape instanceof ArrayNode && !takesBlank(shape.item)
+  const dropsBlanks = list.listStructure?.keepsBlanks() === false
   const isNeeded = keys.length > 1 || !list.isImplied
   return dropsBlanks && isNeeded && fitsBrackets(keys[0]) ? pair(list, [...keys, ''], '') : []
-}
-
-function takesBlank(item: Node): boolean {
-  return item.blank === null || (Boolean(item.kinds('json') & ABSENT) && !item.mayBeAbsent)
 }
 
 function writeIndexed(list: Piece, items: readonly Piece[], keys: Keys): Pair[] {

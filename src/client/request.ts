@@ -2,11 +2,11 @@ import { UNKNOWN_KEY } from '../engine/failure.js'
 import { ABSENT, isObject } from '../engine/kind.js'
 import type { Place } from '../engine/place.js'
 import { isUtf8Label } from '../http/charset.js'
-import { rawOf } from '../http/contract.js'
+import { rawTypesOf } from '../http/contract.js'
 import { FORM, JSON_TYPE, parseMediaType } from '../http/media-type.js'
 import { isTextPart, type Part } from '../http/parts.js'
-import { ANYTHING } from '../masking/secrets.js'
 import { isBinary, type Raw } from '../types/opaque/bodies.js'
+import { ANYTHING } from '../types/opaque/open.js'
 import type { Credentials } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { headersOf } from './headers.js'
@@ -89,19 +89,19 @@ export function outgoingOf(
 }
 
 function acceptOf({ replies }: Endpoint): string {
-  const types = [...replies.values()].map((node) => parseMediaType(rawOf(node)?.mediaType ?? JSON_TYPE).essence)
+  const types = [...replies.values()].map((node) => parseMediaType(rawTypesOf(node)[0] ?? JSON_TYPE).essence)
   return [...new Set(types)].join(', ')
 }
 
 function bodyOf(body: Piece, { sendsForm }: Endpoint): Body {
   const { wire } = body
-  const raw = rawOf(body.node)
+  const [raw] = rawTypesOf(body.node)
   if (raw && (typeof wire === 'string' || isBinary(wire))) {
-    const { essence, charset } = parseMediaType(raw.mediaType)
+    const { essence, charset } = parseMediaType(raw)
     // Text always goes out as UTF-8, which another charset agrees with only in ASCII.
     if (typeof wire === 'string' && (isUtf8Label(charset) ? !isWellFormed(wire) : /\P{ASCII}/u.test(wire)))
       body.refuse()
-    return { content: wire, mediaType: essence.includes('*') ? 'application/octet-stream' : raw.mediaType }
+    return { content: wire, mediaType: essence.includes('*') ? 'application/octet-stream' : raw }
   }
   if (!sendsForm) return { content: JSON.stringify(wire) }
   if (!isObject(wire)) body.refuse()

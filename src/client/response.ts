@@ -1,10 +1,11 @@
 import { Failure } from '../engine/failure.js'
 import { STRING } from '../engine/kind.js'
+import { asLeaf } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import { decodeText } from '../http/charset.js'
-import { rawOf } from '../http/contract.js'
+import { rawTypesOf } from '../http/contract.js'
 import { isJson, isTextAnswer, type MediaType, parseMediaType } from '../http/media-type.js'
-import { JsonNode, parseJson } from '../types/opaque/json.js'
+import { parseJson } from '../types/opaque/json.js'
 
 /** A body as a reply's type is to see it. If it could not be read, `response` is as far as reading got. */
 export interface ResponseBody {
@@ -27,16 +28,15 @@ export function readResponse(bytes: Uint8Array, headers: Headers, node: Node): R
   const parsed = parseJson(text)
   if (parsed instanceof Failure) return { response: text, failure: parsed }
   // A `t.json()` wants to do the parsing itself, whatever the answer calls its text.
-  const wantsText =
-    typeof parsed !== 'string' && node.firstNodes('json').every((first) => first.node instanceof JsonNode)
+  const wantsText = typeof parsed !== 'string' && node.firstNodes('json').every((first) => asLeaf(first.node, 'json'))
   return { response: wantsText ? text : parsed }
 }
 
 /** The media type by which a `t.raw` takes this answer, if one does. JSON never passes for a file of another type. */
 function rawTypeFor(node: Node, sent: MediaType): MediaType | undefined {
-  const raw = rawOf(node)
+  const [raw] = rawTypesOf(node)
   if (!raw) return undefined
-  const declared = parseMediaType(raw.mediaType)
+  const declared = parseMediaType(raw)
   if (isJson(sent.essence) && !isJson(declared.essence) && declared.essence !== '*/*') return undefined
   return declared.essence.includes('*') ? sent : declared
 }

@@ -4,6 +4,7 @@ import { ANY, type Mode, NULL } from './kind.js'
 import type { Eventual } from './pending.js'
 import type { Place } from './place.js'
 import type { Describer, JsonSchema } from './schema.js'
+import type { Structure } from './structure.js'
 
 /** Gives the matched value, or `FAILED` once it has reported why at the place. */
 export type Matcher = (input: unknown, at: Place) => Eventual<unknown>
@@ -54,7 +55,13 @@ export abstract class Node {
     return code.delegate(this, input)
   }
 
-  abstract schema(describer: Describer): JsonSchema
+  /** The JSON Schema of its wire. The default allows anything; `openapi/` describes sums from their structure. */
+  schema(_describer: Describer): JsonSchema {
+    return {}
+  }
+
+  /** What it is made of, for all code outside `engine/` and `types/`. */
+  abstract get structure(): Structure
 
   /** The kinds of input that stand a chance. Any other kind is certain to fail. */
   abstract kinds(mode: Mode): number
@@ -138,7 +145,7 @@ export function reachableFrom(root: Node): Set<Node> {
 export abstract class Wrapper extends Node {
   abstract readonly inner: Node
 
-  schema(describer: Describer): JsonSchema {
+  override schema(describer: Describer): JsonSchema {
     return describer.of(this.inner)
   }
 

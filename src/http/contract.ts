@@ -1,9 +1,9 @@
 import { demand, demandCount, demandKeys } from '../engine/definition.js'
 import { isObject, OBJECT } from '../engine/kind.js'
+import { asLeaf, asObject } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
-import { RawNode } from '../types/opaque/bodies.js'
+import type { ObjectStructure } from '../engine/structure.js'
 import type { AnyType } from '../types/static-types.js'
-import { StructNode } from '../types/struct/struct-node.js'
 import { nodeOf } from '../types/type.js'
 import { isTextPart, PART_NAMES, type Part } from './parts.js'
 import { parametersIn } from './path.js'
@@ -115,25 +115,20 @@ export function checkOperation(operation: Operation, owner: string): CheckedCont
 /** Refuses a declared parameter that the path can never give. */
 export function demandParameters({ parts }: CheckedContract, path: string, owner: string): void {
   const given = parametersIn(path).map(({ name }) => name)
-  for (const { wireKeys } of structsOf(parts.params).flatMap(({ fields }) => fields)) {
+  for (const { wireKeys } of objectsOf(parts.params).flatMap(({ fields }) => fields)) {
     const isGiven = wireKeys.length === 0 || wireKeys.some((key) => given.includes(key))
     demand(isGiven, `The contract of ${owner} declares the parameter "${wireKeys[0]}", which the path lacks`)
   }
 }
 
-/** The structs that are the first to see a part. */
-export function structsOf(node: Node | undefined): StructNode[] {
-  return (node?.firstNodes('params') ?? []).flatMap((first) => (first.node instanceof StructNode ? first.node : []))
+/** The structs and records that a text part may be. */
+export function objectsOf(node: Node | undefined): ObjectStructure[] {
+  return (node?.firstNodes('params') ?? []).flatMap((first) => asObject(first.node) ?? [])
 }
 
-/** Each `t.raw` that a body or a reply may be. */
-export function rawsOf(node: Node | undefined): RawNode[] {
-  return (node?.firstNodes('json') ?? []).flatMap((first) => (first.node instanceof RawNode ? first.node : []))
-}
-
-/** The first of them. */
-export function rawOf(node: Node | undefined): RawNode | undefined {
-  return rawsOf(node)[0]
+/** The media type of each `t.raw` that a body or a reply may be. */
+export function rawTypesOf(node: Node | undefined): string[] {
+  return (node?.firstNodes('json') ?? []).flatMap((first) => asLeaf(first.node, 'raw')?.mediaType ?? [])
 }
 
 /** What is declared for a status: exactly, for its class, or by default. */

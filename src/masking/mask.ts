@@ -1,27 +1,19 @@
 import type { Path } from '../engine/issue.js'
 import { hasToJson, type Mode } from '../engine/kind.js'
+import { asLeaf, asObject, fieldsOf, itemAt, keysRead } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import { shorten } from '../engine/text.js'
 import { isKeyed, isPlainObject, readKey, setKey } from '../engine/values.js'
 import { gatherBrackets } from '../types/collections/brackets.js'
-import { RecordNode } from '../types/collections/record.js'
-import { TaggedNode } from '../types/combinators/tagged.js'
 import type { TypedValue } from '../types/matching/details.js'
-import { INVALID_JSON, JsonNode, parseJson } from '../types/opaque/json.js'
-import { OpenNode } from '../types/opaque/open.js'
-import { LiteralNode } from '../types/scalars/literal-node.js'
-import { StructNode } from '../types/struct/struct-node.js'
+import { INVALID_JSON, parseJson } from '../types/opaque/json.js'
+import { ANYTHING } from '../types/opaque/open.js'
 import {
-  ANYTHING,
+  candidatesFor,
   declaredAt,
-  fieldsIn,
   holdsSecret,
-  isOpen,
-  itemOf,
-  keysOf,
   missesSecret,
   normaliseKey,
-  readersOf,
   secretNames,
   takesList,
 } from './secrets.js'
@@ -82,14 +74,14 @@ class Masker {
     this.room -= VALUE_COST
     // An absent value is no secret, and is often the very fault.
     if (value === undefined || value === null) return value
-    const readers = readersOf(nodes, value, this.mode)
-    if (!readers) return this.hide(value, path)
+    const candidates = candidatesFor(nodes, value, this.mode)
+    if (!candidates) return this.hide(value, path)
     if (value === UNREADABLE) return this.replace(UNREADABLE, path)
-    if (typeof value !== 'object' || value instanceof Date) return this.scalar(value, readers, path)
+    if (typeof value !== 'object' || value instanceof Date) return this.scalar(value, candidates, path)
     if (this.ancestors.has(value) || this.ancestors.size >= MAX_DEPTH) return this.replace(CUT, path)
     this.ancestors.add(value)
-    const copied = attempt(() =>
-      Array.isArray(value) ? this.list(value, readers, path) : this.object(value, readers, path),
+    const copied = tryRead(() =>
+      Array.isArray(value) ? this.list(value, candidates, path) : this.object(value, candidates, path),
     )
     this.ancestors.delete(value)
     return copied === UNREADABLE ? this.replace(UNREADABLE, path) : copied
@@ -114,12 +106,12 @@ class Masker {
     return this.options.scrub?.(text) ?? text
   }
 
-  private scalar(value: unknown, readers: Node[], path: Path): unknown {
-    const isJsonText = typeof value === 'string' && this.mode !== 'encode' && readers.some(isJson)
-    if (isJsonText) return this.json(value, readers, path)
-    if (readers.some((node) => node instanceof LiteralNode && node.find(value, this.mode))) return value
+  private scalar(value: unknown, candidates: Node[], path: Path): unknown {
+    const isJsonText = typeof value === 'string' && this.mode !== 'encode' && candidates.some(isJson)
+    if (isJsonText) return this.json(value, candidates, path)
+    if (candidates.some((node) => asLeaf(node, 'literal')?.accepts(value, this.mode))) return value
     // It stands where a list or an object with a secret was expected, so it may be that secret.
-    if (readers.some(holdsSecret)) return this.hide(value, path)
+    if (candidates.some(holdsSecret)) return this.hide(value, path)
     if (typeof value === 'function' || typeof value === 'symbol') return this.replace(`[${typeof value}]`, path)
     if (value instanceof Date) return new Date(value)
     if (typeof value !== 'string')
@@ -139,9 +131,9 @@ class Masker {
     return kept
   }
 
-  private json(text: string, readers: Node[], path: Path): unknown {
+  private json(text: string, candidates: Node[], path: Path): unknown {
     const parsed = parseJson(text)
-    const isGuarded = readers.some(holdsSecret) || this.options.undeclared
+    const isGuarded = candidates.some(holdsSecret) || this.options.undeclared
     if (parsed === INVALID_JSON) return isGuarded ? this.hide(text, path) : this.scalar(text, [], path)
     const {
       room,
@@ -149,7 +141,7 @@ class Masker {
     } = this
     const copied = this.copy(
       parsed,
-      readers.map((node) => (isJson(node) ? ANYTHING : node)),
+      candidates.map((node) => (isJson(node) ? ANYTHING : node)),
       path,
     )
     // The text can hold more than was parsed, under a repeated key.
@@ -157,33 +149,33 @@ class Masker {
     return isIntact ? text : JSON.stringify(copied)
   }
 
-  private list(items: unknown[], readers: Node[], path: Path): unknown {
+  private list(items: unknown[], candidates: Node[], path: Path): unknown {
     const fits = (node: Node): boolean => takesList(node, items.length)
-    const misfits = readers.filter((node) => holdsSecret(node) && !fits(node))
-    if (misfits.length > 0 && !readers.some(fits)) return this.hide(items, path)
+    const misfits = candidates.filter((node) => holdsSecret(node) && !fits(node))
+    if (misfits.length > 0 && !candidates.some(fits)) return this.hide(items, path)
     const copied: unknown[] = []
     for (let index = 0; index < items.length; index++) {
       if (this.room <= 0) return [...copied, this.cut([...path, index])]
-      const nodes = [...misfits, ...readers.flatMap((node) => (isOpen(node) ? node : (itemOf(node, index) ?? [])))]
+      const nodes = [...misfits, ...candidates.flatMap((node) => (isOpen(node) ? node : (itemAt(node, index) ?? [])))]
       copied.push(this.copy(items[index], nodes, [...path, index]))
     }
     return copied
   }
 
   /** An instance shows what a struct would read from it, and beyond that only what its `toJSON` gives. */
-  private object(value: object, readers: Node[], path: Path): unknown {
-    const fields = fieldsIn(readers)
-    const isTested = readers.some((node) => node instanceof OpenNode && !isOpen(node))
+  private object(value: object, candidates: Node[], path: Path): unknown {
+    const fields = candidates.flatMap(fieldsOf)
+    const isTested = candidates.some((node) => asLeaf(node, 'instance'))
     const isData = isPlainObject(value) || (!isTested && (hasToJson(value) || fields.length > 0))
     if (!isData || ArrayBuffer.isView(value)) return this.replace(`[${value.constructor?.name ?? 'object'}]`, path)
     const form = hasToJson(value) ? value.toJSON() : value
     const read = fields
-      .flatMap((field) => keysOf(field, this.mode))
-      .filter((key) => attempt(() => readKey(value, key)) !== undefined)
-    if (!isKeyed(form) && read.length === 0 && form !== value) return this.copy(form, readers, path)
+      .flatMap((field) => keysRead(field, this.mode))
+      .filter((key) => tryRead(() => readKey(value, key)) !== undefined)
+    if (!isKeyed(form) && read.length === 0 && form !== value) return this.copy(form, candidates, path)
     const shown = isKeyed(form) ? form : {}
     const keys = [...new Set([...Object.keys(shown), ...read])]
-    const inDoubt = (form !== value && readers.some(holdsSecret)) || missesSecret(readers, keys, this.mode)
+    const mayHideSecret = (form !== value && candidates.some(holdsSecret)) || missesSecret(candidates, keys, this.mode)
     const copied: Record<string, unknown> = {}
     for (const key of keys) {
       const isField = read.includes(key)
@@ -193,17 +185,17 @@ class Masker {
         continue
       }
       const kept = isField ? key : this.text(key)
-      const part = attempt(() => readKey(isField ? value : shown, key))
+      const part = tryRead(() => readKey(isField ? value : shown, key))
       // A key that is not what was sent may fail its own type.
       if (kept !== key) this.paths.push([...path, kept])
-      setKey(copied, kept, this.entry(key, part, readers, [...path, kept], inDoubt))
+      setKey(copied, kept, this.entry(key, part, candidates, [...path, kept], mayHideSecret))
     }
     return copied
   }
 
-  private entry(key: string, value: unknown, readers: Node[], path: Path, inDoubt: boolean): unknown {
+  private entry(key: string, value: unknown, candidates: Node[], path: Path, mayHideSecret: boolean): unknown {
     if (value === undefined || value === null) return this.copy(value, [], path)
-    const declared = readers.flatMap((node) => declaredAt(node, key, this.mode))
+    const declared = candidates.flatMap((node) => declaredAt(node, key, this.mode))
     const isDeclared = declared.length > 0
     // `a[b]=1` is judged as `{ a: { b: 1 } }`, and kept as it was sent.
     const [[head, nested] = [key, value]] = isDeclared
@@ -211,22 +203,25 @@ class Masker {
       : Object.entries(gatherBrackets({ [key]: value }, () => true))
     if (head !== key) {
       const known = this.paths.length
-      this.entry(head, nested, readers, [...path.slice(0, -1), this.text(head)], inDoubt)
+      this.entry(head, nested, candidates, [...path.slice(0, -1), this.text(head)], mayHideSecret)
       return this.paths.length > known ? MASKED : this.copy(value, [ANYTHING], path)
     }
     const isSuspect = !isDeclared && this.secretNames.some((name) => normaliseKey(key).includes(name))
     if (isSuspect || (typeof value !== 'boolean' && this.options.isSecretKey?.(key))) return this.hide(value, path)
-    const values = readers.flatMap((node) => (node instanceof RecordNode ? node.value : []))
-    const takesAnyKey =
-      values.length > 0 || (readers.some(isOpen) && !readers.some((node) => node instanceof StructNode))
-    if (!isDeclared && (inDoubt || (this.options.undeclared && !takesAnyKey))) return this.replace(MASKED, path)
-    const isUnwrapped = key === 'value' && readers.some((node) => node instanceof TaggedNode)
-    return this.copy(value, [...declared, ...values, ...readers.filter(isOpen)], isUnwrapped ? path.slice(0, -1) : path)
+    const values = candidates.flatMap((node) => asObject(node)?.otherValue ?? [])
+    const takesAnyKey = values.length > 0 || (candidates.some(isOpen) && !candidates.some(asObject))
+    if (!isDeclared && (mayHideSecret || (this.options.undeclared && !takesAnyKey))) return this.replace(MASKED, path)
+    const isUnwrapped = key === 'value' && candidates.some(({ structure }) => structure.kind === 'tagged')
+    return this.copy(
+      value,
+      [...declared, ...values, ...candidates.filter(isOpen)],
+      isUnwrapped ? path.slice(0, -1) : path,
+    )
   }
 }
 
 /** A getter, a proxy or a `toJSON` may throw. */
-function attempt(read: () => unknown): unknown {
+function tryRead(read: () => unknown): unknown {
   try {
     return read()
   } catch {
@@ -235,5 +230,10 @@ function attempt(read: () => unknown): unknown {
 }
 
 function isJson(node: Node): boolean {
-  return node instanceof JsonNode
+  return asLeaf(node, 'json') !== undefined
+}
+
+/** `t.unknown()`, under which no key counts as undeclared. */
+function isOpen(node: Node): boolean {
+  return asLeaf(node, 'anything') !== undefined
 }

@@ -1,16 +1,8 @@
 import { ARRAY, OBJECT, PRESENT } from '../engine/kind.js'
+import { asWrapper } from '../engine/lookup.js'
 import { type Node, reachableFrom } from '../engine/node.js'
 import type { Describer, Direction, JsonSchema } from '../engine/schema.js'
-import { ArrayNode } from '../types/collections/array-node.js'
-import { RangeNode } from '../types/collections/range.js'
-import { CoerceNode } from '../types/combinators/coerce.js'
-import { DefaultNode } from '../types/combinators/default.js'
-import { FrozenNode } from '../types/combinators/frozen.js'
-import { LabelNode } from '../types/combinators/label.js'
-import { LazyNode } from '../types/combinators/lazy.js'
-import { PipeNode } from '../types/combinators/pipe.js'
-import { SumNode } from '../types/combinators/sum.js'
-import { StandardNode } from '../types/opaque/standard.js'
+import { unhandled, type WrapperStructure } from '../engine/structure.js'
 import { Components } from './components.js'
 import { anyOf } from './compose.js'
 import { describeForeign } from './foreign.js'
@@ -48,9 +40,9 @@ export class SchemaRegistry {
 }
 
 /** Whether it has spellings in JSON that are beside the point where all is text. */
-function hasTextForms(node: Node): boolean {
-  if (node instanceof ArrayNode) return node.options.wrap === true || node.options.separator !== undefined
-  return node instanceof CoerceNode || node instanceof RangeNode
+function hasTextForms({ structure }: Node): boolean {
+  if (structure.kind === 'list') return structure.wraps || structure.separator !== undefined
+  return structure.kind === 'wrapper' && (structure.role === 'coerce' || structure.role === 'range')
 }
 
 /** Describes the nodes of one schema, up to the components that it refers to. */
@@ -68,7 +60,8 @@ class WireDescriber implements Describer {
   }
 
   of(node: Node): JsonSchema {
-    if (node instanceof LazyNode) return this.of(node.inner)
+    const lazy = asWrapper(node, 'lazy')
+    if (lazy) return this.of(lazy.inner)
     const { components } = this.registry
     if (this.open.has(node) || components.has(node, this.direction)) return this.recurring(node)
     this.open.add(node)
@@ -93,33 +86,47 @@ class WireDescriber implements Describer {
   /** A type that contains itself needs a component even if it has no name. */
   private recurring(node: Node): JsonSchema {
     const { components } = this.registry
-    if (node instanceof LabelNode && node.label.name !== undefined) return this.afresh().describe(node)
+    if (asWrapper(node, 'label')?.name !== undefined) return this.afresh().describe(node)
     return components.define(components.of(node), this.direction, node, () => this.afresh().describe(node))
   }
 
   private describe(node: Node): JsonSchema {
     const { registry, direction } = this
-    if (node instanceof LabelNode) return this.labelled(node)
-    if (node instanceof SumNode) return describeSum(node, this, registry.discriminates)
-    if (node instanceof PipeNode) return describePipe(node, this, this.isText ? this.afresh() : this)
-    if (node instanceof StandardNode) return describeForeign(node.foreign, direction, registry.components)
-    const schema = node.schema(this)
-    if (node instanceof DefaultNode && direction === 'input') return { ...schema, ...defaultOf(node, registry.secrets) }
-    // This spreads a choice within a choice, as for a sum that is made nullable.
-    return anyOf([schema])
+    const { structure } = node
+    // `anyOf` spreads a choice within a choice, as for a sum that is made nullable.
+    const own = (): JsonSchema => anyOf([node.schema(this)])
+    switch (structure.kind) {
+      case 'choice':
+        return describeSum(structure, this, registry.discriminates)
+      case 'pipe':
+        return describePipe(structure, this, this.isText ? this.afresh() : this)
+      case 'leaf':
+        return structure.holds === 'foreign' ? describeForeign(structure.schema, direction, registry.components) : own()
+      case 'wrapper':
+        if (structure.role === 'label') return this.labelled(node, structure)
+        if (structure.role !== 'default' || direction === 'output') return own()
+        return { ...node.schema(this), ...defaultOf(node, structure.fallback, registry.secrets) }
+      case 'list':
+      case 'tuple':
+      case 'object':
+      case 'tagged':
+      case 'transform':
+        return own()
+      default:
+        return unhandled(structure)
+    }
   }
 
   /** Only the node that was given a name is its component; a wrapper that inherits the name refers to it. */
-  private labelled(node: LabelNode): JsonSchema {
-    const { name, metadata } = node.label
+  private labelled(node: Node, { inner, name, metadata }: WrapperStructure & { role: 'label' }): JsonSchema {
     const notes = notesOf(metadata)
     if (name === undefined || node.isPolicy || (this.isText && [...reachableFrom(node)].some(hasTextForms))) {
-      return { ...this.of(node.inner), ...notes }
+      return { ...this.of(inner), ...notes }
     }
     this.registry.demandOneType(name, node, this.direction)
     // `frozen()` and `coerce()` keep a type's name, so the component is what lies beneath them.
-    const thawed = node.inner instanceof FrozenNode ? node.inner.inner : node.inner
-    const core = thawed instanceof CoerceNode ? thawed.inner : thawed
+    const thawed = asWrapper(inner, 'frozen')?.inner ?? inner
+    const core = asWrapper(thawed, 'coerce')?.inner ?? thawed
     const { components } = this.registry
     const reference = components.define(
       components.named(name),

@@ -2,7 +2,6 @@ import { startMatch } from '../engine/evaluate.js'
 import { FAILED } from '../engine/failure.js'
 import { type Metadata, type Node, reachableFrom } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
-import type { DefaultNode } from '../types/combinators/default.js'
 import { encodeOpen } from '../types/opaque/open.js'
 
 /** A value as JSON has it, in a list of one; an empty list if JSON cannot hold it. */
@@ -31,8 +30,8 @@ export function secretsIn(root: Node): Node[] {
 }
 
 /** The `default` annotation. There is none for a function, nor for a value that may hold something sensitive. */
-export function defaultOf(node: DefaultNode, secrets: ReadonlySet<Node>): JsonSchema {
+export function defaultOf(node: Node, fallback: unknown, secrets: ReadonlySet<Node>): JsonSchema {
   if (secrets.has(node) || secretsIn(node).length > 0) return {}
-  const shown = asJson(node.fallback)
+  const shown = asJson(fallback)
   return shown.length > 0 ? { default: shown[0] } : {}
 }

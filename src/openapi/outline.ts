@@ -1,12 +1,11 @@
-import { type Node, reachableFrom, Wrapper } from '../engine/node.js'
+import { asLeaf, innerOf } from '../engine/lookup.js'
+import { type Node, reachableFrom } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
-import { type CheckedContract, forStatus, type RouteContract, rawsOf } from '../http/contract.js'
+import { type CheckedContract, forStatus, type RouteContract, rawTypesOf } from '../http/contract.js'
 import { FORM, parseMediaType } from '../http/media-type.js'
 import type { Parameter as Placeholder } from '../http/path.js'
 import { PROBLEM_TYPE } from '../http/problem-type.js'
-import { SumNode } from '../types/combinators/sum.js'
-import { EmptyNode, RawNode } from '../types/opaque/bodies.js'
-import { PolicyNode } from '../types/policies/policy.js'
+import { rawSchema } from '../types/opaque/bodies.js'
 import { anyOf } from './compose.js'
 import type { Channel, SchemaRegistry } from './describer.js'
 import { type Key, type Parameter, parametersOf, styledKeysOf } from './parameters.js'
@@ -42,16 +41,17 @@ const CLASSES = ['Information', 'Success', 'Redirection', 'Client error', 'Serve
 
 /** The branches of a body that hold data: all but `t.raw` and `t.empty`. */
 function dataIn(node: Node): Node[] {
-  if (!node.firstNodes('json').some((first) => first.node instanceof RawNode || first.node instanceof EmptyNode))
-    return [node]
-  if (node instanceof SumNode) return node.declared.flatMap(dataIn)
-  return node instanceof Wrapper ? dataIn(node.inner) : []
+  if (!node.firstNodes('json').some((first) => asLeaf(first.node, 'raw') || asLeaf(first.node, 'empty'))) return [node]
+  const { structure } = node
+  if (structure.kind === 'choice') return structure.branches.flatMap(dataIn)
+  const inner = innerOf(node)
+  return inner ? dataIn(inner) : []
 }
 
 function contentOf(node: Node, wire: Channel, registry: SchemaRegistry): Content {
   const data = dataIn(node).map((part) => registry.describe(node, wire, part))
   return Object.fromEntries([
-    ...rawsOf(node).map((part) => [parseMediaType(part.mediaType).essence, part.schema()]),
+    ...rawTypesOf(node).map((mediaType) => [parseMediaType(mediaType).essence, rawSchema(mediaType)]),
     ...(data.length > 0 ? [[wire === 'text' ? FORM : JSON_MEDIA, anyOf(data)]] : []),
   ])
 }
@@ -66,7 +66,7 @@ function bodyOf(node: Node, isForm: boolean, registry: SchemaRegistry): Body | u
 /** The statuses with which a request can be refused: 400, and those of the policies in it. */
 function refusalsOf({ parts }: CheckedContract): number[] {
   const nodes = Object.values(parts).flatMap((part) => [...reachableFrom(part)])
-  return nodes.length > 0 ? [400, ...nodes.flatMap((node) => (node instanceof PolicyNode && node.status) || [])] : []
+  return nodes.length > 0 ? [400, ...nodes.flatMap((node) => asLeaf(node, 'policy')?.status ?? [])] : []
 }
 
 function responsesOf(

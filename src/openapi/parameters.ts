@@ -1,10 +1,10 @@
 import { isObject } from '../engine/kind.js'
+import { fieldReading } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
-import { type CheckedContract, structsOf } from '../http/contract.js'
+import type { CheckedContract } from '../http/contract.js'
 import { isTextPart, PART_NAMES, PARTS, type TextPart } from '../http/parts.js'
 import type { Parameter as Placeholder } from '../http/path.js'
-import { ArrayNode } from '../types/collections/array-node.js'
 import { pattern } from '../types/rules/pattern.js'
 import type { Components } from './components.js'
 import { anyOf } from './compose.js'
@@ -61,22 +61,23 @@ export function needsBrackets(schema: JsonSchema, components: Components, inList
 }
 
 /** The objects that a part can be. Its own name is no component, since its keys are listed one by one. */
-function objectsOf(part: Node | undefined, registry: SchemaRegistry): JsonSchema[] {
+function objectSchemasOf(part: Node | undefined, registry: SchemaRegistry): JsonSchema[] {
   return (part?.firstNodes('params') ?? [])
     .flatMap(({ node }) => registry.components.alternatives(registry.describe(part as Node, 'text', node)))
     .filter(({ type }) => type === 'object' || type === undefined)
 }
 
 function separatorOf(part: Node, name: string): string | undefined {
-  const [first] = structsOf(part).flatMap(
-    (struct) => struct.fieldReading(name, 'params')?.node.firstNodes('params') ?? [],
-  )
-  return first?.node instanceof ArrayNode ? first.node.options.separator : undefined
+  const [first] = part
+    .firstNodes('params')
+    .flatMap(({ node }) => fieldReading(node, name, 'params')?.node.firstNodes('params') ?? [])
+  const structure = first?.node.structure
+  return structure?.kind === 'list' ? structure.separator : undefined
 }
 
 /** The keys of a query or a form, each with the way in which it is written. */
 export function styledKeysOf(part: Node, registry: SchemaRegistry): Key[] {
-  return keysOf(objectsOf(part, registry)).map((key) => ({
+  return keysOf(objectSchemasOf(part, registry)).map((key) => ({
     ...key,
     style: needsBrackets(key.schema, registry.components) ? DEEP : DELIMITED.get(separatorOf(part, key.name)),
   }))
@@ -84,7 +85,7 @@ export function styledKeysOf(part: Node, registry: SchemaRegistry): Key[] {
 
 function queryOf(part: Node, registry: SchemaRegistry): Key[] {
   const keys = styledKeysOf(part, registry)
-  const rest = restOf(objectsOf(part, registry))
+  const rest = restOf(objectSchemasOf(part, registry))
   if (!rest) return keys
   const name = keys.some((key) => key.name === 'query') ? 'query*' : 'query'
   return [...keys, { name, required: false, schema: { type: 'object', additionalProperties: rest }, style: SPREAD }]
@@ -97,7 +98,7 @@ function undeclared({ pattern: source }: Placeholder): JsonSchema {
 }
 
 function pathOf(part: Node | undefined, placeholders: readonly Placeholder[], registry: SchemaRegistry): Key[] {
-  const objects = objectsOf(part, registry)
+  const objects = objectSchemasOf(part, registry)
   const keys = keysOf(objects)
   return placeholders.map((placeholder) => ({
     name: placeholder.name,
@@ -114,7 +115,7 @@ export function parametersOf(
   const keys: Record<TextPart, readonly Key[]> = {
     params: pathOf(parts.params, placeholders, registry),
     query: parts.query ? queryOf(parts.query, registry) : [],
-    headers: keysOf(objectsOf(parts.headers, registry)),
+    headers: keysOf(objectSchemasOf(parts.headers, registry)),
   }
   return PART_NAMES.filter(isTextPart).flatMap((part) =>
     keys[part].map((key) => ({ ...key, in: PARTS[part].location })),

@@ -1,34 +1,24 @@
-import { ANY } from '../engine/kind.js'
+import { asLeaf, asWrapper } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import { both, type Describer, type JsonSchema } from '../engine/schema.js'
-import { LabelNode } from '../types/combinators/label.js'
-import type { PipeNode } from '../types/combinators/pipe.js'
-import { JsonNode } from '../types/opaque/json.js'
-import { OpenNode } from '../types/opaque/open.js'
-import { boolean } from '../types/scalars/boolean.js'
-import { integer, number } from '../types/scalars/number.js'
-import { ScalarNode } from '../types/scalars/scalar.js'
-import { StringNode } from '../types/scalars/string.js'
+import type { PipeStructure } from '../engine/structure.js'
 import { same } from './compose.js'
 import { notesOf } from './notes.js'
 import { filterKeys } from './walk.js'
 
 function unlabelled(node: Node): Node {
-  return node instanceof LabelNode ? unlabelled(node.inner) : node
+  const label = asWrapper(node, 'label')
+  return label ? unlabelled(label.inner) : node
 }
 
-/** Whether its value is its wire, so that the rules of a later step hold for the wire too. */
-function keepsValue(node: Node): boolean {
-  if (node instanceof StringNode) return !node.tidying.trim && !node.tidying.lowercase
-  return node instanceof ScalarNode && [number, integer, boolean].includes(node.scalar)
-}
-
-function describeSteps(pipe: PipeNode, describer: Describer, json: Describer): JsonSchema {
-  const [first, last] = [unlabelled(pipe.inner), unlabelled(pipe.next)]
-  if (first instanceof OpenNode && first.kinds() === ANY) return describer.of(pipe.next)
-  const wire = pipe.schema(describer)
-  if (first instanceof JsonNode && !last.isPolicy) return { ...wire, contentSchema: json.of(pipe.next) }
-  if (!keepsValue(first) || !keepsValue(last)) return wire
+function describeSteps(pipe: PipeStructure, describer: Describer, json: Describer): JsonSchema {
+  const [first, last] = [unlabelled(pipe.first), unlabelled(pipe.next)]
+  // A first step that takes anything as it is says nothing about the wire.
+  if (asLeaf(first, 'anything') || first.isPolicy) return describer.of(pipe.next)
+  const wire = describer.of(pipe.first)
+  if (asLeaf(first, 'json') && !last.isPolicy) return { ...wire, contentSchema: json.of(pipe.next) }
+  // The rules of the later step hold for the wire only if neither step converts anything.
+  if (!asLeaf(first, 'scalar')?.keepsWire || !asLeaf(last, 'scalar')?.keepsWire) return wire
   return both(
     wire,
     filterKeys(describer.of(pipe.next), (keyword, value) => !same(wire[keyword], value)),
@@ -36,7 +26,7 @@ function describeSteps(pipe: PipeNode, describer: Describer, json: Describer): J
 }
 
 /** The first step's wire, with what the next one adds for certain. `json` describes what follows `t.json()`. */
-export function describePipe(pipe: PipeNode, describer: Describer, json: Describer): JsonSchema {
+export function describePipe(pipe: PipeStructure, describer: Describer, json: Describer): JsonSchema {
   // The examples of a later step are not what is sent, and a policy's description is not that of the value.
   const { examples, ...notes } = pipe.next.isPolicy ? {} : notesOf(pipe.next.metadata)
   return { ...describeSteps(pipe, describer, json), ...notes }

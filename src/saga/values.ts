@@ -8,7 +8,7 @@ import { settle } from '../engine/pending.js'
 import { DEFAULT_MAX_DEPTH, type Env } from '../engine/run.js'
 import { equal } from '../engine/values.js'
 import { mask } from '../masking/mask.js'
-import { ANYTHING } from '../masking/secrets.js'
+import { ANYTHING } from '../types/opaque/open.js'
 import { skippingPolicies } from '../types/policies/policy.js'
 import type { Stored } from './events.js'
 

@@ -5,7 +5,7 @@ import { failedMatch, finding } from '../engine/finding.js'
 import type { FailedMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { decodeText, isUtf8Label, sniffCharset } from '../http/charset.js'
-import { rawsOf } from '../http/contract.js'
+import { rawTypesOf } from '../http/contract.js'
 import { FORM, fitsMediaType, isJson, isText, type MediaType } from '../http/media-type.js'
 import { INVALID_JSON } from '../types/opaque/json.js'
 import { isWellEscaped, parsePairs, toFields } from './form.js'
@@ -29,7 +29,7 @@ export type BodyKind = 'json' | 'form' | 'text' | 'raw'
 export function bodyKinds(body: Node): (media: MediaType) => BodyKind | undefined {
   let raws: readonly string[] | undefined
   return ({ essence }) => {
-    raws ??= rawsOf(body).map(({ mediaType }) => mediaType)
+    raws ??= rawTypesOf(body)
     if (raws.length > 0 && raws.some((declared) => fitsMediaType(essence, declared))) return 'raw'
     if (isJson(essence)) return 'json'
     return essence === FORM ? 'form' : essence === 'text/plain' ? 'text' : undefined

@@ -4,12 +4,12 @@ import type { AnyMatch, FailedMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { after, type Eventual, guarded, Pending, waitFor } from '../engine/pending.js'
 import { DEFAULT_MAX_DEPTH } from '../engine/run.js'
-import { forStatus, rawsOf } from '../http/contract.js'
+import { forStatus, rawTypesOf } from '../http/contract.js'
 import { fitsMediaType, isJson, JSON_TYPE, parseMediaType } from '../http/media-type.js'
-import { ANYTHING } from '../masking/secrets.js'
 import { attached } from '../types/matching/instrument.js'
 import { isBinary } from '../types/opaque/bodies.js'
 import { parseJson } from '../types/opaque/json.js'
+import { ANYTHING } from '../types/opaque/open.js'
 import type { Exchange } from './exchange.js'
 import { reportBroken } from './refusal.js'
 import { discard } from './streams.js'
@@ -153,7 +153,7 @@ export class ReplyGuard {
     const known = this.byStatus.get(status)
     const node = known ? undefined : forStatus(this.replies, status)
     if (!node) return known
-    const declared = { node, mediaTypes: rawsOf(node).map(({ mediaType }) => mediaType), write: jsonWriter(node) }
+    const declared = { node, mediaTypes: rawTypesOf(node), write: jsonWriter(node) }
     this.byStatus.set(status, declared)
     return declared
   }

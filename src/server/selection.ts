@@ -1,9 +1,7 @@
 import { OBJECT } from '../engine/kind.js'
-import type { Node, NodeInMode } from '../engine/node.js'
+import type { Node } from '../engine/node.js'
 import { isPlainObject, readKey, setKey } from '../engine/values.js'
-import { structsOf } from '../http/contract.js'
-import { ArrayNode } from '../types/collections/array-node.js'
-import { TupleNode } from '../types/collections/tuple.js'
+import { objectsOf } from '../http/contract.js'
 
 type Values = Record<string, unknown>
 
@@ -21,9 +19,12 @@ function splitList(header: string): string[] {
 
 /** A list with a separator of its own cuts the text itself. */
 function isList(node: Node): boolean {
-  const isPlainList = ({ node }: NodeInMode): boolean =>
-    node instanceof TupleNode || (node instanceof ArrayNode && node.options.separator === undefined)
-  return node.firstNodes('params').every(isPlainList)
+  return node
+    .firstNodes('params')
+    .every(
+      ({ node: { structure } }) =>
+        structure.kind === 'tuple' || (structure.kind === 'list' && structure.separator === undefined),
+    )
 }
 
 /**
@@ -37,12 +38,12 @@ export class Selection {
   private readonly isOpen: boolean
 
   constructor(node: Node, isHeaders: boolean) {
-    const structs = structsOf(node)
-    const fields = structs.flatMap((struct) => struct.fields)
+    const objects = objectsOf(node)
+    const fields = objects.flatMap((object) => object.fields)
     const takers = node.firstNodes('params').filter((first) => first.node.kinds(first.mode) & OBJECT)
     this.isOpen =
-      takers.length > structs.length ||
-      structs.some(({ options }) => options.unknown === 'loose') ||
+      takers.length > objects.length ||
+      objects.some(({ keepsOthers }) => keepsOthers) ||
       fields.some(({ extractor }) => extractor)
     this.names = fields.map(({ key }) => key)
     this.declared = fields.flatMap((field) =>

@@ -1,19 +1,12 @@
 import { TooDeep } from '../engine/failure.js'
 import { isObject } from '../engine/kind.js'
+import { asObject, itemAt, keysRead } from '../engine/lookup.js'
 import type { AnyMatch } from '../engine/match.js'
-import { type Node, Wrapper } from '../engine/node.js'
+import type { Node } from '../engine/node.js'
 import { type Eventual, settle } from '../engine/pending.js'
+import { unhandled } from '../engine/structure.js'
 import { readKey } from '../engine/values.js'
-import { ANYTHING } from '../masking/secrets.js'
-import { ArrayNode } from '../types/collections/array-node.js'
-import { RecordNode } from '../types/collections/record.js'
-import { TupleNode } from '../types/collections/tuple.js'
-import { PipeNode } from '../types/combinators/pipe.js'
-import { SumNode } from '../types/combinators/sum.js'
-import { TaggedNode } from '../types/combinators/tagged.js'
-import { TransformNode } from '../types/combinators/transform.js'
-import { jsonForm } from '../types/opaque/open.js'
-import { StructNode } from '../types/struct/struct-node.js'
+import { ANYTHING, jsonForm } from '../types/opaque/open.js'
 
 /** `json` for a reply that was given as JSON text, and so has the keys and forms of the wire already. */
 export type ReplyMode = 'json' | 'encode'
@@ -45,31 +38,42 @@ export async function trim(node: Node | undefined, value: unknown, encoder: Enco
 
 /** Goes through wrappers and sums to the node that comes closest to describing the value. */
 function narrow(node: Node | undefined, value: unknown, mode: ReplyMode): [Node | undefined, unknown] {
-  if (node instanceof SumNode) return narrow(node.dispatch(mode).contenders(value)[0]?.node, value, mode)
-  if (node instanceof TaggedNode && mode === 'encode')
-    return isObject(value) ? narrow(node.byName().get(value.type), value.value, mode) : [undefined, value]
-  if (node instanceof PipeNode) return narrow(node.next.isPolicy ? node.inner : node.next, value, mode)
-  if (node instanceof TransformNode && node.backward) return [undefined, value]
-  return node instanceof Wrapper ? narrow(node.inner, value, mode) : [node, value]
+  if (!node) return [undefined, value]
+  const { structure } = node
+  switch (structure.kind) {
+    case 'choice':
+      return narrow(structure.pick(value, mode), value, mode)
+    case 'tagged':
+      if (mode !== 'encode') return narrow(structure.inner, value, mode)
+      return isObject(value) ? narrow(structure.branchNamed(value.type), value.value, mode) : [undefined, value]
+    case 'pipe':
+      return narrow(structure.next.isPolicy ? structure.first : structure.next, value, mode)
+    case 'transform':
+      return narrow(structure.hasEncoder ? undefined : structure.inner, value, mode)
+    case 'wrapper':
+      return narrow(structure.inner, value, mode)
+    case 'leaf':
+    case 'list':
+    case 'tuple':
+    case 'object':
+      return [node, value]
+    default:
+      return unhandled(structure)
+  }
 }
 
 function piecesOf(node: Node | undefined, value: object, form: object, mode: ReplyMode): Piece[] {
-  if (Array.isArray(form)) {
-    const nodeAt = (index: number): Node | undefined =>
-      node instanceof ArrayNode ? node.item : node instanceof TupleNode ? (node.items[index] ?? node.rest) : undefined
-    return form.map((item, index) => [String(index), nodeAt(index), item])
-  }
-  if (node instanceof RecordNode) return Object.entries(form).map(([key, item]) => [key, node.value, item])
-  if (!(node instanceof StructNode)) return []
-  const { nodes, unknown } = node.options
-  const others =
-    unknown === 'loose' ? Object.entries(form).filter(([key]) => !nodes.has(key) && !node.wireKeys.has(key)) : []
+  if (Array.isArray(form)) return form.map((item, index) => [String(index), node && itemAt(node, index), item])
+  const object = node && asObject(node)
+  if (!object) return []
+  const { fields, keepsOthers, otherValue = ANYTHING } = object
+  const declared = new Set(fields.flatMap(({ key, wireKeys }) => [key, ...wireKeys]))
+  const others = keepsOthers ? Object.entries(form).filter(([key]) => !declared.has(key)) : []
   return [
-    ...node.fields.map((field): Piece => {
-      const keys = mode === 'json' ? field.wireKeys : [field.key]
-      const parts = keys.map((key) => readKey(value, key) ?? readKey(form, key))
+    ...fields.map((field): Piece => {
+      const parts = keysRead(field, mode).map((key) => readKey(value, key) ?? readKey(form, key))
       return [field.wireKey, field.node, parts.find((part) => part !== undefined)]
     }),
-    ...others.map(([key, item]): Piece => [key, ANYTHING, item]),
+    ...others.map(([key, item]): Piece => [key, otherValue, item]),
   ]
 }

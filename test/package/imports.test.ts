@@ -7,19 +7,28 @@ import ts from 'typescript'
 import { expect, test } from 'vitest'
 
 const src = fileURLToPath(new URL('../../src/', import.meta.url))
-const MAIN = ['index.ts', 'core', 'types', 'compile']
 
-/** What each folder may import beside itself and the main entry's folders. */
+/** The layers, lowest first. Each may import itself and those before it. */
+const LAYERS = ['engine', 'types', 'masking', 'i18n', 'http', 'server']
+const upTo = (layer) => LAYERS.slice(0, LAYERS.indexOf(layer) + 1)
+const SPEC = '@standard-schema/spec'
+
+/** What each folder may import beside itself, types included. */
 const ALLOWED = {
-  ...Object.fromEntries(MAIN.map((folder) => [folder, []])),
-  i18n: ['i18next'],
-  http: ['i18n', 'secure-json-parse', 'node:'],
-  openapi: ['http'],
-  client: ['http'],
-  fastify: ['http', 'openapi', 'package fastify', 'fastify-plugin', 'node:'],
-  express: ['http', 'package express', 'node:'],
-  instruments: ['http', 'prom-client', '@opentelemetry/api', 'node:'],
-  saga: ['pg', '@electric-sql/pglite', 'node:'],
+  engine: [SPEC],
+  types: [...upTo('types'), SPEC],
+  // `http/` only for the type of a problem.
+  'index.ts': [...upTo('types'), 'http'],
+  masking: upTo('masking'),
+  i18n: [...upTo('types'), SPEC, 'i18next'],
+  http: upTo('types'),
+  server: [...upTo('server'), 'secure-json-parse', 'node:'],
+  openapi: [...upTo('http'), SPEC],
+  client: upTo('http'),
+  fastify: [...upTo('server'), 'openapi', 'package fastify', 'fastify-plugin', 'node:'],
+  express: [...upTo('server'), 'package express', 'node:'],
+  instruments: [...upTo('http'), 'prom-client', '@opentelemetry/api', 'node:'],
+  saga: [...upTo('masking'), 'pg', '@electric-sql/pglite', 'node:'],
 }
 
 function importsOf(file) {
@@ -52,7 +61,7 @@ function targetOf(name) {
 
 test('imports point one way', () => {
   const strays = files.flatMap((file) => {
-    const allowed = [folderOf(file), ...MAIN, ...ALLOWED[folderOf(file)]]
+    const allowed = [folderOf(file), ...ALLOWED[folderOf(file)]]
     return graph
       .get(file)
       .all.filter((name) => !allowed.includes(targetOf(name)))
@@ -62,15 +71,39 @@ test('imports point one way', () => {
   expect(strays).toEqual([])
 })
 
-test('no module needs itself at run time', () => {
+function cyclesAmong(among, kind) {
   const [cycles, done] = [[], new Set()]
   const visit = (file, trail) => {
     if (trail.includes(file)) cycles.push([...trail.slice(trail.indexOf(file)), file].join(' > '))
-    else if (!done.has(file)) for (const next of graph.get(file)?.atRunTime ?? []) visit(next, [...trail, file])
+    else if (!done.has(file) && among.includes(file))
+      for (const next of graph.get(file)[kind]) visit(next, [...trail, file])
     done.add(file)
   }
-  for (const file of files) visit(file, [])
-  expect(cycles).toEqual([])
+  for (const file of among) visit(file, [])
+  return cycles
+}
+
+test('no module needs itself at run time', () => {
+  expect(cyclesAmong(files, 'atRunTime')).toEqual([])
+})
+
+// In the engine, a node, its place and its generated code are typed in terms of each other.
+test('outside the engine, not even types are imported in a circle', () => {
+  const outside = files.filter((file) => folderOf(file) !== 'engine')
+  expect(cyclesAmong(outside, 'all')).toEqual([])
+})
+
+test('only the engine and the types ask for the class of a node', () => {
+  const asks = (file) => /instanceof (\w*Node|Wrapper)\b/.test(readFileSync(src + file, 'utf8'))
+  expect([...new Set(files.filter(asks).map(folderOf))]).toEqual(['types'])
+})
+
+test('types/ holds only `t`, `Type` and the static helpers outside its folders', () => {
+  expect(files.filter((file) => posix.dirname(file) === 'types').sort()).toEqual([
+    'types/static-types.ts',
+    'types/t.ts',
+    'types/type.ts',
+  ])
 })
 
 test.each([true, false])(
@@ -85,9 +118,16 @@ test.each([true, false])(
   },
 )
 
-test.each(['client', 'openapi', 'i18n'])('the %s entry bundles for a browser too', async (entry) => {
+const PORTABLE = [
+  'client/index.ts',
+  'openapi/index.ts',
+  'i18n/index.ts',
+  ...files.filter((file) => folderOf(file) === 'http'),
+]
+
+test.each(PORTABLE)('%s bundles for a browser too', async (entry) => {
   const { outputFiles } = await build({
-    entryPoints: [`${src}${entry}/index.ts`],
+    entryPoints: [src + entry],
     bundle: true,
     platform: 'browser',
     write: false,

@@ -1,11 +1,13 @@
 import type { Issue, Path } from '../../engine/issue.js'
+import { asLeaf } from '../../engine/lookup.js'
 import type { AnyMatch } from '../../engine/match.js'
 import { shorten } from '../../engine/text.js'
 import { MASKED, type MaskOptions, mask } from '../../masking/mask.js'
-import { ANYTHING, holdsSecret, isOpen, normaliseKey, secretNames } from '../../masking/secrets.js'
+import { holdsSecret, normaliseKey, secretNames } from '../../masking/secrets.js'
 import { SumNode } from '../../types/combinators/sum.js'
 import type { MatchDetails, TypedValue } from '../../types/matching/details.js'
 import type { InstrumentEvent } from '../../types/matching/instrument.js'
+import { ANYTHING } from '../../types/opaque/open.js'
 import { t } from '../../types/t.js'
 import { nodeOf } from '../../types/type.js'
 import { isBuiltIn, isMasked, type Sample, type Side, type StoredIssue, sideOf, toJson, VERSION } from './format.js'
@@ -101,7 +103,7 @@ class Censor {
   }
 
   private isSecretKey(key: string, { node, mode }: TypedValue): boolean {
-    const others = isOpen(node) ? (this.details.replies ?? []) : []
+    const others = asLeaf(node, 'anything') ? (this.details.replies ?? []) : []
     return isCredential(key, mode) || others.some((other) => secretNames(other).includes(normaliseKey(key)))
   }
 

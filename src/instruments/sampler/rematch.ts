@@ -1,10 +1,9 @@
 import { evaluate, startMatch } from '../../engine/evaluate.js'
 import type { Issue, Path } from '../../engine/issue.js'
+import { asObject, factOf } from '../../engine/lookup.js'
 import type { Node } from '../../engine/node.js'
 import { settle } from '../../engine/pending.js'
 import type { Env } from '../../engine/run.js'
-import { factOf } from '../../masking/secrets.js'
-import { StructNode } from '../../types/struct/struct-node.js'
 import { isBuiltIn, isMasked, type Side, type StoredIssue } from './format.js'
 
 /** Masked values raise errors of their own, which must not crowd out the real ones. */
@@ -35,7 +34,7 @@ export class Inconclusive {
 }
 
 const namesIn = factOf((parts) => new Set<unknown>(parts.map(({ name }) => name ?? 'Valid')))
-const hasRules = factOf((parts) => parts.some((part) => part instanceof StructNode && part.options.rules))
+const hasRules = factOf((parts) => parts.some((part) => asObject(part)?.hasRules))
 
 const HIDDEN = new Inconclusive('Its outcome depends on values that were masked or cut')
 

@@ -1,6 +1,7 @@
 import type { Mode } from '../../engine/kind.js'
 import { MASKED, mask } from '../../masking/mask.js'
-import { ANYTHING, normaliseKey } from '../../masking/secrets.js'
+import { normaliseKey } from '../../masking/secrets.js'
+import { ANYTHING } from '../../types/opaque/open.js'
 
 const CREDENTIAL =
   'authorization|cookies?|token|secret|passw(?:or)?d|passphrase|signature|credentials?|jwt|session[_-]?id|' +

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import type { Issue } from '../../engine/issue.js'
+import { factOf, fieldsOf } from '../../engine/lookup.js'
 import type { AnyMatch, Stage } from '../../engine/match.js'
-import { factOf, fieldsIn } from '../../masking/secrets.js'
 import type { MatchDetails } from '../../types/matching/details.js'
 import type { InstrumentEvent } from '../../types/matching/instrument.js'
 import type { Bucket } from './inventory.js'
@@ -12,7 +12,7 @@ export function factsOf(match: AnyMatch): { errors: readonly Issue[]; stage?: St
   return { errors, stage, status }
 }
 
-const keysIn = factOf((parts) => new Set(fieldsIn(parts).flatMap(({ key, wireKeys }) => [key, ...wireKeys])))
+const keysIn = factOf((parts) => new Set(parts.flatMap(fieldsOf).flatMap(({ key, wireKeys }) => [key, ...wireKeys])))
 
 /** Whether a key comes from a definition, and not only from the input. */
 export function isDeclared(key: string, { input, response }: MatchDetails): boolean {

@@ -2,26 +2,46 @@ import { Code } from '../../engine/compile/code.js'
 import { matcherOf } from '../../engine/compile/compile.js'
 import { canGenerate } from '../../engine/compile/generate.js'
 import { quote } from '../../engine/compile/quote.js'
-import { type Node, Wrapper } from '../../engine/node.js'
-import { ArrayNode } from '../../types/collections/array-node.js'
-import { StructNode } from '../../types/struct/struct-node.js'
+import type { Node } from '../../engine/node.js'
+import { type ListStructure, type ObjectStructure, unhandled } from '../../engine/structure.js'
 import { FULL, finish, flush, MAX_TEXT, scratch, start, writeJson, writeValue } from './scratch.js'
 
 type Write = (wire: unknown, at: number) => number
-type Container = ArrayNode | StructNode
+
+interface Container {
+  readonly node: Node
+  readonly structure: ListStructure | ObjectStructure
+}
 
 const COMMA = 0x2c
 const IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1
 
 /** Each in a box, which a recursive type can refer to before the function exists. */
-const writers = new WeakMap<Container, { write: Write }>()
+const writers = new WeakMap<Node, { write: Write }>()
 
 /** The list or closed struct that makes a node's wire, if it is always the same one. */
 function containerOf(node: Node): Container | undefined {
-  if (node instanceof Wrapper) return containerOf(node.inner)
-  if (node instanceof ArrayNode) return node
-  const isClosed = node instanceof StructNode && node.options.unknown !== 'loose'
-  return isClosed && node.fields.every(({ wireKey }) => wireKey.length <= MAX_TEXT) ? node : undefined
+  const { structure } = node
+  switch (structure.kind) {
+    case 'list':
+      return { node, structure }
+    case 'object': {
+      const isKnown = !structure.keepsOthers && structure.fields.every(({ wireKey }) => wireKey.length <= MAX_TEXT)
+      return isKnown ? { node, structure } : undefined
+    }
+    case 'wrapper':
+    case 'transform':
+    case 'tagged':
+      return containerOf(structure.inner)
+    case 'pipe':
+      return containerOf(structure.first)
+    case 'leaf':
+    case 'tuple':
+    case 'choice':
+      return undefined
+    default:
+      return unhandled(structure)
+  }
 }
 
 /** A function that gives what `JSON.stringify` would for a wire that `node` has encoded, but knows its keys ahead. */
@@ -32,21 +52,21 @@ export function jsonWriter(node: Node): (wire: unknown) => string {
   return (wire) => finish(write(wire, start()))
 }
 
-function writerOf(container: Container): { write: Write } {
-  const known = writers.get(container)
+function writerOf({ node, structure }: Container): { write: Write } {
+  const known = writers.get(node)
   if (known) return known
   const box: { write: Write } = { write: writeValue }
-  writers.set(container, box)
+  writers.set(node, box)
   const code = new Code('encode', matcherOf)
   code.line(`if (typeof wire !== 'object' || wire === null) return ${code.constant(writeValue)}(wire, at);`)
-  if (container instanceof ArrayNode) emitList(container, code)
-  else emitStruct(container, code)
+  if (structure.kind === 'list') emitList(structure, code)
+  else emitStruct(structure, code)
   code.line('return at;')
   box.write = code.build('wire, at')
   return box
 }
 
-function emitList({ item }: ArrayNode, code: Code): void {
+function emitList({ item }: ListStructure, code: Code): void {
   emitText('[', code)
   code.block('for (var index = 0; index < wire.length; index++)', () => {
     emitText('', code)
@@ -55,7 +75,7 @@ function emitList({ item }: ArrayNode, code: Code): void {
   emitEnd(']', code)
 }
 
-function emitStruct({ fields }: StructNode, code: Code): void {
+function emitStruct({ fields }: ObjectStructure, code: Code): void {
   emitText('{', code)
   for (const { wireKey, node } of fields) {
     const value = code.variable(code.readKey('wire', wireKey))

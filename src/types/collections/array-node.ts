@@ -5,6 +5,7 @@ import { Node } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { areDistinct } from '../../engine/values.js'
 import { checkRules, describeRules, emitRules, type Rule } from '../rules/rule.js'
 import { type Items, itemsOf } from './brackets.js'
@@ -67,9 +68,13 @@ export class ArrayNode extends Node {
     const { separator } = this.options
     const all = separator === undefined ? sent : { items: cut(sent.items, separator) }
     if (!all.items.some(isBlank)) return all
+    return this.keepsBlanks && !isBlank(input) ? all : withoutBlanks(all)
+  }
+
+  /** A blank item counts only where it stands for a value: `null`, or a default. */
+  private get keepsBlanks(): boolean {
     const { item } = this
-    const blankCounts = item.blank === null || (item.kinds('json') & ABSENT && !item.mayBeAbsent)
-    return blankCounts && !isBlank(input) ? all : withoutBlanks(all)
+    return item.blank === null || (Boolean(item.kinds('json') & ABSENT) && !item.mayBeAbsent)
   }
 
   private matchItems({ items, indexes }: Items, at: Place): Eventual<unknown> {
@@ -128,7 +133,7 @@ export class ArrayNode extends Node {
     return this.options.unique ? code.unlessFailed(`${code.constant(this)}.ifUnique(${values}, ${code.place})`) : values
   }
 
-  schema(describer: Describer): JsonSchema {
+  override schema(describer: Describer): JsonSchema {
     const { rules, unique, wrap, separator } = this.options
     const items = describer.of(this.item)
     const list = describeRules({ type: 'array', items, ...(unique && { uniqueItems: true }) }, rules)
@@ -136,6 +141,11 @@ export class ArrayNode extends Node {
     return describer.direction === 'input' && !describer.isText && others.length > 0
       ? { anyOf: [list, ...others] }
       : list
+  }
+
+  get structure(): Structure {
+    const { separator, wrap = false } = this.options
+    return { kind: 'list', item: this.item, separator, wraps: wrap, keepsBlanks: () => this.keepsBlanks }
   }
 
   kinds(mode: Mode): number {

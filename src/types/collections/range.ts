@@ -4,6 +4,7 @@ import { type Node, type NodeInMode, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { natural } from '../rules/rule.js'
 import { scalarOf, scalarValue } from '../scalars/scalar.js'
 import { StructNode } from '../struct/struct-node.js'
@@ -55,6 +56,10 @@ export class RangeNode extends Wrapper {
     if (describer.isText) return text
     const ends = describer.of(this.inner)
     return describer.direction === 'input' ? { anyOf: [ends, text] } : ends
+  }
+
+  get structure(): Structure {
+    return { kind: 'wrapper', role: 'range', inner: this.inner }
   }
 
   override kinds(mode: Mode): number {

@@ -5,6 +5,7 @@ import { Node } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { isKeyed, setKey } from '../../engine/values.js'
 import { jsonForm } from '../opaque/open.js'
 import { plainDecimal } from '../scalars/digits.js'
@@ -28,8 +29,7 @@ export class RecordNode extends Node {
     const sent = at.mode === 'encode' ? jsonForm(given) : given
     if (!isKeyed(sent)) return at.fail(unlessAbsent(given, NOT_AN_OBJECT))
     if (at.room <= 0) return at.tooDeep()
-    const nests = at.mode === 'params' && this.value.kinds('json') & (ARRAY | OBJECT)
-    const input = nests ? gatherBrackets(sent, () => true) : sent
+    const input = at.mode === 'params' ? this.unflatten(sent) : sent
     const keys = Object.keys(input)
     const keyIsText = this.key.kinds('json') === STRING
     const output: Record<string, unknown> = {}
@@ -51,6 +51,11 @@ export class RecordNode extends Node {
       })
     })
     return after(matched, (ok) => (ok ? output : FAILED))
+  }
+
+  /** Brackets in a key are plain text unless the values are lists or objects. */
+  private unflatten(sent: Record<string, unknown>): Record<string, unknown> {
+    return this.value.kinds('json') & (ARRAY | OBJECT) ? gatherBrackets(sent, () => true) : sent
   }
 
   /** A key is always text, so a type for anything else reads it in `params` mode. */
@@ -80,10 +85,23 @@ export class RecordNode extends Node {
     return output
   }
 
-  schema(describer: Describer): JsonSchema {
+  override schema(describer: Describer): JsonSchema {
     const names = this.key.kinds('json') === STRING ? describer.of(this.key) : {}
     const saysMore = Object.keys(names).some((keyword) => keyword !== 'type')
     return { type: 'object', ...(saysMore && { propertyNames: names }), additionalProperties: describer.of(this.value) }
+  }
+
+  get structure(): Structure {
+    return {
+      kind: 'object',
+      fields: [],
+      keepsOthers: true,
+      otherKey: this.key,
+      otherValue: this.value,
+      isPositional: false,
+      hasRules: false,
+      unflatten: (sent) => this.unflatten(sent),
+    }
   }
 
   kinds(): number {

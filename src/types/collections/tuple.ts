@@ -5,6 +5,7 @@ import { Node } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { byPosition } from './brackets.js'
 import { eachPart, NOT_A_LIST, readItem } from './items.js'
 
@@ -55,7 +56,7 @@ export class TupleNode extends Node {
     return code.choose([[`Array.isArray(${input}) && ${input}.length === ${items.length}`, inFull]], plainly)
   }
 
-  schema(describer: Describer): JsonSchema {
+  override schema(describer: Describer): JsonSchema {
     const { items, rest } = this
     return {
       type: 'array',
@@ -63,6 +64,10 @@ export class TupleNode extends Node {
       minItems: items.findLastIndex((item) => describer.requires(item)) + 1,
       ...(rest ? { items: describer.of(rest) } : { maxItems: items.length }),
     }
+  }
+
+  get structure(): Structure {
+    return { kind: 'tuple', items: this.items, rest: this.rest }
   }
 
   kinds(mode: Mode): number {

@@ -4,6 +4,7 @@ import type { Node } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Tools } from '../../engine/run.js'
+import type { Structure } from '../../engine/structure.js'
 import { type Callback, callSync, StepNode } from './step.js'
 
 /** `check`: a predicate and the failure that goes with it. */
@@ -25,6 +26,10 @@ export class CheckNode extends StepNode {
     const result = callSync(() => predicate(value, tools), 'use refinedAsync() in place of check()')
     if (result instanceof Failure) return result
     return result ? value : this.reason
+  }
+
+  get structure(): Structure {
+    return { kind: 'wrapper', role: 'check', inner: this.inner }
   }
 
   protected encode(given: unknown, at: Place): Eventual<unknown> {

@@ -4,6 +4,7 @@ import { type Node, type NodeInMode, Wrapper } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 
 function asText(mode: Mode): Mode {
   return mode === 'encode' ? mode : 'params'
@@ -25,6 +26,10 @@ export class CoerceNode extends Wrapper {
 
   override schema(describer: Describer): JsonSchema {
     return describer.direction === 'input' ? describer.coerced(this.inner) : describer.of(this.inner)
+  }
+
+  get structure(): Structure {
+    return { kind: 'wrapper', role: 'coerce', inner: this.inner }
   }
 
   override kinds(mode: Mode): number {

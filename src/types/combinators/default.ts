@@ -7,6 +7,7 @@ import { type Node, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import { DEFAULT_MAX_DEPTH, type Tools } from '../../engine/run.js'
+import type { Structure } from '../../engine/structure.js'
 import { copy } from '../../engine/values.js'
 import { OptionalNode } from './optional.js'
 import { callSync } from './step.js'
@@ -46,6 +47,10 @@ export class DefaultNode extends Wrapper {
         ? code.as('json', () => code.match(this.inner, code.variable(quote(fallback as string))))
         : code.delegate(this, input)
     return code.choose([[`${input} === undefined`, fill]], () => code.match(this.inner, input))
+  }
+
+  get structure(): Structure {
+    return { kind: 'wrapper', role: 'default', inner: this.inner, fallback: this.fallback }
   }
 
   override kinds(mode: Mode): number {

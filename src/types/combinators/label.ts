@@ -5,6 +5,7 @@ import { type FieldSource, type Metadata, type Node, Wrapper } from '../../engin
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Scope } from '../../engine/run.js'
+import type { Structure } from '../../engine/structure.js'
 
 export interface Label {
   readonly name?: string | undefined
@@ -38,6 +39,10 @@ export class LabelNode extends Wrapper {
     const value = code.within(this.scope, () => code.match(this.inner, input))
     if (code.atRoot && this.inner.hasBranchNames) code.line(`${code.run}.name ??= ${quote(this.label.name)};`)
     return value
+  }
+
+  get structure(): Structure {
+    return { kind: 'wrapper', role: 'label', inner: this.inner, name: this.label.name, metadata: this.label.metadata }
   }
 
   override get name(): string | undefined {

@@ -3,6 +3,7 @@ import { demand } from '../../engine/definition.js'
 import { type FieldSource, type Node, Wrapper } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
+import type { Structure } from '../../engine/structure.js'
 
 const SELF_REFERENCE =
   'A t.lazy leads back to itself with no struct, list or record in between, so matching it would never end'
@@ -43,6 +44,10 @@ export class LazyNode extends Wrapper {
     const { inner } = this
     // Keyed by the target's matchers, which every `lazy` that leads there shares and no step uses as its own key.
     return once(inner.matchers, input, at, (here) => here.visit(inner, input))
+  }
+
+  get structure(): Structure {
+    return { kind: 'wrapper', role: 'lazy', inner: this.inner }
   }
 
   /** A struct asks for this while the target is still being defined. */

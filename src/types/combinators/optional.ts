@@ -5,6 +5,7 @@ import { type Node, Wrapper } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 
 /** `optional` and `nullable`: lets one extra value through. */
 export class OptionalNode extends Wrapper {
@@ -32,6 +33,10 @@ export class OptionalNode extends Wrapper {
   override schema(describer: Describer): JsonSchema {
     const inner = describer.of(this.inner)
     return this.extra === null ? { anyOf: [inner, { type: 'null' }] } : inner
+  }
+
+  get structure(): Structure {
+    return { kind: 'wrapper', role: this.extra === null ? 'nullable' : 'optional', inner: this.inner }
   }
 
   override kinds(mode: Mode): number {

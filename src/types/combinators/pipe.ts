@@ -6,7 +6,7 @@ import { type Metadata, type Node, type NodeInMode, nameOf, Wrapper } from '../.
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Run } from '../../engine/run.js'
-import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { equal } from '../../engine/values.js'
 import { plainDecimal } from '../scalars/digits.js'
 import { LabelNode } from './label.js'
@@ -117,10 +117,6 @@ export class PipeNode extends Wrapper {
     return code.as(this.nextMode(code.mode), () => step(this.next, () => code.pass(this.next, middle)))
   }
 
-  override schema(describer: Describer): JsonSchema {
-    return describer.of(this.wireStep)
-  }
-
   /** The step that says what the wire looks like: the first, unless that takes anything as it is. */
   private get wireStep(): Node {
     return this.inner.isPolicy ? this.next : this.inner
@@ -128,6 +124,10 @@ export class PipeNode extends Wrapper {
 
   private get valueStep(): Node {
     return this.next.isPolicy ? this.inner : this.next
+  }
+
+  get structure(): Structure {
+    return { kind: 'pipe', first: this.inner, next: this.next }
   }
 
   override kinds(mode: Mode): number {

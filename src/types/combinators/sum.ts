@@ -7,7 +7,7 @@ import { type FieldSource, Node, type NodeInMode, nameOf } from '../../engine/no
 import { after, type Eventual, inOrder } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import { isException } from '../../engine/run.js'
-import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { ChoiceStructure } from '../../engine/structure.js'
 import { type Contender, Dispatch } from './dispatch.js'
 import { LabelNode } from './label.js'
 import { LazyNode } from './lazy.js'
@@ -121,8 +121,13 @@ export class SumNode extends Node {
     return code.choose([...blank, ...arms], plainly)
   }
 
-  schema(describer: Describer): JsonSchema {
-    return { anyOf: this.declared.map((branch) => describer.of(branch)) }
+  get structure(): ChoiceStructure {
+    return {
+      kind: 'choice',
+      branches: this.declared,
+      pick: (value, mode) => this.dispatch(mode).contenders(value)[0]?.node,
+      tagKey: () => this.dispatch('json').tag?.key,
+    }
   }
 
   kinds(mode: Mode): number {

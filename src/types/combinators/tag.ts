@@ -1,9 +1,10 @@
 import { FAILED } from '../../engine/failure.js'
 import { ABSENT, type Mode, NULL, OBJECT } from '../../engine/kind.js'
+import { fieldReading } from '../../engine/lookup.js'
 import { Node, type NodeInMode } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
-import type { JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { readKey } from '../../engine/values.js'
 import { LiteralNode, type Primitive } from '../scalars/literal-node.js'
 import type { StructNode } from '../struct/struct-node.js'
@@ -25,7 +26,7 @@ function takes({ literal, mode }: Marker, input: unknown): boolean {
 
 /** The literals and enums under `key` in a struct; nothing if the field can be anything else, or absent. */
 function markersOf(branch: Node, { node, mode }: Shape, key: string): Marker[] | undefined {
-  const field = node.fieldReading(key, mode)?.node
+  const field = fieldReading(node, key, mode)?.node
   const firsts = field?.firstNodes(mode) ?? []
   if (!field || field.kinds(mode === 'encode' ? 'json' : mode) & (ABSENT | NULL)) return undefined
   if (!firsts.every((first) => first.node instanceof LiteralNode)) return undefined
@@ -78,8 +79,8 @@ export class Tag extends Node {
     return FAILED
   }
 
-  schema(): JsonSchema {
-    return { not: {} }
+  get structure(): Structure {
+    return { kind: 'choice', branches: [], pick: () => undefined, tagKey: () => undefined }
   }
 
   kinds(): number {

@@ -4,6 +4,7 @@ import { isObject, type Mode, OBJECT } from '../../engine/kind.js'
 import { type Node, type NodeInMode, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
+import type { Structure } from '../../engine/structure.js'
 import { LabelNode } from './label.js'
 import { LazyNode } from './lazy.js'
 import { SumNode, spread } from './sum.js'
@@ -54,6 +55,10 @@ export class TaggedNode extends Wrapper {
       at.run.name = branch.name
       return wire
     })
+  }
+
+  get structure(): Structure {
+    return { kind: 'tagged', inner: this.inner, branchNamed: (name) => this.byName().get(name) }
   }
 
   override kinds(mode: Mode): number {

@@ -6,6 +6,7 @@ import { ALWAYS, NEVER, type Node, type NodeInMode } from '../../engine/node.js'
 import { after, type Eventual, guarded, waitFor } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Tools } from '../../engine/run.js'
+import type { Structure } from '../../engine/structure.js'
 import { equal } from '../../engine/values.js'
 import { asValue, type Callback, callSync, StepNode } from './step.js'
 
@@ -94,6 +95,10 @@ export class TransformNode extends StepNode {
         })
       },
     )
+  }
+
+  get structure(): Structure {
+    return { kind: 'transform', inner: this.inner, hasEncoder: this.backward !== undefined }
   }
 
   override kinds(mode: Mode): number {

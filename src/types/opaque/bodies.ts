@@ -4,6 +4,7 @@ import { ABSENT, NULL, OBJECT, STRING } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
 import type { JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 
 /** What `t.raw` passes on untouched: text, bytes or a stream. */
 export type Raw = string | Uint8Array | AsyncIterable<unknown>
@@ -25,8 +26,12 @@ export class EmptyNode extends Node {
     return input === undefined || input === null || input === '' ? undefined : at.fail(NOT_EMPTY)
   }
 
-  schema(): JsonSchema {
+  override schema(): JsonSchema {
     return { enum: [null, ''] }
+  }
+
+  get structure(): Structure {
+    return { kind: 'leaf', holds: 'empty' }
   }
 
   kinds(): number {
@@ -36,6 +41,10 @@ export class EmptyNode extends Node {
   override get mayBeAbsent(): boolean {
     return true
   }
+}
+
+export function rawSchema(mediaType: string): JsonSchema {
+  return { type: 'string', contentMediaType: mediaType }
 }
 
 /** `t.raw()`: a body that is not JSON. */
@@ -52,8 +61,12 @@ export class RawNode extends Node {
     return typeof input === 'string' || isBinary(input) ? input : at.fail(unlessAbsent(input, NOT_RAW))
   }
 
-  schema(): JsonSchema {
-    return { type: 'string', contentMediaType: this.mediaType }
+  override schema(): JsonSchema {
+    return rawSchema(this.mediaType)
+  }
+
+  get structure(): Structure {
+    return { kind: 'leaf', holds: 'raw', mediaType: this.mediaType }
   }
 
   kinds(): number {

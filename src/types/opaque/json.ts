@@ -3,6 +3,7 @@ import { ABSENT, ANY, type Mode, STRING } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
 import type { JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { refusalOf } from '../scalars/scalar.js'
 import { encodeOpen } from './open.js'
 
@@ -27,8 +28,12 @@ export class JsonNode extends Node {
     return wire === FAILED ? FAILED : (JSON.stringify(wire) ?? at.fail(REQUIRED))
   }
 
-  schema(): JsonSchema {
+  override schema(): JsonSchema {
     return { type: 'string', contentMediaType: 'application/json' }
+  }
+
+  get structure(): Structure {
+    return { kind: 'leaf', holds: 'json' }
   }
 
   kinds(mode: Mode): number {

@@ -2,7 +2,7 @@ import { FAILED, type Failure, unlessAbsent, wrongType } from '../../engine/fail
 import { ANY, ARRAY, DATE, hasToJson, OBJECT, OTHER } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
-import type { JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { isKeyed, setKey } from '../../engine/values.js'
 
 const NOT_JSON = wrongType('json')
@@ -45,8 +45,8 @@ export class OpenNode extends Node {
     return at.mode === 'encode' ? at.guard(() => encodeOpen(input, at)) : input
   }
 
-  schema(): JsonSchema {
-    return {}
+  get structure(): Structure {
+    return { kind: 'leaf', holds: this.test ? 'instance' : 'anything' }
   }
 
   kinds(): number {
@@ -57,3 +57,6 @@ export class OpenNode extends Node {
     return true
   }
 }
+
+/** `t.unknown()`, for values that no type describes. */
+export const ANYTHING: Node = new OpenNode()

@@ -6,7 +6,7 @@ import { ANY, isThenable } from '../../engine/kind.js'
 import { Node, PERHAPS } from '../../engine/node.js'
 import { type Eventual, waitFor } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
-import type { JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { equal, isPlainObject, setKey } from '../../engine/values.js'
 import { encodeOpen, jsonForm } from './open.js'
 
@@ -89,8 +89,8 @@ export class StandardNode extends Node {
     return FAILED
   }
 
-  schema(): JsonSchema {
-    return {}
+  get structure(): Structure {
+    return { kind: 'leaf', holds: 'foreign', schema: this.foreign }
   }
 
   kinds(): number {

@@ -3,6 +3,7 @@ import { FAILED, Failure } from '../../engine/failure.js'
 import { type Node, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
+import type { Structure } from '../../engine/structure.js'
 import type { AnyType, Infer, WireOf } from '../static-types.js'
 import { nodeOf, Type } from '../type.js'
 
@@ -16,6 +17,10 @@ class ExpectedErrorNode extends Wrapper {
       if (value !== FAILED && at.mode !== 'encode') at.fail(new Failure('expected_error', { value }), 'warning')
       return value
     })
+  }
+
+  get structure(): Structure {
+    return { kind: 'wrapper', role: 'check', inner: this.inner }
   }
 
   override get hasBranchNames(): boolean {

@@ -6,7 +6,7 @@ import { ALWAYS, NEVER, Node } from '../../engine/node.js'
 import { after, type Eventual, inOrder } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import { isException, type Run } from '../../engine/run.js'
-import type { JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { Type } from '../type.js'
 import { runValidator, type Validator } from './validator.js'
 
@@ -53,8 +53,8 @@ export class PolicyNode extends Node {
     })
   }
 
-  schema(): JsonSchema {
-    return {}
+  get structure(): Structure {
+    return { kind: 'leaf', holds: 'policy', status: this.status }
   }
 
   kinds(): number {

@@ -20,6 +20,7 @@ export const boolean: Scalar<boolean> = {
   textKinds: ARRAY,
   convert: (input, mode) => (mode === 'params' ? readBoolean(input) : typeof input === 'boolean' ? input : undefined),
   wrongType: wrongType('boolean'),
+  keepsWire: true,
   fits: (input) => `typeof ${input} === 'boolean'`,
   schema: () => ({ type: 'boolean' }),
 }

@@ -5,6 +5,7 @@ import { ARRAY, BOOLEAN, kindOf, type Mode, STRING } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { readBoolean } from './boolean.js'
 import { plainDecimal } from './digits.js'
 import { refusalOf } from './scalar.js'
@@ -86,12 +87,16 @@ export class LiteralNode extends Node {
     return unchanged.length > 0 ? code.choose([[code.isOneOf(input, unchanged), () => input]], convert) : convert()
   }
 
-  schema({ direction }: Describer): JsonSchema {
+  override schema({ direction }: Describer): JsonSchema {
     const values = direction === 'input' ? this.accepted('json') : this.options.map(([, wire]) => wire)
     const types = [...new Set(values.map((value) => (value === null ? 'null' : typeof value)))]
     if (types.length > 1) return { enum: values }
     if (values[0] === null) return { type: 'null' }
     return values.length === 1 ? { type: types[0], const: values[0] } : { type: types[0], enum: values }
+  }
+
+  get structure(): Structure {
+    return { kind: 'leaf', holds: 'literal', accepts: (input, mode) => this.find(input, mode) !== undefined }
   }
 
   kinds(mode: Mode): number {

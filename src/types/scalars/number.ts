@@ -43,6 +43,7 @@ export const number: Scalar<number> = {
     return Number.isFinite(value) ? value : undefined
   },
   wrongType: wrongType('number'),
+  keepsWire: true,
   fits: (input) => `Number.isFinite(${input})`,
   schema: () => ({ type: 'number' }),
 }
@@ -56,6 +57,7 @@ export const integer: Scalar<number> = {
     return Number.isSafeInteger(value) ? value : value > 0 ? TOO_BIG : TOO_SMALL
   },
   wrongType: wrongType('integer'),
+  keepsWire: true,
   fits: (input) => `Number.isSafeInteger(${input})`,
   schema: () => ({ type: 'integer' }),
 }

@@ -4,6 +4,7 @@ import { isBlank, type Mode, NULL, STRING } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Structure } from '../../engine/structure.js'
 import { type Compare, checkRules, describeRules, emitRules, type Rule, withRule } from '../rules/rule.js'
 
 /** One kind of single value: how it is read and written. */
@@ -17,6 +18,8 @@ export interface Scalar<Value> {
   readonly wrongType: Failure
   /** A test, in code, for input that `convert` gives back as it is. */
   fits?(input: string, mode: Mode): string | undefined
+  /** Set if a value in JSON is what was sent, so that the rules of a later step hold for the wire too. */
+  readonly keepsWire?: boolean
   toWire?(value: Value): unknown
   compare?: Compare<Value>
   schema(direction: Describer['direction']): JsonSchema
@@ -83,8 +86,12 @@ export class ScalarNode<Value> extends Node {
     return code.mode === 'encode' && scalar.toWire ? code.variable(`${code.constant(scalar.toWire)}(${value})`) : value
   }
 
-  schema({ direction }: Describer): JsonSchema {
+  override schema({ direction }: Describer): JsonSchema {
     return describeRules(this.scalar.schema(direction), this.rules)
+  }
+
+  get structure(): Structure {
+    return { kind: 'leaf', holds: 'scalar', keepsWire: this.scalar.keepsWire === true }
   }
 
   kinds(mode: Mode): number {

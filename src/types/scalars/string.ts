@@ -29,6 +29,7 @@ function stringScalar({ trim, lowercase, inParams, order }: Tidying): Scalar<str
       return lowercase ? trimmed.toLowerCase() : trimmed
     },
     wrongType: NOT_A_STRING,
+    keepsWire: !trim && !lowercase,
     ...(order && { compare: order }),
     fits: (input, mode) => (tidies(mode) ? undefined : `typeof ${input} === 'string'`),
     schema: () => ({ type: 'string' }),

@@ -1,7 +1,7 @@
 import type { Describer, JsonSchema } from '../../engine/schema.js'
-import type { StructNode } from './struct-node.js'
+import type { StructDefinition } from './definition.js'
 
-export function describeStruct({ fields, options }: StructNode, describer: Describer): JsonSchema {
+export function describeStruct({ fields, options }: StructDefinition, describer: Describer): JsonSchema {
   const reads = describer.direction === 'input'
   const isOwnKey = (key: string): boolean => fields.some((field) => field.wireKey === key && !field.extractor)
   const properties = fields.flatMap(({ node, wireKey, wireKeys, extractor }): [string, JsonSchema][] => {

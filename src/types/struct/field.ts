@@ -4,25 +4,17 @@ import { NOT_REVERSIBLE } from '../../engine/failure.js'
 import { isBlank, type Mode } from '../../engine/kind.js'
 import type { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
+import type { Field } from '../../engine/structure.js'
 import { equal, readKey } from '../../engine/values.js'
 import { type Callback, callSync } from '../combinators/step.js'
 
 /** What a struct reads its fields from. Only a positional one takes a list. */
 export type Sent = Record<string, unknown> | readonly unknown[]
 
-export interface Field {
-  /** Its name in the matched value. */
-  readonly key: string
-  readonly index: number
-  readonly node: Node
-  /** The key that encoding writes. */
-  readonly wireKey: string
-  /** The keys under which it may be sent; none if it has an extractor. */
-  readonly wireKeys: readonly string[]
-  readonly extractor: Callback | undefined
-}
-
-export function fieldsOf(nodes: ReadonlyMap<string, Node>, toWireKey: ((key: string) => string) | undefined): Field[] {
+export function buildFields(
+  nodes: ReadonlyMap<string, Node>,
+  toWireKey: ((key: string) => string) | undefined,
+): Field[] {
   const fields = [...nodes].map(([key, node], index): Field => {
     const { source } = node
     const wireKey = typeof source === 'object' ? (source[0] as string) : toWireKey ? toWireKey(key) : key

@@ -4,20 +4,16 @@ import { ABSENT } from '../../engine/kind.js'
 import type { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
 import { readKey } from '../../engine/values.js'
-import { runValidator, type Validator } from '../policies/validator.js'
+import { runValidator } from '../policies/validator.js'
+import type { FieldRule, Progress, StructDefinition } from './definition.js'
 import { sentKey } from './field.js'
-import type { Progress, StructNode } from './struct-node.js'
-
-/** A cross-field rule. */
-export interface FieldRule {
-  readonly keys: readonly string[]
-  readonly validate: Validator<never>
-  /** Keys that the rule counts on, but that `partial` has made optional. Without them it does not run. */
-  readonly needs: readonly string[]
-}
 
 /** Runs each rule whose fields are valid, and tells whether none objected. */
-export function runRules({ options, fields }: StructNode, { input, values, failed }: Progress, at: Place): boolean {
+export function runRules(
+  { options, fields }: StructDefinition,
+  { input, values, failed }: Progress,
+  at: Place,
+): boolean {
   let ok = true
   for (const { keys, needs, validate } of options.rules ?? []) {
     if (at.run.stopped) return false
@@ -42,7 +38,7 @@ function orphaned(method: string, { keys }: FieldRule): string {
 }
 
 /** The rules that remain when a struct keeps only some fields. */
-export function rulesFor({ options }: StructNode, kept: ReadonlyMap<string, Node>, method: string): FieldRule[] {
+export function rulesFor({ options }: StructDefinition, kept: ReadonlyMap<string, Node>, method: string): FieldRule[] {
   const remaining = (options.rules ?? []).filter(({ keys }) => keys.some((key) => kept.has(key)))
   for (const rule of remaining.filter(({ keys }) => !keys.every((key) => kept.has(key)))) {
     demand(
@@ -54,7 +50,7 @@ export function rulesFor({ options }: StructNode, kept: ReadonlyMap<string, Node
 }
 
 /** The rules of a struct whose fields have all become optional. */
-export function partialRules({ options }: StructNode): FieldRule[] {
+export function partialRules({ options }: StructDefinition): FieldRule[] {
   return (options.rules ?? []).map((rule) => {
     const needs = [...requiredKeys(rule, options.nodes), ...rule.needs]
     demand(needs.length < 2, orphaned('partial', rule))

@@ -6,43 +6,26 @@ import { Node } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
+import type { Field, Structure } from '../../engine/structure.js'
 import { readKey, setKey } from '../../engine/values.js'
 import { byPosition, gatherBrackets, isIndexed } from '../collections/brackets.js'
 import { eachPart, NOT_AN_OBJECT } from '../collections/items.js'
 import { asValue } from '../combinators/step.js'
 import { jsonForm } from '../opaque/open.js'
+import type { Progress, StructDefinition, StructOptions } from './definition.js'
 import { describeStruct } from './describe.js'
-import { emitStruct } from './emit.js'
-import { type Field, fieldsOf, locate, type Sent, verifyExtractors } from './field.js'
-import { type FieldRule, runRules } from './rules.js'
+import { emitAtOnce, emitInSteps } from './emit.js'
+import { buildFields, locate, type Sent, verifyExtractors } from './field.js'
+import { runRules } from './rules.js'
 import { handleUnknown } from './unknown-keys.js'
 
-export interface StructOptions {
-  readonly nodes: ReadonlyMap<string, Node>
-  /** What becomes of undeclared keys. By default they are dropped. */
-  readonly unknown?: 'strict' | 'loose'
-  readonly toWireKey?: (key: string) => string
-  readonly positional?: boolean
-  readonly rules?: readonly FieldRule[]
-}
-
-/** A struct's work on one input, field by field. */
-export interface Progress {
-  readonly input: Sent
-  readonly output: Record<string, unknown>
-  /** The matched values by field name, which is what rules see. Except while encoding, this is `output`. */
-  readonly values: Record<string, unknown>
-  readonly failed: string[]
-}
-
-export class StructNode extends Node {
+export class StructNode extends Node implements StructDefinition {
   readonly fields: readonly Field[]
-  /** Every key under which a field may be sent. */
   readonly wireKeys: ReadonlySet<string>
 
   constructor(readonly options: StructOptions) {
     super()
-    this.fields = fieldsOf(options.nodes, options.toWireKey)
+    this.fields = buildFields(options.nodes, options.toWireKey)
     this.wireKeys = new Set(this.fields.flatMap(({ wireKeys }) => wireKeys))
   }
 
@@ -111,12 +94,43 @@ export class StructNode extends Node {
     return ok ? progress.output : FAILED
   }
 
-  override emit(code: Code, input: string): string {
-    return emitStruct(this, code, input)
+  override emit(code: Code, given: string): string {
+    const { unknown, rules, positional } = this.options
+    const hasMore = unknown !== undefined || rules !== undefined
+    const delegate = (): string => code.delegate(this, given)
+    // Where a field is found only at run time, the plain loop finds it. The fields themselves are still compiled.
+    const findsFields = this.fields.some(({ wireKeys }) => wireKeys.length !== 1)
+    if (findsFields || (hasMore && code.mode === 'encode') || (positional && code.mode === 'params')) return delegate()
+    const fromObject = (): string => {
+      code.open(code.isObject(given), given, NOT_AN_OBJECT)
+      const input = code.mode === 'params' ? code.variable(`${code.constant(this)}.prepare(${given}, 'params')`) : given
+      if (!hasMore) return emitAtOnce(this.fields, code, input)
+      return code.unlessFailed(`${code.constant(this)}.finish(${emitInSteps(this.fields, code, input)}, ${code.place})`)
+    }
+    // Inside a sum's attempt the result of the rules must be remembered, which `match` does.
+    const needsMatch = [
+      ...(positional ? [`Array.isArray(${given})`] : []),
+      ...(rules ? [`${code.run}.trials > 0`] : []),
+    ]
+    return needsMatch.length === 0 ? fromObject() : code.choose([[needsMatch.join(' || '), delegate]], fromObject)
   }
 
-  schema(describer: Describer): JsonSchema {
+  override schema(describer: Describer): JsonSchema {
     return describeStruct(this, describer)
+  }
+
+  get structure(): Structure {
+    const { unknown, positional = false, rules } = this.options
+    return {
+      kind: 'object',
+      fields: this.fields,
+      keepsOthers: unknown === 'loose',
+      otherKey: undefined,
+      otherValue: undefined,
+      isPositional: positional,
+      hasRules: rules !== undefined,
+      unflatten: (sent) => this.prepare(sent, 'params'),
+    }
   }
 
   kinds(mode: Mode): number {
@@ -129,13 +143,6 @@ export class StructNode extends Node {
 
   keysRead(mode: Mode): Iterable<string> {
     return mode === 'encode' ? this.options.nodes.keys() : this.wireKeys
-  }
-
-  /** The field that is read from this key and from no other. */
-  fieldReading(key: string, mode: Mode): Field | undefined {
-    return this.fields.find((field) =>
-      mode === 'encode' ? field.key === key : field.wireKeys.length === 1 && field.wireKey === key,
-    )
   }
 
   /** How many of the input's keys are declared here. */

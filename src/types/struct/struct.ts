@@ -6,8 +6,9 @@ import { isPlainObject, readKey } from '../../engine/values.js'
 import type { Validator } from '../policies/validator.js'
 import type { AnyType, Flat, From, Infer, Input, Match, WireOf } from '../static-types.js'
 import { nodeOf, Type } from '../type.js'
+import type { StructOptions } from './definition.js'
 import { partialRules, rulesFor } from './rules.js'
-import { StructNode, type StructOptions } from './struct-node.js'
+import { StructNode } from './struct-node.js'
 
 /** The fields of a struct, by name. */
 export type Fields = { readonly [key: string]: AnyType }

@@ -2,11 +2,11 @@ import { FAILED, UNKNOWN_KEY } from '../../engine/failure.js'
 import type { Place } from '../../engine/place.js'
 import { setKey } from '../../engine/values.js'
 import { encodeOpen } from '../opaque/open.js'
-import type { Progress, StructNode } from './struct-node.js'
+import type { Progress, StructDefinition } from './definition.js'
 
 /** Refuses or keeps the undeclared keys, and tells whether all is well. Encoding drops them unless it is `loose`. */
 export function handleUnknown(
-  { options, fields, wireKeys }: StructNode,
+  { options, fields, wireKeys }: StructDefinition,
   { input, output }: Progress,
   at: Place,
 ): boolean {

@@ -8,6 +8,16 @@ const alias = Object.entries(tsconfig.compilerOptions.paths).map(([name, [file]]
   replacement: fileURLToPath(new URL(String(file), import.meta.url)).replace('*', '$1'),
 }))
 
+/** These start databases, browsers or other processes. */
+const SLOW = [
+  'test/{saga,example-app}/**/*.test.ts',
+  'test/instruments/{saga,sampler}.test.ts',
+  'test/docs/{examples,harness}.test.ts',
+  'test/**/*.slow.test.ts',
+]
+/** These run `tsc` or npm on the package, so the version of Node.js makes no difference to them. */
+const TOOLCHAIN = ['test/types.test.ts', 'test/package/{api-report,install}.test.ts']
+
 export default defineConfig({
   resolve: { alias },
   test: {
@@ -15,7 +25,9 @@ export default defineConfig({
     hookTimeout: 120_000,
     maxWorkers: '100%',
     projects: [
-      { extends: true, test: { name: 'all', include: ['test/**/*.test.ts'] } },
+      { extends: true, test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: [...SLOW, ...TOOLCHAIN] } },
+      { extends: true, test: { name: 'slow', include: SLOW } },
+      { extends: true, test: { name: 'toolchain', include: TOOLCHAIN } },
       {
         extends: true,
         // The plain matcher, as under a content security policy. Of the hosts, only Express 5 runs there.
@@ -25,7 +37,7 @@ export default defineConfig({
             'test/{engine,types,i18n,express}/**/*.test.ts',
             'test/server/{bodies,parts,problems,replies}.test.ts',
           ],
-          exclude: ['test/engine/compile/**'],
+          exclude: ['test/engine/compile/**', ...SLOW],
           execArgv: ['--disallow-code-generation-from-strings'],
         },
       },

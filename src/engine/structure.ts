@@ -20,7 +20,11 @@ export type Structure =
 
 /** A node with no parts. `holds` says what it takes. */
 export type LeafStructure = { readonly kind: 'leaf' } & (
-  | { readonly holds: 'scalar' /** Whether the value is what was sent, unconverted. */; readonly keepsWire: boolean }
+  | {
+      readonly holds: 'scalar'
+      /** Whether the value is what was sent, unconverted. */
+      readonly keepsWire: boolean
+    }
   | { readonly holds: 'literal'; accepts(input: unknown, mode: Mode): boolean }
   | { readonly holds: 'anything' | 'instance' | 'json' | 'empty' }
   | { readonly holds: 'raw'; readonly mediaType: string }
@@ -113,7 +117,11 @@ export interface TransformStructure {
 /** A node whose value has the shape of `inner`'s. `role` says what it adds. */
 export type WrapperStructure = { readonly kind: 'wrapper'; readonly inner: Node } & (
   | { readonly role: 'label'; readonly name: string | undefined; readonly metadata: Metadata | undefined }
-  | { readonly role: 'default' /** A value, or a function that gives one. */; readonly fallback: unknown }
+  | {
+      readonly role: 'default'
+      /** A value, or a function that gives one. */
+      readonly fallback: unknown
+    }
   | { readonly role: 'optional' | 'nullable' | 'check' | 'lazy' | 'coerce' | 'frozen' | 'range' }
 )
 

@@ -59,15 +59,15 @@ type Keyed<Key, Value> = string extends Key
       ? Partial<Record<Key, Value>>
       : Record<string, Value>
 
-function formatted(rule: Rule<string>): StringType {
-  return new StringType(new StringNode({ inParams: (text) => text.trim() }, [rule]))
+function formatType(rule: Rule<string>): StringType {
+  return new StringType(new StringNode({ cleanParam: (text) => text.trim() }, [rule]))
 }
 
 /** A format with an offset, whose values are ordered as instants on the day that `prefix` gives them. */
-function zoned(rule: Rule<string>, prefix: string): StringType {
+function zonedType(rule: Rule<string>, prefix: string): StringType {
   const instant = (text: string): number => Number(parseDateTime(prefix + text))
   const order = (left: string, right: string): number => instant(left) - instant(right) || 0
-  return new StringType(new StringNode({ inParams: (text) => restorePlus(text.trim()), order }, [rule]))
+  return new StringType(new StringNode({ cleanParam: (text) => restorePlus(text.trim()), order }, [rule]))
 }
 
 /** The builders of types. */
@@ -95,27 +95,27 @@ export const t = {
   unknown: (): Plain<unknown> => new Type(new OpenNode()),
 
   /** An email address, as RFC 5321 defines it. */
-  email: (): StringType => formatted(format('email', 'invalid_email', isEmail)),
+  email: (): StringType => formatType(format('email', 'invalid_email', isEmail)),
   /** A UUID of any version. */
-  uuid: (): StringType => formatted(format('uuid', 'invalid_uuid', isUuid)),
+  uuid: (): StringType => formatType(format('uuid', 'invalid_uuid', isUuid)),
   /** An absolute URI with any scheme. */
-  uri: (): StringType => formatted(format('uri', 'invalid_uri', isUri)),
+  uri: (): StringType => formatType(format('uri', 'invalid_uri', isUri)),
   /** An http or https address. */
-  url: (): StringType => formatted(format('uri', 'invalid_url', isUrl)),
+  url: (): StringType => formatType(format('uri', 'invalid_url', isUrl)),
   /** A host name, in ASCII. */
-  hostname: (): StringType => formatted(format('hostname', 'invalid_hostname', isHostname)),
+  hostname: (): StringType => formatType(format('hostname', 'invalid_hostname', isHostname)),
   /** An IPv4 address. */
-  ipv4: (): StringType => formatted(format('ipv4', 'invalid_ipv4', isIpv4)),
+  ipv4: (): StringType => formatType(format('ipv4', 'invalid_ipv4', isIpv4)),
   /** An IPv6 address. */
-  ipv6: (): StringType => formatted(format('ipv6', 'invalid_ipv6', isIpv6)),
+  ipv6: (): StringType => formatType(format('ipv6', 'invalid_ipv6', isIpv6)),
   /** A day, as a string such as `2026-12-31`. */
-  isoDate: (): StringType => formatted(format('date', 'invalid_date', isDate)),
+  isoDate: (): StringType => formatType(format('date', 'invalid_date', isDate)),
   /** A time with a zone, as a string such as `18:30:00Z`. */
-  isoTime: (): StringType => zoned(zonedFormat('time', 'invalid_time', isTime), '2000-01-01T'),
+  isoTime: (): StringType => zonedType(zonedFormat('time', 'invalid_time', isTime), '2000-01-01T'),
   /** An RFC 3339 date-time that stays a string. For a `Date`, use `t.date()`. */
-  isoDateTime: (): StringType => zoned(zonedFormat('date-time', 'invalid_date_time', isDateTime), ''),
+  isoDateTime: (): StringType => zonedType(zonedFormat('date-time', 'invalid_date_time', isDateTime), ''),
   /** A duration, as a string such as `P3DT4H`. */
-  duration: (): StringType => formatted(format('duration', 'invalid_duration', isDuration)),
+  duration: (): StringType => formatType(format('duration', 'invalid_duration', isDuration)),
 
   /** A list of one type. */
   array: <Item extends AnyType>(item: Item): ArrayType<Infer<Item>, Input<Item>> =>

@@ -27,7 +27,7 @@ type Encoded<T extends AnyType> = MatchOf<Case<Static.NameOf<T>, Static.Input<T>
 /** A type whose names follow from its branches, if it has any. With `& {}`, a hover shows it and not this alias. */
 type Built<Value, Wire, Name extends string, Sum> = Type<Value, Wire, Static.Names<Sum, Name>, Sum> & {}
 
-type Judged<T extends AnyType> = Type<
+type Checked<T extends AnyType> = Type<
   Infer<T>,
   Static.WireOf<T>,
   Static.NameOf<T>,
@@ -130,8 +130,8 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return new Type(SumNode.of(this.node, nodeOf(other, 'The argument of or()')))
   }
 
-  /** Has a policy judge this type's value. */
-  andThen<T extends AnyType>(this: T, policy: { readonly '~judges': (value: Infer<T>) => void }): Judged<T>
+  /** Runs a policy on this type's value. */
+  andThen<T extends AnyType>(this: T, policy: { readonly '~judges': (value: Infer<T>) => void }): Checked<T>
   /** A pipe: what this type gives is matched by the next. */
   andThen<T extends AnyType, Next extends AnyType & { readonly '~judges'?: 'a policy for another value' }>(
     this: T,
@@ -162,7 +162,7 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     predicate: (value: Infer<T>, tools: Tools) => boolean,
     code: string,
     params?: Params,
-  ): Judged<T>
+  ): Checked<T>
   check(predicate: unknown, code: string, params?: Params): unknown {
     demandText(code, 'The code of check()')
     return new Type(new CheckNode(this.node, predicate, builtIn(code, { ...params })))

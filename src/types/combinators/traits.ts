@@ -6,7 +6,7 @@ import { CoerceNode } from './coerce.js'
 import { FrozenNode } from './frozen.js'
 import { type Label, LabelNode } from './label.js'
 
-/** What any type can be given without losing its own methods. */
+/** What `named`, `meta`, `coerce` and the like set. They are kept beside the core node, so a type keeps its methods. */
 export interface Traits extends Label {
   readonly coerce?: boolean
   readonly frozen?: boolean

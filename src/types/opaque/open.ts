@@ -7,12 +7,12 @@ import { isKeyed, setKey } from '../../engine/values.js'
 
 const NOT_JSON = wrongType('json')
 
-/** What an object says of itself: open types send all they get, so they must respect what `toJSON` hides. */
+/** A value's `toJSON` result, or else the value. Open types send all they get, so they must respect what `toJSON` hides. */
 export function jsonForm(value: unknown): unknown {
   return hasToJson(value) ? value.toJSON() : value
 }
 
-/** The wire of a value that no type describes. It is what `JSON.stringify` sends, less what that would invent. */
+/** Encodes a value that no type describes, as `JSON.stringify` would, but fails where that would invent a `null` or `{}`. */
 export function encodeOpen(given: unknown, at: Place): unknown {
   const value = jsonForm(given)
   if (typeof value === 'bigint') return String(value)

@@ -26,7 +26,7 @@ function isTrimmed(result: unknown, given: unknown, room: number): boolean {
  * A reply as the schema may see it. The schema may be open, so an object shows only what its `toJSON` does. One whose
  * JSON form is a scalar, such as a `Date`, hides no key and stays a value.
  */
-function shown(reply: unknown, room: number): unknown {
+function visibleCopy(reply: unknown, room: number): unknown {
   // Level by level and each object once, since there may be cycles under a key that the schema strips.
   const copies = new Map<unknown, { copy: Record<string, unknown>; form: object; depth: number }>()
   const show = (given: unknown, depth: number): unknown => {
@@ -46,11 +46,11 @@ function shown(reply: unknown, room: number): unknown {
   return root
 }
 
-/** Another library's schema would overflow the stack on input that is too deep. */
-function demandRoom(value: unknown, room: number): void {
+/** Throws for input that is too deep, on which another library's schema would overflow the stack. */
+function demandDepth(value: unknown, room: number): void {
   if (!Array.isArray(value) && !isPlainObject(value)) return
   if (room <= 0) throw new TooDeep()
-  for (const part of Object.values(value)) demandRoom(part, room - 1)
+  for (const part of Object.values(value)) demandDepth(part, room - 1)
 }
 
 /** `t.standard()`: a schema from Zod, Valibot or any other library that follows Standard Schema. */
@@ -63,8 +63,8 @@ export class StandardNode extends Node {
   match(input: unknown, place: Place): Eventual<unknown> {
     return once(this, input, place, (at) =>
       at.guard(() => {
-        const value = at.mode === 'encode' ? shown(input, at.room) : input
-        if (at.mode !== 'encode') demandRoom(value, at.room)
+        const value = at.mode === 'encode' ? visibleCopy(input, at.room) : input
+        if (at.mode !== 'encode') demandDepth(value, at.room)
         const result = this.foreign['~standard'].validate(value)
         if (!isThenable(result)) return this.conclude(result, value, at)
         if (!at.run.canWait) return at.fail(unexpectedPromise(result, 'this Standard Schema needs matchAsync()'))

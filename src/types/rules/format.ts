@@ -12,6 +12,7 @@ export function zonedFormat(name: string, code: string, holds: (text: string) =>
   return { ...format(name, code, holds), explain: zoneAdvice(code) }
 }
 
+/** Gives the failure for some text: the plain one, or the one that says that only the zone is missing. */
 export function zoneAdvice(code: string): (text: string) => Failure {
   const [plain, zoneless] = [builtIn(code), builtIn(code, { missing: 'zone' })]
   const needsDay = code === 'invalid_date_time'

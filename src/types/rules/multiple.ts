@@ -3,7 +3,7 @@ import { builtIn } from '../../engine/failure.js'
 import { plainDecimal, scaleOf, toUnits } from '../scalars/digits.js'
 import type { Rule } from './rule.js'
 
-/** Judges numbers as they are written, so that 0.3 is a multiple of 0.1. */
+/** Divides numbers in decimal, as they are written, so that 0.3 is a multiple of 0.1. */
 export function multipleOf(step: number): Rule<number> {
   demand(Number.isFinite(step) && step > 0, 'multipleOf() needs a number above 0')
   const stepText = plainDecimal(step)

@@ -13,7 +13,7 @@ export interface Rule<Value> {
   /** A more exact failure for this value, if there is one. */
   explain?(value: Value): Failure
   readonly schema: JsonSchema
-  /** Set on a limit, so that two that leave no room are found. */
+  /** Set on a bound, so that two bounds that contradict each other are refused. */
   readonly limit?: Limit
 }
 
@@ -28,7 +28,7 @@ export function natural(left: unknown, right: unknown): number {
   return (left as number) < (right as number) ? -1 : (left as number) > (right as number) ? 1 : 0
 }
 
-/** The rules with one more, unless nothing could then match. */
+/** The rules with one more. Throws if nothing could then match. */
 export function withRule<Value>(
   rules: readonly Rule<Value>[],
   rule: Rule<Value>,

@@ -81,7 +81,7 @@ export class LiteralNode extends Node {
   }
 
   override emit(code: Code, input: string): string {
-    // Zero takes the long way, where -0 loses its sign.
+    // Zero goes through `convert`, which turns -0 into 0.
     const unchanged = this.options.filter(([value, wire]) => value === wire && value !== 0).map(([value]) => value)
     const convert = (): string => code.accept(`${code.constant(this)}.convert(${input}, ${code.constant(code.mode)})`)
     return unchanged.length > 0 ? code.choose([[code.isOneOf(input, unchanged), () => input]], convert) : convert()

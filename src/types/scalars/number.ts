@@ -88,7 +88,7 @@ export class NumberType<out Name extends string = 'Valid'> extends Type<number, 
     return this.bounded('below', limit)
   }
 
-  /** A whole multiple of the step, judged in decimal: 0.3 is a multiple of 0.1. */
+  /** A whole multiple of the step, computed in decimal: 0.3 is a multiple of 0.1. */
   multipleOf(step: number): NumberType {
     return this.changed(this.core.and(multipleOf(step)))
   }

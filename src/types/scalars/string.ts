@@ -7,50 +7,50 @@ import { type Compare, describeRules, type Rule, withRule } from '../rules/rule.
 import { Type } from '../type.js'
 import { type Scalar, ScalarNode } from './scalar.js'
 
-export interface Tidying {
+export interface StringOptions {
   readonly trim?: boolean
   readonly lowercase?: boolean
-  /** How a format cleans up text in `params` mode. */
-  readonly inParams?: (text: string) => string
+  /** Cleans up the text of a format in `params` mode. */
+  readonly cleanParam?: (text: string) => string
   /** How a range orders two values, where their spelling does not tell. */
   readonly order?: Compare<string>
 }
 
 const NOT_A_STRING = wrongType('string')
 
-function stringScalar({ trim, lowercase, inParams, order }: Tidying): Scalar<string> {
-  const tidies = (mode: Mode): boolean => Boolean(trim || lowercase || (inParams && mode === 'params'))
+function stringScalar({ trim, lowercase, cleanParam, order }: StringOptions): Scalar<string> {
+  const changesText = (mode: Mode): boolean => Boolean(trim || lowercase || (cleanParam && mode === 'params'))
   return {
     kinds: STRING,
     convert(input, mode) {
       if (typeof input !== 'string') return undefined
-      const text = inParams && mode === 'params' ? inParams(input) : input
+      const text = cleanParam && mode === 'params' ? cleanParam(input) : input
       const trimmed = trim ? text.trim() : text
       return lowercase ? trimmed.toLowerCase() : trimmed
     },
     wrongType: NOT_A_STRING,
     keepsWire: !trim && !lowercase,
     ...(order && { compare: order }),
-    fits: (input, mode) => (tidies(mode) ? undefined : `typeof ${input} === 'string'`),
+    fits: (input, mode) => (changesText(mode) ? undefined : `typeof ${input} === 'string'`),
     schema: () => ({ type: 'string' }),
   }
 }
 
 export class StringNode extends ScalarNode<string> {
   constructor(
-    readonly tidying: Tidying = {},
+    readonly options: StringOptions = {},
     rules: readonly Rule<string>[] = [],
   ) {
-    super(stringScalar(tidying), rules)
+    super(stringScalar(options), rules)
   }
 
   override and(rule: Rule<string>): StringNode {
-    return new StringNode(this.tidying, withRule(this.rules, rule))
+    return new StringNode(this.options, withRule(this.rules, rule))
   }
 
   override schema(describer: Describer): JsonSchema {
-    // The rules hold for the tidied text, so little is certain about what is sent: trimming never lengthens it.
-    const { trim, lowercase } = this.tidying
+    // The rules hold for the text after trim and lowercase, so little is certain about what is sent: trimming never lengthens it.
+    const { trim, lowercase } = this.options
     if (describer.direction === 'output' || !(trim || lowercase)) return super.schema(describer)
     const certain = this.rules.filter(({ limit }) => limit?.method === 'min' && !lowercase)
     return describeRules({ type: 'string' }, certain)
@@ -80,11 +80,11 @@ export class StringType<out Name extends string = 'Valid'> extends Type<string, 
 
   /** Drops the spaces around the text before any rule sees it. */
   trim(): StringType {
-    return this.changed(new StringNode({ ...this.core.tidying, trim: true }, this.core.rules))
+    return this.changed(new StringNode({ ...this.core.options, trim: true }, this.core.rules))
   }
 
   /** Turns the text to lower case before any rule sees it. */
   lowercase(): StringType {
-    return this.changed(new StringNode({ ...this.core.tidying, lowercase: true }, this.core.rules))
+    return this.changed(new StringNode({ ...this.core.options, lowercase: true }, this.core.rules))
   }
 }

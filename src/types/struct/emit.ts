@@ -8,7 +8,7 @@ export function emitAtOnce(fields: readonly Field[], code: Code, input: string):
   const ok = code.variable('true')
   const entries = fields.map((field) => ({ field, value: emitField(field, code, input, ok) }))
   code.line(`if (!${ok}) ${code.abort}`)
-  // The literal ends at the first field that needs care, so that the keys keep their order.
+  // The literal ends at the first field that may be absent or is `__proto__`, so that the keys keep their order.
   const firstSpecial = fields.findIndex((field) => field.node.mayBeAbsent || outputKey(field, code) === '__proto__')
   const inLiteral = entries.splice(0, firstSpecial < 0 ? fields.length : firstSpecial)
   const output = code.variable(

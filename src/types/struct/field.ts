@@ -59,7 +59,7 @@ function extract(extractor: Callback, input: unknown, at: Place): unknown {
   )
 }
 
-/** An extractor has no way back, so the wire is right only if it finds there what was written for its field. */
+/** Checks that each extractor finds in the encoded object what was written for its field, since it has no inverse. */
 export function verifyExtractors(fields: readonly Field[], wire: Record<string, unknown>, at: Place): boolean {
   const isLost = ({ extractor, wireKey }: Field): boolean =>
     extractor !== undefined &&

@@ -33,7 +33,7 @@ function requiredKeys({ keys }: FieldRule, nodes: ReadonlyMap<string, Node>): st
   return keys.filter((key) => !isOptional(nodes.get(key)))
 }
 
-function orphaned(method: string, { keys }: FieldRule): string {
+function brokenRuleMessage(method: string, { keys }: FieldRule): string {
   return `${method}() would leave the rule on ${keys.join(', ')} with only some of the keys that it needs`
 }
 
@@ -43,7 +43,7 @@ export function rulesFor({ options }: StructDefinition, kept: ReadonlyMap<string
   for (const rule of remaining.filter(({ keys }) => !keys.every((key) => kept.has(key)))) {
     demand(
       [...requiredKeys(rule, options.nodes), ...rule.needs].every((key) => kept.has(key)),
-      orphaned(method, rule),
+      brokenRuleMessage(method, rule),
     )
   }
   return remaining
@@ -53,7 +53,7 @@ export function rulesFor({ options }: StructDefinition, kept: ReadonlyMap<string
 export function partialRules({ options }: StructDefinition): FieldRule[] {
   return (options.rules ?? []).map((rule) => {
     const needs = [...requiredKeys(rule, options.nodes), ...rule.needs]
-    demand(needs.length < 2, orphaned('partial', rule))
+    demand(needs.length < 2, brokenRuleMessage('partial', rule))
     return { ...rule, needs }
   })
 }

@@ -81,12 +81,12 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
 
   /** Keeps only these fields. */
   pick<Key extends keyof F & string>(...keys: Keys<Key>): StructType<Flat<Pick<F, Key>>, 'Valid', S> {
-    return this.keeping('pick', keys.flat() as string[], true)
+    return this.select('pick', keys.flat() as string[], true)
   }
 
   /** Leaves out these fields. */
   omit<Key extends keyof F & string>(...keys: Keys<Key>): StructType<Flat<Omit<F, Key>>, 'Valid', S> {
-    return this.keeping('omit', keys.flat() as string[], false)
+    return this.select('omit', keys.flat() as string[], false)
   }
 
   /** Makes every field optional. No default applies, so it suits a PATCH. */
@@ -144,7 +144,7 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
     return this.changed(new StructNode({ ...this.core.options, ...options }))
   }
 
-  private keeping<Result>(method: string, keys: readonly string[], listed: boolean): Result {
+  private select<Result>(method: string, keys: readonly string[], listed: boolean): Result {
     this.demandFields(method, keys)
     const nodes = new Map([...this.core.options.nodes].filter(([key]) => keys.includes(key) === listed))
     return this.having({ nodes, ...(this.core.options.rules && { rules: rulesFor(this.core, nodes, method) }) })

@@ -2,6 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { Mode } from './kind.js'
 import type { Metadata, Node } from './node.js'
 import type { Tools } from './run.js'
+import type { JsonSchema } from './schema.js'
 
 /**
  * What a node is made of. Code outside `engine/` and `types/` knows nodes only through this closed union, so a new node
@@ -69,6 +70,11 @@ export interface Field {
 export interface ObjectStructure {
   readonly kind: 'object'
   readonly fields: readonly Field[]
+  /**
+   * The fields that `omit` or `pick` left out, with every key under which they were or would now be sent. An input may
+   * still have them. They are not among the node's `children`.
+   */
+  readonly omitted?: readonly Field[]
   /** Whether keys beyond the fields are part of the value. */
   readonly keepsOthers: boolean
   /** The types of those keys and of their values, where they are checked. */
@@ -116,7 +122,13 @@ export interface TransformStructure {
 
 /** A node whose value has the shape of `inner`'s. `role` says what it adds. */
 export type WrapperStructure = { readonly kind: 'wrapper'; readonly inner: Node } & (
-  | { readonly role: 'label'; readonly name: string | undefined; readonly metadata: Metadata | undefined }
+  | {
+      readonly role: 'label'
+      readonly name: string | undefined
+      readonly metadata: Metadata | undefined
+      /** Keywords that documents lay over the schema of `inner`. */
+      readonly jsonSchema: JsonSchema | undefined
+    }
   | {
       readonly role: 'default'
       /** A value, or a function that gives one. */

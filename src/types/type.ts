@@ -14,7 +14,7 @@ import { OptionalNode } from './combinators/optional.js'
 import { PipeNode } from './combinators/pipe.js'
 import { SumNode } from './combinators/sum.js'
 import { TaggedNode } from './combinators/tagged.js'
-import { applyTraits, type Traits, withMessages, withMetadata } from './combinators/traits.js'
+import { applyTraits, type Traits, withKeywords, withMessages, withMetadata } from './combinators/traits.js'
 import { TransformNode } from './combinators/transform.js'
 import { attached } from './matching/instrument.js'
 import { asStandard, demandSync, matchWhole } from './matching/top-level.js'
@@ -220,6 +220,11 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
   /** Describes the type. Read it back as `metadata`. */
   meta(metadata: Metadata): this {
     return this.with(withMetadata(this.traits, metadata))
+  }
+
+  /** Lays keywords, such as `title` or `readOnly`, over the type's schema in documents. Matching does not change. */
+  jsonSchema(keywords: Readonly<Record<string, unknown>>): this {
+    return this.with(withKeywords(this.traits, keywords))
   }
 
   /** Gives the type its own texts, as `{ en: { code: 'Text.' } }`. */

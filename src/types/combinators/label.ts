@@ -5,16 +5,18 @@ import { type FieldSource, type Metadata, type Node, Wrapper } from '../../engin
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Scope } from '../../engine/run.js'
+import type { JsonSchema } from '../../engine/schema.js'
 import type { Structure } from '../../engine/structure.js'
 
 export interface Label {
   readonly name?: string | undefined
   readonly metadata?: Metadata | undefined
   readonly messages?: Messages | undefined
+  readonly jsonSchema?: JsonSchema | undefined
   readonly source?: FieldSource | undefined
 }
 
-/** What `named`, `meta`, `messages` and `from` say about a type. None of it changes what is accepted. */
+/** What `named`, `meta`, `messages`, `jsonSchema` and `from` say about a type. None of it changes what is accepted. */
 export class LabelNode extends Wrapper {
   private readonly scope: Scope
 
@@ -42,7 +44,8 @@ export class LabelNode extends Wrapper {
   }
 
   get structure(): Structure {
-    return { kind: 'wrapper', role: 'label', inner: this.inner, name: this.label.name, metadata: this.label.metadata }
+    const { name, metadata, jsonSchema } = this.label
+    return { kind: 'wrapper', role: 'label', inner: this.inner, name, metadata, jsonSchema }
   }
 
   override get name(): string | undefined {

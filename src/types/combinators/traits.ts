@@ -2,6 +2,8 @@ import { demand } from '../../engine/definition.js'
 import type { Messages } from '../../engine/issue.js'
 import { isObject } from '../../engine/kind.js'
 import type { Metadata, Node } from '../../engine/node.js'
+import type { JsonSchema } from '../../engine/schema.js'
+import { isPlainObject } from '../../engine/values.js'
 import { CoerceNode } from './coerce.js'
 import { FrozenNode } from './frozen.js'
 import { type Label, LabelNode } from './label.js'
@@ -28,6 +30,12 @@ export function withMetadata(traits: Traits, metadata: Metadata): Traits {
     'In meta(), deprecated and sensitive must be booleans',
   )
   return { metadata: { ...traits.metadata, ...metadata } }
+}
+
+export function withKeywords(traits: Traits, keywords: JsonSchema): Traits {
+  demand(isPlainObject(keywords), 'jsonSchema() needs an object of keywords')
+  // The copy is plain JSON, and what a document could not hold throws here.
+  return { jsonSchema: { ...traits.jsonSchema, ...JSON.parse(JSON.stringify(keywords)) } }
 }
 
 export function withMessages(traits: Traits, messages: Messages): Traits {

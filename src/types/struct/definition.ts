@@ -18,6 +18,8 @@ export interface StructOptions {
   readonly toWireKey?: (key: string) => string
   readonly positional?: boolean
   readonly rules?: readonly FieldRule[]
+  /** The fields that `omit` or `pick` left out. */
+  readonly omitted?: readonly Field[]
 }
 
 /** What a struct's helpers need to know of it. */

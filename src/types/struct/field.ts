@@ -33,6 +33,13 @@ export function buildFields(
   return fields
 }
 
+/** An omitted field, which may now also be sent under the key that `toWireKey` gives it. */
+export function withMappedKey(field: Field, toWireKey: (key: string) => string): Field {
+  // The function need not know a field that the struct no longer has.
+  const wireKey = field.node.source ? undefined : callSync(() => toWireKey(field.key), '')
+  return typeof wireKey === 'string' ? { ...field, wireKey, wireKeys: [wireKey, ...field.wireKeys] } : field
+}
+
 /** The key or index under which a field was sent or, if it was not, should have been. */
 export function sentKey(field: Field, input: Sent, mode: Mode): string | number {
   if (mode === 'encode') return field.key

@@ -120,10 +120,11 @@ export class StructNode extends Node implements StructDefinition {
   }
 
   get structure(): Structure {
-    const { unknown, positional = false, rules } = this.options
+    const { unknown, positional = false, rules, omitted = [] } = this.options
     return {
       kind: 'object',
       fields: this.fields,
+      omitted,
       keepsOthers: unknown === 'loose',
       otherKey: undefined,
       otherValue: undefined,

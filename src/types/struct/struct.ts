@@ -7,6 +7,7 @@ import type { Validator } from '../policies/validator.js'
 import type { AnyType, Flat, From, Infer, Input, Match, WireOf } from '../static-types.js'
 import { nodeOf, Type } from '../type.js'
 import type { StructOptions } from './definition.js'
+import { withMappedKey } from './field.js'
 import { partialRules, rulesFor } from './rules.js'
 import { StructNode } from './struct-node.js'
 
@@ -99,7 +100,8 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
   /** Says under which key each field is sent, as in `mapKeys(toSnakeCase)`. A field's own `from` goes first. */
   mapKeys(toWireKey: (key: string) => string): StructType<F, 'Valid', S | 'mapped'> {
     demandFunction(toWireKey, 'The argument of mapKeys()')
-    return this.having({ toWireKey })
+    const { omitted = [] } = this.core.options
+    return this.having({ toWireKey, omitted: omitted.map((field) => withMappedKey(field, toWireKey)) })
   }
 
   /** Also takes an array with the fields in order. */
@@ -147,7 +149,12 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
   private select<Result>(method: string, keys: readonly string[], listed: boolean): Result {
     this.demandFields(method, keys)
     const nodes = new Map([...this.core.options.nodes].filter(([key]) => keys.includes(key) === listed))
-    return this.having({ nodes, ...(this.core.options.rules && { rules: rulesFor(this.core, nodes, method) }) })
+    const { rules, omitted = [] } = this.core.options
+    return this.having({
+      nodes,
+      omitted: [...omitted, ...this.core.fields.filter(({ key }) => !nodes.has(key))],
+      ...(rules && { rules: rulesFor(this.core, nodes, method) }),
+    })
   }
 
   private demandFields(method: string, keys: readonly string[]): void {

@@ -8,7 +8,9 @@ export const fr: Catalogue = {
   invalid_type_number: 'Doit être un nombre, écrit sous la forme 1234.5.',
   invalid_type_integer: 'Doit être un nombre entier, écrit sous la forme 1234.',
   invalid_type_bigint: 'Doit être un nombre entier sous forme de texte, comme "1234".',
+  invalid_type_bigint_params: 'Doit être un nombre entier, écrit sous la forme 1234.',
   invalid_type_decimal: 'Doit être un nombre décimal sous forme de texte, comme "1234.50".',
+  invalid_type_decimal_params: 'Doit être un nombre avec un point décimal, écrit sous la forme 1234.50.',
   invalid_type_boolean: 'Doit valoir true ou false.',
   invalid_type_null: 'Doit valoir null.',
   invalid_type_date: 'Doit être une date et une heure, sous la forme 2026-12-31T18:30:00Z.',
@@ -41,8 +43,10 @@ export const fr: Catalogue = {
   too_many_other: 'Doit contenir au plus {{max}} éléments.',
   not_unique: 'Ne doit pas contenir de doublons.',
   pattern: 'Doit correspondre au motif {{pattern}}.',
+  too_long_for_pattern: 'Est trop long pour être vérifié.',
   not_allowed: 'Doit être l’une des valeurs suivantes\u00a0: {{values}}.',
   unknown_key: 'N’est pas un champ reconnu.',
+  key_dropped: 'A été ignoré, car il ne correspond pas au format retenu.',
   repeated: 'Ne doit être indiqué qu’une seule fois.',
   no_matches: 'Ne correspond à aucun des formats acceptés.',
   too_deep_one: 'Comporte plus de {{max}} niveau d’imbrication.',
@@ -57,9 +61,12 @@ export const fr: Catalogue = {
   invalid: '{{message}}',
   expected_error: 'Le service externe a signalé une erreur\u00a0: {{value}}',
   invalid_email: 'Doit être une adresse e-mail, par exemple name@example.com.',
+  invalid_email_dot: 'La partie après le @ est incomplète. Exemple\u00a0: name@example.com.',
   invalid_uuid: 'Doit être un UUID, par exemple 123e4567-e89b-42d3-a456-426614174000.',
   invalid_uri: 'Doit être un URI, par exemple https://example.com/page.',
   invalid_url: 'Doit être une adresse web commençant par http:// ou https://.',
+  invalid_url_protocol: 'Doit être une adresse commençant par {{protocols}}.',
+  invalid_url_address: 'Doit être une adresse valide et sans espaces, par exemple https://example.com/page.',
   invalid_hostname: 'Doit être un nom d’hôte, par exemple www.example.com.',
   invalid_ipv4: 'Doit être une adresse IPv4, par exemple 192.0.2.1.',
   invalid_ipv6: 'Doit être une adresse IPv6, par exemple 2001:db8::1.',
@@ -69,7 +76,11 @@ export const fr: Catalogue = {
   invalid_date_time: 'Doit être une date et une heure valides, sous la forme 2026-12-31T18:30:00Z.',
   invalid_date_time_zone:
     'Le fuseau horaire est manquant. Exemple\u00a0: 2026-12-31T18:30:00Z ou 2026-12-31T18:30:00+02:00.',
+  invalid_local_date_time:
+    'Doit être une date et une heure valides sans fuseau horaire, sous la forme 2026-12-31T18:30.',
+  invalid_local_time: 'Doit être une heure sans fuseau horaire, sous la forme 18:30.',
   invalid_duration: 'Doit être une durée, sous la forme P3DT4H30M.',
+  invalid_base64: 'Doit être encodé en base64.',
 
   // Calls to other services
   timeout: 'Le service externe n’a pas répondu à temps.',
@@ -87,6 +98,10 @@ export const fr: Catalogue = {
   broken_state: 'Une étape terminée n’est plus effective.',
   undo_failed: 'Une étape n’a pas pu être annulée.',
   lease_lost: 'Un autre processus a repris cette exécution.',
+  key_reused: 'Cette clé d’idempotence a déjà servi pour une autre requête. Utilisez une nouvelle clé.',
+  cancelled: 'L’opération a été annulée.',
+  step_timeout: 'Une étape ne s’est pas terminée à temps.',
+  past_pivot: 'L’opération est inachevée et ne peut plus être annulée.',
 
   // HTTP problems
   contract_failure: 'Requête invalide',

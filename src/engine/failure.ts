@@ -1,4 +1,5 @@
-import type { Params } from './issue.js'
+import { english } from './english.js'
+import type { Params, Texts } from './issue.js'
 
 /** What a matcher returns in place of a value, once it has reported why. */
 export const FAILED: unique symbol = Symbol('failed')
@@ -6,10 +7,26 @@ export type Failed = typeof FAILED
 
 export const NO_PARAMS: Params = Object.freeze({})
 
+/** What decides a failure's message, beyond its code and params. */
+export interface Wording {
+  /** A rule's own text for every language, or its texts by normalised language tag. */
+  readonly text?: string | Texts | undefined
+  /** The built-in code of a rule that was given a text or a code. */
+  readonly ruleCode?: string
+  /** A code under which the type's own texts are looked up first. */
+  readonly alias?: string
+  /** The key of the built-in text, where the code and the params do not lead to it. */
+  readonly key?: string
+}
+
 /** A reason to refuse a value: what `failure(code, params)` returns. */
 export class Failure {
   /** Keeps any other `{ code, params }` from passing for a failure. */
   declare private readonly brand: never
+  /** @internal */
+  declare readonly wording?: Wording
+  /** @internal Takes this failure's place in `params` mode. */
+  declare readonly inParams?: Failure
 
   constructor(
     readonly code: string,
@@ -17,7 +34,7 @@ export class Failure {
   ) {}
 }
 
-/** A callback threw, or broke its side of the bargain. */
+/** A callback threw, or returned something that it must not. */
 export class Thrown extends Failure {
   constructor(readonly cause: unknown) {
     super('exception')
@@ -49,8 +66,21 @@ export const REPEATED = builtIn('repeated')
 export const UNKNOWN_KEY = builtIn('unknown_key')
 export const NOT_REVERSIBLE = builtIn('not_reversible')
 
+/** A built-in failure whose message is not the usual one of its code. */
+export function worded(code: string, params: Params, wording: Wording): Failure {
+  return Object.assign(builtIn(code, params), { wording })
+}
+
 export function wrongType(expected: string): Failure {
-  return builtIn('invalid_type', { expected })
+  const reason = builtIn('invalid_type', { expected })
+  // Some types are quoted in JSON, but nobody types the quotes into a form.
+  const key = `invalid_type_${expected}_params`
+  return key in english ? Object.assign(reason, { inParams: worded(reason.code, reason.params, { key }) }) : reason
+}
+
+/** The one error of a sum of literals. It reads as an enum's, unless the sum has its own text for `no_matches`. */
+export function noLiteralMatches(values: readonly unknown[]): Failure {
+  return worded('not_allowed', { values: Object.freeze(values) }, { alias: 'no_matches' })
 }
 
 /** An absent value is `required`, whatever else would be wrong with it. */

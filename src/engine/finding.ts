@@ -1,9 +1,16 @@
 import { Failure, Thrown } from './failure.js'
-import { causes, type Issue, ownMessages, type Path } from './issue.js'
+import { causes, type Issue, type Path } from './issue.js'
 import type { AnyMatch, FailedMatch } from './match.js'
+import { origins } from './message.js'
 import { InvalidMatch } from './result.js'
 import { type Finding, type Level, Run } from './run.js'
 import { NO_SCOPE } from './scope.js'
+
+declare module './run.js' {
+  interface Finding {
+    readonly branchOf?: Failure | undefined
+  }
+}
 
 /** A finding that no type raised, such as a time-out or a body that is too large. */
 export function finding(reason: Failure, level: Level = 'contract', path: Path = [], status?: number): Finding {
@@ -26,9 +33,12 @@ export function findingsOf(match: AnyMatch): Finding[] {
 }
 
 function reopen(issue: Issue, level: Level, status?: number): Finding {
-  const reason = causes.has(issue) ? new Thrown(causes.get(issue)) : new Failure(issue.code, issue.params)
-  const scope = { name: issue.type, messages: ownMessages.get(issue) ?? [] }
-  return { path: issue.path, reason, scope, level, tags: issue.tags, status }
+  const origin = origins.get(issue)
+  const reason = causes.has(issue)
+    ? new Thrown(causes.get(issue))
+    : (origin?.reason ?? new Failure(issue.code, issue.params))
+  const scope = { name: issue.type, messages: origin?.messages ?? [] }
+  return { path: issue.path, reason, scope, level, tags: issue.tags, status, branchOf: origin?.branchOf }
 }
 
 /** A failed match made of the given findings, at least one of which is an error. */

@@ -20,10 +20,5 @@ export type Texts = Readonly<Record<string, string>>
 /** What `type.messages()` takes: texts by language, then by code. */
 export type Messages = Readonly<Record<string, Texts>>
 
-// Kept beside an issue, not on it, so that it stays plain data and a cause never reaches a reply.
-
-/** The `messages` of the types around an issue, nearest first. */
-export const ownMessages = new WeakMap<Issue, readonly Messages[]>()
-
-/** What was thrown, for an `exception` error or warning. */
+/** What was thrown, for an `exception` error or warning. It is kept beside the issue, so it never reaches a reply. */
 export const causes = new WeakMap<Issue, unknown>()

@@ -1,9 +1,10 @@
 import { ContractError } from './contract-error.js'
 import { Thrown } from './failure.js'
-import { causes, type Issue, ownMessages } from './issue.js'
+import { causes, type Issue } from './issue.js'
 import type { AnyMatch, FailedMatch } from './match.js'
+import { inEnglish, origins } from './message.js'
 import { type Context, type Finding, Run } from './run.js'
-import { inEnglish, withPath } from './text.js'
+import { withPath } from './text.js'
 import { readKey } from './values.js'
 
 type Handler = (argument: unknown) => unknown
@@ -118,12 +119,14 @@ function warningsOf(match: object, run: Run | undefined): readonly Issue[] {
   return warnings
 }
 
-function toIssue({ path, reason, scope, tags }: Finding): Issue {
+function toIssue({ path, reason, scope, tags, branchOf }: Finding): Issue {
   const { code, params } = reason
   const issue: { -readonly [Key in keyof Issue]: Issue[Key] } =
     scope.name === undefined ? { path, code, params } : { path, code, params, type: scope.name }
   if (tags) issue.tags = tags
-  if (scope.messages.length > 0) ownMessages.set(issue, scope.messages)
+  if (scope.messages.length > 0 || reason.wording || branchOf || code === 'no_matches') {
+    origins.set(issue, { reason, messages: scope.messages, branchOf })
+  }
   if (reason instanceof Thrown) causes.set(issue, reason.cause)
   return issue
 }

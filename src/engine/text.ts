@@ -1,5 +1,4 @@
-import { english } from './english.js'
-import { type Issue, ownMessages, type Params, type Path, type Texts } from './issue.js'
+import type { Params, Path, Texts } from './issue.js'
 
 /** The longest text that one param may add to a message. */
 const MAX_PARAM_LENGTH = 1000
@@ -32,7 +31,12 @@ export function findText(texts: Texts | undefined, code: string, params: Params,
 function pluralOf(count: number, language: string): string {
   let rules = pluralRules.get(language)
   if (!rules) {
-    rules = new Intl.PluralRules(language)
+    try {
+      rules = new Intl.PluralRules(language)
+    } catch {
+      // A type's `messages` may name a language in any way.
+      rules = new Intl.PluralRules('en')
+    }
     pluralRules.set(language, rules)
   }
   return rules.select(count)
@@ -71,19 +75,9 @@ export function fieldOf(path: Readonly<Path>): string {
   return path.findLast((key) => typeof key === 'string') ?? ''
 }
 
-/** The text of last resort. */
-export function codeAsText(code: string): string {
-  return code.replaceAll('_', ' ')
-}
-
-/** An issue's English text, without its path. */
-export function inEnglish(issue: Issue): string {
-  const { code, params, path } = issue
-  for (const texts of [...(ownMessages.get(issue) ?? []).map(({ en }) => en), english]) {
-    const template = findText(texts, code, params, 'en')
-    if (template !== undefined) return fill(template, { field: fieldOf(path), ...params })
-  }
-  return codeAsText(code)
+/** The form in which language tags are compared: `pt_BR` and `PT-br` are both `pt-br`. */
+export function normalise(tag: string): string {
+  return tag.trim().toLowerCase().replaceAll('_', '-')
 }
 
 /** Puts the path before a message: `lines.2.weight: Must be at least 1.` */

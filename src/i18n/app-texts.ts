@@ -1,10 +1,10 @@
 import type { i18n } from 'i18next'
 import type { Params, Texts } from '../engine/issue.js'
-import { countOf, findText, variantOf } from '../engine/text.js'
+import { countOf, findText, normalise, variantOf } from '../engine/text.js'
 import { flatten, NAMESPACE } from './instances.js'
 import { isBundle } from './options.js'
 import { Renderer } from './render.js'
-import { normalise, spellingOf } from './tags.js'
+import { spellingOf } from './tags.js'
 
 interface Bundle {
   readonly instance: i18n

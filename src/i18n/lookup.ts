@@ -1,9 +1,10 @@
-import { type Issue, type Messages, ownMessages } from '../engine/issue.js'
-import { codeAsText, fieldOf, fill, findText } from '../engine/text.js'
+import type { Issue } from '../engine/issue.js'
+import { builtInText, findMessage } from '../engine/message.js'
+import { fieldOf } from '../engine/text.js'
 import type { AppTexts } from './app-texts.js'
 import { catalogues } from './languages/index.js'
 import { closest, pickLanguage } from './negotiate.js'
-import { lineageOf, normalise, spellingOf } from './tags.js'
+import { lineageOf, spellingOf } from './tags.js'
 
 /** Finds languages and texts, for one state of the app's resources. It keeps no answer. */
 export class Lookup {
@@ -30,22 +31,14 @@ export class Lookup {
   }
 
   message(issue: Issue, asked: string): string {
-    const { code, params, path, type } = issue
-    const chain = this.#chainOf(asked)
-    const field = this.#fieldName(fieldOf(path), chain)
-    const filled = (template: string | undefined): string | undefined =>
-      template === undefined ? undefined : fill(template, { field, ...params })
-
-    for (const language of chain) {
-      const fromApp = (key: string): string | undefined => this.#app.text(key, params, field, language, chain)
-      const message =
-        (type === undefined ? undefined : fromApp(`${type}.${code}`)) ??
-        filled(ownText(ownMessages.get(issue) ?? [], issue, language)) ??
-        fromApp(code) ??
-        filled(findText(catalogues.get(language), code, params, language))
-      if (message !== undefined) return message
-    }
-    return codeAsText(code)
+    const languages = this.#chainOf(asked)
+    const field = this.#fieldName(fieldOf(issue.path), languages)
+    return findMessage(issue, {
+      languages,
+      field,
+      fromApp: (key, language) => this.#app.text(key, issue.params, field, language, languages),
+      builtIn: (key, language) => builtInText(catalogues.get(language), key, issue.params, language),
+    }).text
   }
 
   fieldName(key: string, asked: string): string {
@@ -64,13 +57,4 @@ export class Lookup {
   #chainOf(asked: string): string[] {
     return [...new Set([...lineageOf(asked), ...this.#tail])]
   }
-}
-
-/** The text from the nearest type whose `messages` has one. */
-function ownText(own: readonly Messages[], { code, params }: Issue, language: string): string | undefined {
-  for (const [tag, texts] of own.flatMap((messages) => Object.entries(messages))) {
-    const template = normalise(tag) === language ? findText(texts, code, params, spellingOf(tag) ?? 'en') : undefined
-    if (template !== undefined) return template
-  }
-  return undefined
 }

@@ -1,4 +1,5 @@
-import { lineageOf, normalise } from './tags.js'
+import { normalise } from '../engine/text.js'
+import { lineageOf } from './tags.js'
 
 /** How much of an `Accept-Language` header is read. */
 export const MAX_HEADER_LENGTH = 256

@@ -1,9 +1,9 @@
 import type { i18n } from 'i18next'
 import { demand } from '../engine/definition.js'
-import { show } from '../engine/text.js'
+import { normalise, show } from '../engine/text.js'
 import { catalogues } from './languages/index.js'
 import { closest } from './negotiate.js'
-import { normalise, spellingOf } from './tags.js'
+import { spellingOf } from './tags.js'
 
 /** The app's texts in one language. Keys may be dotted (`'fields.email'`) or nested (`fields: { email }`). */
 export interface Bundle {

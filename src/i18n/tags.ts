@@ -1,10 +1,7 @@
+import { normalise } from '../engine/text.js'
+
 /** The longest language tag that is read. */
 const MAX_TAG_LENGTH = 64
-
-/** The form in which tags are compared: `pt_BR` and `PT-br` are both `pt-br`. */
-export function normalise(tag: string): string {
-  return tag.trim().toLowerCase().replaceAll('_', '-')
-}
 
 /** A tag and its ever wider parents, normalised: `zh-hant-tw`, `zh-hant`, `zh`. */
 export function lineageOf(tag: string): string[] {

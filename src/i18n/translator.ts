@@ -1,6 +1,7 @@
 import type { i18n } from 'i18next'
 import { demandKeys } from '../engine/definition.js'
-import { type Issue, ownMessages } from '../engine/issue.js'
+import type { Issue } from '../engine/issue.js'
+import { origins } from '../engine/message.js'
 import { fieldOf } from '../engine/text.js'
 import { AppTexts } from './app-texts.js'
 import { instanceWith, revisionOf } from './instances.js'
@@ -40,9 +41,9 @@ export function createTranslator(options: TranslatorOptions = {}): Translator {
     translate: (errors, language) =>
       errors.map((error) => {
         const translated = { ...error, message: message(error, language) }
-        const own = ownMessages.get(error)
+        const origin = origins.get(error)
         // So that the copy can be translated again.
-        if (own) ownMessages.set(translated, own)
+        if (origin) origins.set(translated, origin)
         return translated
       }),
   }
@@ -108,11 +109,13 @@ const isScalar = (value: unknown): boolean =>
 /** Everything that an issue's message depends on, or `undefined` if a param is no fit key for a memo. */
 function keysOf(issue: Issue, language: string, hasAppTexts: boolean): unknown[] | undefined {
   const { code, params, path, type } = issue
-  const own = ownMessages.get(issue)
+  const origin = origins.get(issue)
   const keys: unknown[] = [language, code]
   // No built-in text depends on the field or the type, so ever new keys in a request all share one entry.
-  if (own || hasAppTexts) keys.push(own?.length ?? 0, type, fieldOf(path))
-  if (own) keys.push(...own)
+  const { messages = [], reason } = origin ?? {}
+  const wording = reason?.wording
+  if (hasAppTexts || wording || messages.length > 0)
+    keys.push(messages.length, wording, type, fieldOf(path), ...messages)
 
   for (const name of Object.keys(params)) {
     const value = params[name]

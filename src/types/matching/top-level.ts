@@ -1,13 +1,13 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { evaluate, startMatch } from '../../engine/evaluate.js'
 import type { AnyMatch } from '../../engine/match.js'
+import { inEnglish } from '../../engine/message.js'
 import { ALWAYS, type Node } from '../../engine/node.js'
 import { after, type Eventual, settle } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
-import { inEnglish } from '../../engine/text.js'
 import { attached, observe } from './instrument.js'
 
-/** Matches a whole input for a caller, in sight of the instruments. */
+/** Matches a whole input for a caller, and tells the instruments. */
 export function matchWhole(node: Node, input: unknown, at: Place): Eventual<AnyMatch> {
   const name = attached.length > 0 ? node.name : undefined
   if (name === undefined) return evaluate(node, input, at)

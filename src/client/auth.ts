@@ -4,8 +4,8 @@ import { failedMatch, finding } from '../engine/finding.js'
 import { isThenable } from '../engine/kind.js'
 import { isPlainObject } from '../engine/values.js'
 import { INVALID_HEADER, isHeaderName, isHeaderValue } from './headers.js'
-import { isWellFormed } from './piece.js'
 import type { Pair } from './query.js'
+import { isWellFormed } from './wire-value.js'
 
 /** How a client proves who it is. The kinds can be combined, except for `basic` with `bearer`. */
 export interface Auth {
@@ -38,30 +38,30 @@ export function credentialsOf(auth: Auth, name: string): Credentials {
   const secrets = query.flatMap(([, text]) => [text, encodeURIComponent(text)])
   // A key that is present but undefined is a setting that went missing, and must not make the client anonymous.
   if ('bearer' in auth) {
-    const fault = (text: string): Failure | undefined =>
+    const check = (text: string): Failure | undefined =>
       text === '' ? REQUIRED : isHeaderValue(text) ? undefined : INVALID_HEADER
-    headers.push(['authorization', `Bearer ${credential(auth.bearer, ['bearer'], fault)}`])
+    headers.push(['authorization', `Bearer ${credential(auth.bearer, ['bearer'], check)}`])
   }
   if ('basic' in auth) {
     demandKeys(auth.basic, ['user', 'password'], `basic in ${what}`)
-    const fault = (text: string): Failure | undefined => (isWellFormed(text) ? undefined : INVALID_HEADER)
+    const check = (text: string): Failure | undefined => (isWellFormed(text) ? undefined : INVALID_HEADER)
     const user = credential(auth.basic?.user, ['basic', 'user'], (text) =>
-      text.includes(':') ? INVALID_HEADER : fault(text),
+      text.includes(':') ? INVALID_HEADER : check(text),
     )
-    const password = credential(auth.basic?.password, ['basic', 'password'], fault)
+    const password = credential(auth.basic?.password, ['basic', 'password'], check)
     headers.push(['authorization', `Basic ${base64(`${user}:${password}`)}`])
     secrets.push(user, password)
   }
-  return { headers, query, secrets: [...secrets, ...headers.flatMap(secretsOf)] }
+  return { headers, query, secrets: [...secrets, ...headers.flatMap(secretsInHeader)] }
 }
 
 /** The credentials among headers that were not given as `auth`, going by their names. */
-export function secretsAmong(headers: Iterable<Pair>): string[] {
-  return [...headers].filter(([name]) => SECRET_HEADER.test(name)).flatMap(secretsOf)
+export function secretsInHeaders(headers: Iterable<Pair>): string[] {
+  return [...headers].filter(([name]) => SECRET_HEADER.test(name)).flatMap(secretsInHeader)
 }
 
 /** A header's value, and what a server may quote of it: the token after a scheme, or each cookie's value. */
-function secretsOf([name, text]: Pair): string[] {
+function secretsInHeader([name, text]: Pair): string[] {
   if (name.toLowerCase() !== 'cookie') return [text, text.slice(text.indexOf(' ') + 1)]
   return [text, ...text.split(';').map((cookie) => cookie.slice(cookie.indexOf('=') + 1).trim())]
 }
@@ -70,16 +70,16 @@ function pairsIn(
   auth: Auth,
   kind: 'headers' | 'query',
   what: string,
-  fault: (key: string, text: string) => Failure | undefined,
+  check: (key: string, text: string) => Failure | undefined,
 ): Pair[] {
   const given = kind in auth ? auth[kind] : {}
   demand(isPlainObject(given), `In ${what}, ${kind} must be a plain object of names and values`)
-  return Object.entries(given).map(([key, value]) => [key, credential(value, [kind, key], (text) => fault(key, text))])
+  return Object.entries(given).map(([key, value]) => [key, credential(value, [kind, key], (text) => check(key, text))])
 }
 
-/** Credentials come from settings, so a bad one is a `ContractError`, which names its place and never its value. */
-function credential(value: unknown, path: string[], fault: (text: string) => Failure | undefined): string {
-  const reason = typeof value === 'string' ? fault(value) : unlessAbsent(value, NOT_A_STRING)
+/** Checks a credential. It comes from settings, so a bad one is a `ContractError`, with its path but not its value. */
+function credential(value: unknown, path: string[], check: (text: string) => Failure | undefined): string {
+  const reason = typeof value === 'string' ? check(value) : unlessAbsent(value, NOT_A_STRING)
   if (reason) failedMatch([finding(reason, 'contract', ['auth', ...path])]).unpack()
   return value as string
 }

@@ -9,43 +9,43 @@ import { forStatus } from '../http/contract.js'
 import type { GetDetails } from '../types/matching/details.js'
 import { observeAsync } from '../types/matching/instrument.js'
 import { ANYTHING } from '../types/opaque/open.js'
-import { secretsAmong } from './auth.js'
+import { secretsInHeaders } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { type CallOptions, demandCallOptions } from './options.js'
-import { type Connection, completed, type Outgoing, outgoingOf, refuseUndeclared } from './request.js'
+import { type ClientConfig, type HttpRequest, refuseUndeclared, toHttpRequest, withEmptyParts } from './request.js'
 import { readResponse } from './response.js'
 import { send } from './retry.js'
 import type { Answered } from './static-types.js'
-import type { Head } from './transfer.js'
+import type { ResponseHead } from './transfer.js'
 
-/** One call, through the three stages of a contract's run, in sight of the instruments. */
+/** Makes one call: checks the request, sends it and matches the answer. Instruments get one event for it. */
 export async function call(
   endpoint: Endpoint,
-  connection: Connection,
+  config: ClientConfig,
   request: unknown = {},
   options: CallOptions = {},
 ): Promise<AnyMatch> {
   demandCallOptions(options, endpoint.name)
   const at = startMatch('encode', { env: options.env, canWait: true, forJson: true })
-  let outgoing: Outgoing | undefined
+  let httpRequest: HttpRequest | undefined
 
   const details: GetDetails = (match) => {
     const { status, response } = match as Partial<Answered>
     const node = replyFor(endpoint, status ?? 0) ?? ANYTHING
-    const headers = Object.entries(outgoing?.headers ?? connection.transport.headers)
+    const headers = Object.entries(httpRequest?.headers ?? config.transport.headers)
     return {
       kind: 'client',
-      input: { value: completed(endpoint, request), node: endpoint.request, mode: 'encode' },
+      input: { value: withEmptyParts(endpoint, request), node: endpoint.request, mode: 'encode' },
       response: 'response' in match ? { value: response, node, mode: 'json' } : undefined,
       replies: [...endpoint.replies.values()],
-      secrets: [...new Set([...connection.credentials.secrets, ...secretsAmong(headers)])].filter(Boolean),
+      secrets: [...new Set([...config.credentials.secrets, ...secretsInHeaders(headers)])].filter(Boolean),
     }
   }
 
   return observeAsync(endpoint.name, request, details, async () => {
-    outgoing = await prepare(endpoint, connection, request, at)
-    if (!outgoing) return failedAt('input', at)
-    const result = await send(outgoing, connection.transport, options.signal)
+    httpRequest = await prepare(endpoint, config, request, at)
+    if (!httpRequest) return failedAt('input', at)
+    const result = await send(httpRequest, config.transport, options.signal)
     if (!result.failure) return matchAnswer(endpoint, result.head, result.bytes, at.as('json'))
     if (result.cause) at.run.tools.context.cause = result.cause
     return Object.assign(failedAt('call', at, result.failure), result.head)
@@ -55,22 +55,22 @@ export async function call(
 /** The request as it is to be sent, or nothing if any of it is wrong. */
 async function prepare(
   endpoint: Endpoint,
-  connection: Connection,
+  config: ClientConfig,
   request: unknown,
   at: Place,
-): Promise<Outgoing | undefined> {
-  const outgoing = await settle(
+): Promise<HttpRequest | undefined> {
+  const httpRequest = await settle(
     at.guard(() => {
       refuseUndeclared(endpoint, request, at)
-      return after(at.visit(endpoint.request, completed(endpoint, request)), (wire) =>
-        wire === FAILED ? FAILED : outgoingOf(endpoint, connection, wire as object, at),
+      return after(at.visit(endpoint.request, withEmptyParts(endpoint, request)), (wire) =>
+        wire === FAILED ? FAILED : toHttpRequest(endpoint, config, wire as object, at),
       )
     }),
   )
-  return at.run.errors.length === 0 ? (outgoing as Outgoing) : undefined
+  return at.run.errors.length === 0 ? (httpRequest as HttpRequest) : undefined
 }
 
-async function matchAnswer(endpoint: Endpoint, head: Head, bytes: Uint8Array, at: Place): Promise<AnyMatch> {
+async function matchAnswer(endpoint: Endpoint, head: ResponseHead, bytes: Uint8Array, at: Place): Promise<AnyMatch> {
   const { status, headers } = head
   const node = replyFor(endpoint, status)
   const { response, failure } = readResponse(bytes, headers, node ?? ANYTHING)

@@ -6,7 +6,7 @@ import type { AnyMatch } from '../engine/match.js'
 import { ALWAYS, type Node } from '../engine/node.js'
 import { isKeyed } from '../engine/values.js'
 import type { Operation } from '../http/contract.js'
-import { clientContracts as termsOfCall } from '../http/operations.js'
+import { clientContracts } from '../http/operations.js'
 import type { AnyType, Infer, Input } from '../types/static-types.js'
 import { t } from '../types/t.js'
 import { nodeOf, Type } from '../types/type.js'
@@ -14,7 +14,7 @@ import { type Auth, credentialsOf } from './auth.js'
 import { call } from './call.js'
 import { endpointOf } from './endpoint.js'
 import { type CallOptions, type ClientOptions, transportOf } from './options.js'
-import type { Connection } from './request.js'
+import type { ClientConfig } from './request.js'
 import type { Client, Operations } from './static-types.js'
 
 /** What `defineClient` takes. */
@@ -28,7 +28,7 @@ interface ClientDefinition<Settings extends AnyType, Ops extends Operations> {
   readonly operations: Ops
 }
 
-/** Settings often come from the environment, where any may be missing. Finding that out is the type's job. */
+/** Settings often come from the environment, where any may be missing. The settings type checks that at run time. */
 type Unchecked<Wire> = Wire extends object ? { readonly [Key in keyof Wire]: Wire[Key] | undefined } : Wire
 
 /** Makes a client from settings. It throws a `ContractError` if they do not fit. */
@@ -61,21 +61,21 @@ export function defineClient(name: string, definition: ClientDefinition<AnyType,
       isWebAddress(baseUrl),
       `The baseUrl of ${name} must be an http or https address, or a function that gives one`,
     )
-    rootOf(baseUrl, name)
+    normaliseBaseUrl(baseUrl, name)
   }
   if (typeof auth !== 'function' && auth !== undefined) credentialsOf(auth, name)
-  const connect = groupOf(definition.operations, name)
+  const bind = groupOf(definition.operations, name)
   return (given: unknown, options: ClientOptions = {}): unknown => {
     const settings = matchSettings(settingsNode, given, name)
-    return connect({
-      baseUrl: rootOf(typeof baseUrl === 'function' ? baseUrl(settings) : baseUrl, name),
+    return bind({
+      baseUrl: normaliseBaseUrl(typeof baseUrl === 'function' ? baseUrl(settings) : baseUrl, name),
       credentials: credentialsOf((typeof auth === 'function' ? auth(settings) : auth) ?? {}, name),
       transport: transportOf(options, name),
     })
   }
 }
 
-/** Out of sight of the instruments, since settings hold credentials. */
+/** Matches the settings without an event for instruments, since they hold credentials. */
 function matchSettings(node: Node, given: unknown, name: string): unknown {
   demand(node.waits !== ALWAYS, `The settings of ${name} cannot hold a refinedAsync or validateAsync`)
   return (evaluate(node, given, startMatch('json')) as AnyMatch).unpack()
@@ -85,36 +85,36 @@ function isWebAddress(address: unknown): boolean {
   return typeof address === 'string' && URL.canParse(address) && /^https?:$/.test(new URL(address).protocol)
 }
 
-/** No error quotes the address, which may hold a credential. */
-function rootOf(address: string, name: string): string {
+/** Checks an address and drops its closing slashes. No error quotes it, since it may hold a credential. */
+function normaliseBaseUrl(address: string, name: string): string {
   if (!isWebAddress(address)) failedMatch([finding(INVALID_URL, 'contract', ['baseUrl'])]).unpack()
   const { href, origin, pathname } = new URL(address)
   demand(href === origin + pathname, `The baseUrl of ${name} must not hold a user, a query or a fragment; see auth`)
   return href.replace(/(?<!\/)\/+$/, '')
 }
 
-type Connect = (connection: Connection) => unknown
+type Bind = (config: ClientConfig) => unknown
 
-/** Checks the operations once, and leaves to each client only the making of its functions. */
-function groupOf(group: unknown, name: string): Connect {
+/** Checks a group of operations once, and gives a function that binds them to one client's config. */
+function groupOf(group: unknown, name: string): Bind {
   demand(
     isKeyed(group) && !(group instanceof Type),
     `${name} must be an operation with a method and a path, or a group of operations`,
   )
   demand(!Object.hasOwn(group, 'then'), `${name} cannot have a member "then", which would make it look like a promise`)
-  const members = Object.entries(group).map(([key, member]): [string, Connect] => {
+  const members = Object.entries(group).map(([key, member]): [string, Bind] => {
     const isOperation = isKeyed(member) && (typeof member.method === 'string' || typeof member.path === 'string')
     return [key, (isOperation ? operationOf : groupOf)(member, `${name}.${key}`)]
   })
-  return (connection) => Object.fromEntries(members.map(([key, connect]) => [key, connect(connection)]))
+  return (config) => Object.fromEntries(members.map(([key, bind]) => [key, bind(config)]))
 }
 
-function operationOf(operation: unknown, name: string): Connect {
+function operationOf(operation: unknown, name: string): Bind {
   const endpoint = endpointOf(operation as Operation, name)
-  return (connection) => {
+  return (config) => {
     const perform = (request?: unknown, options?: CallOptions): Promise<AnyMatch> =>
-      call(endpoint, connection, request, options)
-    termsOfCall.set(perform, endpoint.contract)
+      call(endpoint, config, request, options)
+    clientContracts.set(perform, endpoint.contract)
     return perform
   }
 }

@@ -1,13 +1,13 @@
 import { builtIn, FAILED, type Failed, REPEATED } from '../engine/failure.js'
 import { isBlank } from '../engine/kind.js'
-import type { Piece } from './piece.js'
 import type { Pair } from './query.js'
+import type { WireValue } from './wire-value.js'
 
 export const INVALID_HEADER = builtIn('invalid_header')
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 /** These frame the message or steer the connection, so `fetch` drops or refuses them. */
-const RESERVED = /^(?:host|content-length|transfer-encoding|connection|keep-alive|upgrade|expect)$/i
+const RESERVED = /^(?:host|content-length|transfer-encoding|config|keep-alive|upgrade|expect)$/i
 const UNSENDABLE = /[^\t\x20-\x7e\x80-\xff]|^[\t ]|[\t ]$/
 /** An item of a list, which may hold a comma only within quotes, as an ETag does. */
 const ITEM = /^(?:[^",]|"(?:[^"\\]|\\.)*")*$/
@@ -22,21 +22,21 @@ export function isHeaderValue(value: unknown): value is string {
 }
 
 /** The headers that a request's `headers` part stands for. */
-export function headersOf(part: Piece): Pair[] {
+export function headersOf(part: WireValue): Pair[] {
   const headers = new Map<string, string>()
-  for (const [name, piece] of part.entries()) {
-    const isList = Array.isArray(piece.wire)
-    if (isList && piece.items().length === 0 && piece.mayVanish) continue
-    const text = isList && piece.separator === undefined ? listOf(piece) : piece.line()
+  for (const [name, value] of part.entries()) {
+    const isList = Array.isArray(value.wire)
+    if (isList && value.items().length === 0 && value.mayBeOmitted) continue
+    const text = isList && value.separator === undefined ? listOf(value) : value.joinedText()
     if (text === FAILED) continue
-    if (!isHeaderName(name) || !isHeaderValue(text)) piece.at.fail(INVALID_HEADER)
-    else if (headers.has(name.toLowerCase())) piece.at.fail(REPEATED)
+    if (!isHeaderName(name) || !isHeaderValue(text)) value.at.fail(INVALID_HEADER)
+    else if (headers.has(name.toLowerCase())) value.at.fail(REPEATED)
     else headers.set(name.toLowerCase(), text)
   }
   return [...headers]
 }
 
-function listOf(list: Piece): string | Failed {
+function listOf(list: WireValue): string | Failed {
   const texts = list.items().map((item) => {
     const text = item.text()
     return text === FAILED || (text === text.trim() && ITEM.test(text)) ? text : item.refuse()

@@ -7,7 +7,7 @@ import { isHeaderName, isHeaderValue } from './headers.js'
 export interface ClientOptions {
   /** The time for each attempt, body included. 30 seconds by default. */
   readonly timeoutMs?: number | undefined
-  /** How often a GET, HEAD, PUT or DELETE is repeated after a passing fault. None by default, 10 at most. */
+  /** How often a GET, HEAD, PUT or DELETE is repeated after a transient fault. None by default, 10 at most. */
   readonly retries?: number | undefined
   /** The size of the largest answer, once unpacked. 10 MiB by default. */
   readonly maxBytes?: number | undefined

@@ -5,7 +5,7 @@ import type { Node } from '../engine/node.js'
 import type { ObjectStructure } from '../engine/structure.js'
 import { objectsOf } from '../http/contract.js'
 import { type Token, tokensOf } from '../http/path.js'
-import type { Piece } from './piece.js'
+import type { WireValue } from './wire-value.js'
 
 const INVALID_SEGMENT = builtIn('invalid_path_segment')
 
@@ -36,10 +36,10 @@ export class PathTemplate {
   }
 
   /** The path with its values, each of which stays within its own segment. */
-  fill(params: Piece): string {
-    const pieces = new Map(params.entries())
-    for (const [name, piece] of pieces) if (!this.names.includes(name)) piece.at.fail(UNKNOWN_KEY)
-    return this.segments.map((segment) => fillSegment(segment, pieces, params)).join('')
+  fill(params: WireValue): string {
+    const values = new Map(params.entries())
+    for (const [name, value] of values) if (!this.names.includes(name)) value.at.fail(UNKNOWN_KEY)
+    return this.segments.map((segment) => fillSegment(segment, values, params)).join('')
   }
 }
 
@@ -49,16 +49,16 @@ function declares(params: Node | undefined, name: string): boolean {
   return params !== undefined && objectsOf(params).every(has)
 }
 
-function fillSegment(segment: Segment, pieces: ReadonlyMap<string, Piece>, params: Piece): string {
-  const filled: Piece[] = []
+function fillSegment(segment: Segment, values: ReadonlyMap<string, WireValue>, params: WireValue): string {
+  const filled: WireValue[] = []
   const texts = segment.map((token, index) => {
     if (typeof token === 'string') return token
-    const piece = pieces.get(token.name)
-    if (!piece) return token.isOptional ? '' : params.at.down(token.name).fail(REQUIRED)
-    filled.push(piece)
-    const text = piece.wire === null || isBlank(piece.wire) ? piece.at.fail(INVALID_SEGMENT) : piece.line()
+    const value = values.get(token.name)
+    if (!value) return token.isOptional ? '' : params.at.down(token.name).fail(REQUIRED)
+    filled.push(value)
+    const text = value.wire === null || isBlank(value.wire) ? value.at.fail(INVALID_SEGMENT) : value.joinedText()
     if (text === FAILED) return FAILED
-    if (dividersAround(segment, index).some((divider) => text.includes(divider))) return piece.at.fail(INVALID_SEGMENT)
+    if (dividersAround(segment, index).some((divider) => text.includes(divider))) return value.at.fail(INVALID_SEGMENT)
     return token.name === '*' ? text.split('/').map(encodeURIComponent).join('/') : encodeURIComponent(text)
   })
   if (texts.includes(FAILED)) return ''
@@ -69,7 +69,7 @@ function fillSegment(segment: Segment, pieces: ReadonlyMap<string, Piece>, param
   return text === '' && typeof first === 'object' && first.name !== '*' ? '' : `/${text}`
 }
 
-/** The text between this parameter and its neighbours, as the dash in `:from-:to`. A value with it would be cut there. */
+/** The text between this parameter and its neighbours, as the dash in `:from-:to`. No value may hold it. */
 function dividersAround(segment: Segment, index: number): string[] {
   return [-1, 1].flatMap((step) => {
     const divider = segment[index + step]

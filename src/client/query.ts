@@ -3,7 +3,7 @@ import { isBlank } from '../engine/kind.js'
 import { asObject } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import { MAX_INDEX } from '../types/collections/brackets.js'
-import { isWellFormed, join, type Piece } from './piece.js'
+import { isWellFormed, join, type WireValue } from './wire-value.js'
 
 export type Pair = readonly [key: string, text: string]
 
@@ -17,16 +17,18 @@ export function formatPairs(pairs: readonly Pair[]): string {
 }
 
 /** The pairs of a query or a form: the inverse of `params` mode. */
-export function pairsOf(part: Piece): Pair[] {
-  const { shape } = part
+export function pairsOf(part: WireValue): Pair[] {
+  const { container } = part
   return part
     .entries()
-    .flatMap(([key, piece]) => (isWellFormed(key) && staysWhole(key, shape) ? write(piece, [key]) : refuse(piece)))
+    .flatMap(([key, value]) =>
+      isWellFormed(key) && isReadAsOneKey(key, container) ? write(value, [key]) : refuse(value),
+    )
 }
 
 /** Whether the reader takes an outermost key as it is, as it does a declared `page[size]`. */
-function staysWhole(key: string, shape: Node): boolean {
-  const object = asObject(shape)
+function isReadAsOneKey(key: string, container: Node): boolean {
+  const object = asObject(container)
   return !object || key in object.unflatten({ [key]: '' })
 }
 
@@ -34,19 +36,19 @@ function fitsBrackets(key: string): boolean {
   return /^[^[\]]+$/.test(key) && isWellFormed(key)
 }
 
-function write(piece: Piece, keys: Keys): Pair[] {
-  if (piece.isScalar) return pair(piece, keys, piece.text())
-  const before = piece.at.run.errors.length
-  const pairs = Array.isArray(piece.wire) ? writeList(piece, keys) : writeObject(piece, keys)
-  const isLost = pairs.length === 0 && piece.at.run.errors.length === before && !piece.mayVanish
-  return isLost ? refuse(piece) : pairs
+function write(value: WireValue, keys: Keys): Pair[] {
+  if (value.isScalar) return pair(value, keys, value.text())
+  const before = value.at.run.errors.length
+  const pairs = Array.isArray(value.wire) ? writeList(value, keys) : writeObject(value, keys)
+  const isLost = pairs.length === 0 && value.at.run.errors.length === before && !value.mayBeOmitted
+  return isLost ? refuse(value) : pairs
 }
 
-function writeObject(object: Piece, keys: Keys): Pair[] {
-  return object.entries().flatMap(([key, piece]) => (fitsBrackets(key) ? write(piece, [...keys, key]) : refuse(piece)))
+function writeObject(object: WireValue, keys: Keys): Pair[] {
+  return object.entries().flatMap(([key, value]) => (fitsBrackets(key) ? write(value, [...keys, key]) : refuse(value)))
 }
 
-function writeList(list: Piece, keys: Keys): Pair[] {
+function writeList(list: WireValue, keys: Keys): Pair[] {
   const { separator } = list
   const items = list.items()
   if (items.length === 0) return writeEmptyList(list, keys)
@@ -59,26 +61,26 @@ function writeList(list: Piece, keys: Keys): Pair[] {
 }
 
 /** No pair at all would say "no list", which to a filter means everything. `key[]=` says "no items". */
-function writeEmptyList(list: Piece, keys: Keys): Pair[] {
+function writeEmptyList(list: WireValue, keys: Keys): Pair[] {
   const dropsBlanks = list.listStructure?.keepsBlanks() === false
-  const isNeeded = keys.length > 1 || !list.isImplied
+  const isNeeded = keys.length > 1 || !list.equalsDefault
   return dropsBlanks && isNeeded && fitsBrackets(keys[0]) ? pair(list, [...keys, ''], '') : []
 }
 
-function writeIndexed(list: Piece, items: readonly Piece[], keys: Keys): Pair[] {
+function writeIndexed(list: WireValue, items: readonly WireValue[], keys: Keys): Pair[] {
   if (items.length > MAX_INDEX) return pair(list, keys, list.at.fail(TOO_MANY))
   // A separator cuts whatever arrives as text, and an inner list can.
   const isCut = list.separator !== undefined && items.some((item) => item.isScalar || Array.isArray(item.wire))
   return isCut ? refuse(list) : items.flatMap((item, index) => write(item, [...keys, String(index)]))
 }
 
-function pair(piece: Piece, [head, ...inner]: Keys, text: string | Failed): Pair[] {
+function pair(value: WireValue, [head, ...inner]: Keys, text: string | Failed): Pair[] {
   if (text === FAILED) return []
-  if (inner.length > 0 && !fitsBrackets(head)) return refuse(piece)
+  if (inner.length > 0 && !fitsBrackets(head)) return refuse(value)
   return [[head + inner.map((key) => `[${key}]`).join(''), text]]
 }
 
-function refuse(piece: Piece): Pair[] {
-  piece.refuse()
+function refuse(value: WireValue): Pair[] {
+  value.refuse()
   return []
 }

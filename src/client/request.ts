@@ -11,11 +11,11 @@ import type { Credentials } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { headersOf } from './headers.js'
 import type { Transport } from './options.js'
-import { isWellFormed, Piece } from './piece.js'
 import { formatPairs, type Pair, pairsOf } from './query.js'
+import { isWellFormed, WireValue } from './wire-value.js'
 
-/** What one client's settings and options come to. */
-export interface Connection {
+/** One client's settings and options, checked and resolved. */
+export interface ClientConfig {
   /** Without a closing slash. */
   readonly baseUrl: string
   readonly credentials: Credentials
@@ -23,7 +23,7 @@ export interface Connection {
 }
 
 /** A request that is ready to be sent. */
-export interface Outgoing {
+export interface HttpRequest {
   readonly url: string
   readonly method: string
   readonly headers: Readonly<Record<string, string>>
@@ -37,7 +37,7 @@ interface Body {
 }
 
 /** The request with `{}` for a text part that was left out, since a server finds an empty one there too. */
-export function completed({ contract }: Endpoint, request: unknown): unknown {
+export function withEmptyParts({ contract }: Endpoint, request: unknown): unknown {
   if (!isObject(request)) return request
   const missing = Object.entries(contract.parts).filter(
     ([part, node]) => isTextPart(part) && request[part] === undefined && !(node.kinds('json') & ABSENT),
@@ -45,27 +45,28 @@ export function completed({ contract }: Endpoint, request: unknown): unknown {
   return missing.length === 0 ? request : { ...request, ...Object.fromEntries(missing.map(([part]) => [part, {}])) }
 }
 
-/** Encoding drops undeclared keys, but a misspelt or undeclared part would be a different request. */
+/** Reports parts that the operation does not declare. Encoding would drop them, and send a different request. */
 export function refuseUndeclared({ contract }: Endpoint, request: unknown, at: Place): void {
   for (const [key, value] of Object.entries(isObject(request) ? request : {})) {
     if (value !== undefined && !Object.hasOwn(contract.parts, key)) at.down(key).fail(UNKNOWN_KEY)
   }
 }
 
-/** Turns the encoded parts into HTTP. What cannot be sent is reported at the place, and the result is then void. */
-export function outgoingOf(
+/** Turns the encoded parts into HTTP. What cannot be sent is reported through `at`; the result is then unusable. */
+export function toHttpRequest(
   endpoint: Endpoint,
-  { baseUrl, credentials, transport }: Connection,
+  { baseUrl, credentials, transport }: ClientConfig,
   wire: Partial<Record<Part, unknown>>,
   at: Place,
-): Outgoing {
-  const piece = (part: Part): Piece => new Piece(endpoint.contract.parts[part] ?? ANYTHING, wire[part], at.down(part))
+): HttpRequest {
+  const value = (part: Part): WireValue =>
+    new WireValue(endpoint.contract.parts[part] ?? ANYTHING, wire[part], at.down(part))
   // One entry for each part, so that a new part does not compile until it is written too.
   const written = {
-    params: endpoint.path.fill(piece('params')),
-    query: pairsOf(piece('query')),
-    headers: headersOf(piece('headers')),
-    body: wire.body === undefined ? undefined : bodyOf(piece('body'), endpoint),
+    params: endpoint.path.fill(value('params')),
+    query: pairsOf(value('query')),
+    headers: headersOf(value('headers')),
+    body: wire.body === undefined ? undefined : bodyOf(value('body'), endpoint),
   } satisfies Record<Part, unknown>
   const { body } = written
   const ownQuery = written.query.filter(([key]) => !credentials.query.some(([taken]) => taken === key))
@@ -93,7 +94,7 @@ function acceptOf({ replies }: Endpoint): string {
   return [...new Set(types)].join(', ')
 }
 
-function bodyOf(body: Piece, { sendsForm }: Endpoint): Body {
+function bodyOf(body: WireValue, { sendsForm }: Endpoint): Body {
   const { wire } = body
   const [raw] = rawTypesOf(body.node)
   if (raw && (typeof wire === 'string' || isBinary(wire))) {

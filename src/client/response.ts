@@ -7,7 +7,7 @@ import { rawTypesOf } from '../http/contract.js'
 import { isJson, isTextAnswer, type MediaType, parseMediaType } from '../http/media-type.js'
 import { parseJson } from '../types/opaque/json.js'
 
-/** A body as a reply's type is to see it. If it could not be read, `response` is as far as reading got. */
+/** The body that the reply's type will match. After a `failure`, `response` holds the bytes or the unparsed text. */
 export interface ResponseBody {
   readonly response: unknown
   readonly failure?: Failure

@@ -25,7 +25,7 @@ export type Call<Op> =
 type Nothing = Record<never, never>
 type Optional<T, Keys> = Flat<Omit<T, Keys & keyof T> & { [Key in Keys & keyof T]?: T[Key] | undefined }>
 
-/** A wire that is unknown says nothing about absence. */
+/** `Then`, if the wire form allows `undefined`. An `unknown` wire form does not count. */
 type IfOmissible<Wire, Then> = unknown extends Wire ? never : undefined extends Wire ? Then : never
 type At<Wire, Key> = Key extends keyof Wire ? Wire[Key] : unknown
 

@@ -1,46 +1,46 @@
 import { builtIn, type Failure } from '../engine/failure.js'
 import type { Transport } from './options.js'
-import type { Outgoing } from './request.js'
+import type { HttpRequest } from './request.js'
 
 export const TIMEOUT = builtIn('timeout')
 export const NETWORK_ERROR = builtIn('network_error')
 export const ABORTED = builtIn('aborted')
 
-export interface Head {
+export interface ResponseHead {
   readonly status: number
   readonly headers: Headers
 }
 
 /** How one attempt ended: with a whole answer, or with a failure and perhaps the start of one. */
-export type Transfer =
-  | { readonly failure?: undefined; readonly head: Head; readonly bytes: Uint8Array }
-  | { readonly failure: Failure; readonly head?: Head | undefined; readonly cause?: string | undefined }
+export type TransferResult =
+  | { readonly failure?: undefined; readonly head: ResponseHead; readonly bytes: Uint8Array }
+  | { readonly failure: Failure; readonly head?: ResponseHead | undefined; readonly cause?: string | undefined }
 
-export function isStream(body: Outgoing['body']): boolean {
+export function isStream(body: HttpRequest['body']): boolean {
   return typeof body === 'object' && !ArrayBuffer.isView(body)
 }
 
 /** Sends a request once and reads its answer. It never rejects, and ends on time even if `fetch` ignores its signal. */
 export async function transfer(
-  { url, method, headers, body }: Outgoing,
+  { url, method, headers, body }: HttpRequest,
   { fetch, timeoutMs, maxBytes }: Transport,
   signal: AbortSignal | undefined,
-): Promise<Transfer> {
+): Promise<TransferResult> {
   if (signal?.aborted) return { failure: ABORTED }
-  const connection = new AbortController()
-  let head: Head | undefined
+  const controller = new AbortController()
+  let head: ResponseHead | undefined
 
-  const fetchWhole = async (): Promise<Transfer> => {
-    const init = { method, headers: { ...headers }, redirect: 'manual', signal: connection.signal }
+  const fetchWhole = async (): Promise<TransferResult> => {
+    const init = { method, headers: { ...headers }, redirect: 'manual', signal: controller.signal }
     const sent = body === undefined ? {} : isStream(body) ? { body, duplex: 'half' } : { body }
     const response = await fetch(url, { ...init, ...sent } as RequestInit)
     head = { status: response.status, headers: response.headers }
-    const bytes = await readBody(response, maxBytes, connection.signal)
+    const bytes = await readBody(response, maxBytes, controller.signal)
     return bytes ? { head, bytes } : { head, failure: builtIn('response_too_large', { max: maxBytes }) }
   }
 
   let interrupt: (failure: Failure) => void
-  const interrupted = new Promise<Transfer>((resolve) => {
+  const interrupted = new Promise<TransferResult>((resolve) => {
     interrupt = (failure) => resolve({ failure, head })
   })
   const onAbort = (): void => interrupt(ABORTED)
@@ -49,12 +49,12 @@ export async function transfer(
   try {
     return await Promise.race([interrupted, fetchWhole()])
   } catch (error) {
-    return { failure: NETWORK_ERROR, head, cause: codeOf(error) }
+    return { failure: NETWORK_ERROR, head, cause: errorCodeOf(error) }
   } finally {
     clearTimeout(timer)
     signal?.removeEventListener('abort', onAbort)
     // Closes the socket if anything is still under way on it; a finished one stays in the pool.
-    connection.abort()
+    controller.abort()
   }
 }
 
@@ -84,7 +84,7 @@ async function readBody(response: Response, maxBytes: number, signal: AbortSigna
 }
 
 /** A code such as `ECONNREFUSED`. The error itself is dropped: its message can quote the URL or a header. */
-function codeOf(error: unknown): string | undefined {
+function errorCodeOf(error: unknown): string | undefined {
   const { code, cause } = Object(error)
   return [Object(cause).code, code].find((each) => typeof each === 'string' && /^[A-Z][A-Z\d_]{1,63}$/.test(each))
 }

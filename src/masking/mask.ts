@@ -12,20 +12,20 @@ import {
   candidatesFor,
   declaredAt,
   holdsSecret,
-  missesSecret,
+  lacksSecretField,
   normaliseKey,
   secretNames,
   takesList,
-} from './secrets.js'
+} from './sensitive.js'
 
 export const MASKED = '[masked]'
 const CUT = '[cut]'
 const UNREADABLE = '[unreadable]'
 const MAX_DEPTH = 128
-const DEFAULT_ROOM = 4_000_000
-/** What a value takes of the room, beside its text. */
+const DEFAULT_BUDGET = 4_000_000
+/** The share of the budget that each value takes, in addition to its text. */
 const VALUE_COST = 8
-/** How much of a secret `scrub` may need to see in order to know it. */
+/** How many characters of a secret `scrub` may need in order to recognise it. */
 const SCRUB_MARGIN = 64
 
 export interface MaskOptions {
@@ -33,20 +33,20 @@ export interface MaskOptions {
   readonly undeclared?: boolean
   /** Picks further keys whose values are secret, declared or not. */
   readonly isSecretKey?: (key: string) => boolean
-  /** Rewrites each text that is kept, and each key, unless the type itself spells it. */
+  /** Rewrites each text that is kept, and each key, unless the type itself declares it. */
   readonly scrub?: (text: string) => string
-  /** Is told of each value that is masked for being secret, rather than merely undeclared. */
+  /** Called with each value that is masked because it is secret, and not just undeclared. */
   readonly onSecret?: (value: unknown) => void
   /** About how many characters the copy may take. The rest is cut. */
-  readonly room?: number
+  readonly budget?: number
 }
 
 export interface Masked {
   /** Plain objects, lists, primitives and dates. */
   readonly value: unknown
-  /** Where the copy differs from the value, spelt as the paths of errors are. */
+  /** Where the copy differs from the value, in the form of an error's path. */
   readonly paths: Path[]
-  /** Whether parts were left out for lack of room. */
+  /** Whether parts were left out to stay within the budget. */
   readonly truncated: boolean
 }
 
@@ -60,19 +60,19 @@ class Masker {
   readonly paths: Path[] = []
   truncated = false
   private readonly ancestors = new Set<unknown>()
-  private room: number
+  private budget: number
 
   constructor(
     private readonly mode: Mode,
     private readonly secretNames: readonly string[],
     private readonly options: MaskOptions,
   ) {
-    this.room = options.room ?? DEFAULT_ROOM
+    this.budget = options.budget ?? DEFAULT_BUDGET
   }
 
   copy(value: unknown, nodes: readonly Node[], path: Path): unknown {
-    this.room -= VALUE_COST
-    // An absent value is no secret, and is often the very fault.
+    this.budget -= VALUE_COST
+    // An absent value is no secret, and is often the cause of the failure.
     if (value === undefined || value === null) return value
     const candidates = candidatesFor(nodes, value, this.mode)
     if (!candidates) return this.hide(value, path)
@@ -120,24 +120,24 @@ class Masker {
     return kept === value ? value : this.replace(kept, path)
   }
 
-  /** Scrubs before it cuts, or half a secret would stay. */
+  /** Scrubs a text and cuts it to the budget, in that order, since half a secret would not be recognised. */
   private text(text: string): string {
-    const room = Math.max(this.room, SCRUB_MARGIN)
-    const scrubbed = this.scrub(text.slice(0, room + SCRUB_MARGIN))
+    const budget = Math.max(this.budget, SCRUB_MARGIN)
+    const scrubbed = this.scrub(text.slice(0, budget + SCRUB_MARGIN))
     const kept =
-      text.length > room + SCRUB_MARGIN ? shorten(scrubbed, Math.max(scrubbed.length - SCRUB_MARGIN, 0)) : scrubbed
-    this.truncated ||= text.length > room + SCRUB_MARGIN
-    this.room -= kept.length
+      text.length > budget + SCRUB_MARGIN ? shorten(scrubbed, Math.max(scrubbed.length - SCRUB_MARGIN, 0)) : scrubbed
+    this.truncated ||= text.length > budget + SCRUB_MARGIN
+    this.budget -= kept.length
     return kept
   }
 
   private json(text: string, candidates: Node[], path: Path): unknown {
     const parsed = parseJson(text)
-    const isGuarded = candidates.some(holdsSecret) || this.options.undeclared
-    if (parsed === INVALID_JSON) return isGuarded ? this.hide(text, path) : this.scalar(text, [], path)
+    const mayHoldSecret = candidates.some(holdsSecret) || this.options.undeclared
+    if (parsed === INVALID_JSON) return mayHoldSecret ? this.hide(text, path) : this.scalar(text, [], path)
     const {
-      room,
-      paths: { length: known },
+      budget,
+      paths: { length: pathCount },
     } = this
     const copied = this.copy(
       parsed,
@@ -145,76 +145,83 @@ class Masker {
       path,
     )
     // The text can hold more than was parsed, under a repeated key.
-    const isIntact = !isGuarded && this.paths.length === known && text.length <= room && this.scrub(text) === text
+    const isIntact =
+      !mayHoldSecret && this.paths.length === pathCount && text.length <= budget && this.scrub(text) === text
     return isIntact ? text : JSON.stringify(copied)
   }
 
   private list(items: unknown[], candidates: Node[], path: Path): unknown {
     const fits = (node: Node): boolean => takesList(node, items.length)
-    const misfits = candidates.filter((node) => holdsSecret(node) && !fits(node))
-    if (misfits.length > 0 && !candidates.some(fits)) return this.hide(items, path)
+    const wrongShapes = candidates.filter((node) => holdsSecret(node) && !fits(node))
+    if (wrongShapes.length > 0 && !candidates.some(fits)) return this.hide(items, path)
     const copied: unknown[] = []
     for (let index = 0; index < items.length; index++) {
-      if (this.room <= 0) return [...copied, this.cut([...path, index])]
-      const nodes = [...misfits, ...candidates.flatMap((node) => (isOpen(node) ? node : (itemAt(node, index) ?? [])))]
+      if (this.budget <= 0) return [...copied, this.cut([...path, index])]
+      const nodes = [
+        ...wrongShapes,
+        ...candidates.flatMap((node) => (isUnknown(node) ? node : (itemAt(node, index) ?? []))),
+      ]
       copied.push(this.copy(items[index], nodes, [...path, index]))
     }
     return copied
   }
 
-  /** An instance shows what a struct would read from it, and beyond that only what its `toJSON` gives. */
+  /** Copies an object. Of a class instance, it copies the fields that a struct reads and what `toJSON` gives. */
   private object(value: object, candidates: Node[], path: Path): unknown {
     const fields = candidates.flatMap(fieldsOf)
-    const isTested = candidates.some((node) => asLeaf(node, 'instance'))
-    const isData = isPlainObject(value) || (!isTested && (hasToJson(value) || fields.length > 0))
+    const isInstanceType = candidates.some((node) => asLeaf(node, 'instance'))
+    const isData = isPlainObject(value) || (!isInstanceType && (hasToJson(value) || fields.length > 0))
     if (!isData || ArrayBuffer.isView(value)) return this.replace(`[${value.constructor?.name ?? 'object'}]`, path)
-    const form = hasToJson(value) ? value.toJSON() : value
+    const json = hasToJson(value) ? value.toJSON() : value
     const read = fields
       .flatMap((field) => keysRead(field, this.mode))
       .filter((key) => tryRead(() => readKey(value, key)) !== undefined)
-    if (!isKeyed(form) && read.length === 0 && form !== value) return this.copy(form, candidates, path)
-    const shown = isKeyed(form) ? form : {}
-    const keys = [...new Set([...Object.keys(shown), ...read])]
-    const mayHideSecret = (form !== value && candidates.some(holdsSecret)) || missesSecret(candidates, keys, this.mode)
+    if (!isKeyed(json) && read.length === 0 && json !== value) return this.copy(json, candidates, path)
+    const source = isKeyed(json) ? json : {}
+    const keys = [...new Set([...Object.keys(source), ...read])]
+    const isSecretMisplaced =
+      (json !== value && candidates.some(holdsSecret)) || lacksSecretField(candidates, keys, this.mode)
     const copied: Record<string, unknown> = {}
     for (const key of keys) {
       const isField = read.includes(key)
-      if (this.room <= 0) {
+      if (this.budget <= 0) {
         const kept = isField ? key : CUT
         if (!Object.hasOwn(copied, kept)) setKey(copied, kept, this.cut([...path, kept]))
         continue
       }
       const kept = isField ? key : this.text(key)
-      const part = tryRead(() => readKey(isField ? value : shown, key))
-      // A key that is not what was sent may fail its own type.
+      const part = tryRead(() => readKey(isField ? value : source, key))
+      // A changed key counts as masked, since it may no longer fit the record's key type.
       if (kept !== key) this.paths.push([...path, kept])
-      setKey(copied, kept, this.entry(key, part, candidates, [...path, kept], mayHideSecret))
+      setKey(copied, kept, this.entry(key, part, candidates, [...path, kept], isSecretMisplaced))
     }
     return copied
   }
 
-  private entry(key: string, value: unknown, candidates: Node[], path: Path, mayHideSecret: boolean): unknown {
+  private entry(key: string, value: unknown, candidates: Node[], path: Path, isSecretMisplaced: boolean): unknown {
     if (value === undefined || value === null) return this.copy(value, [], path)
     const declared = candidates.flatMap((node) => declaredAt(node, key, this.mode))
     const isDeclared = declared.length > 0
-    // `a[b]=1` is judged as `{ a: { b: 1 } }`, and kept as it was sent.
+    // `a[b]=1` is treated as `{ a: { b: 1 } }`, and kept as it was sent.
     const [[head, nested] = [key, value]] = isDeclared
       ? []
       : Object.entries(gatherBrackets({ [key]: value }, () => true))
     if (head !== key) {
-      const known = this.paths.length
-      this.entry(head, nested, candidates, [...path.slice(0, -1), this.text(head)], mayHideSecret)
-      return this.paths.length > known ? MASKED : this.copy(value, [ANYTHING], path)
+      const pathCount = this.paths.length
+      this.entry(head, nested, candidates, [...path.slice(0, -1), this.text(head)], isSecretMisplaced)
+      return this.paths.length > pathCount ? MASKED : this.copy(value, [ANYTHING], path)
     }
-    const isSuspect = !isDeclared && this.secretNames.some((name) => normaliseKey(key).includes(name))
-    if (isSuspect || (typeof value !== 'boolean' && this.options.isSecretKey?.(key))) return this.hide(value, path)
+    const isNamedLikeSecret = !isDeclared && this.secretNames.some((name) => normaliseKey(key).includes(name))
+    if (isNamedLikeSecret || (typeof value !== 'boolean' && this.options.isSecretKey?.(key)))
+      return this.hide(value, path)
     const values = candidates.flatMap((node) => asObject(node)?.otherValue ?? [])
-    const takesAnyKey = values.length > 0 || (candidates.some(isOpen) && !candidates.some(asObject))
-    if (!isDeclared && (mayHideSecret || (this.options.undeclared && !takesAnyKey))) return this.replace(MASKED, path)
+    const takesAnyKey = values.length > 0 || (candidates.some(isUnknown) && !candidates.some(asObject))
+    if (!isDeclared && (isSecretMisplaced || (this.options.undeclared && !takesAnyKey)))
+      return this.replace(MASKED, path)
     const isUnwrapped = key === 'value' && candidates.some(({ structure }) => structure.kind === 'tagged')
     return this.copy(
       value,
-      [...declared, ...values, ...candidates.filter(isOpen)],
+      [...declared, ...values, ...candidates.filter(isUnknown)],
       isUnwrapped ? path.slice(0, -1) : path,
     )
   }
@@ -234,6 +241,6 @@ function isJson(node: Node): boolean {
 }
 
 /** `t.unknown()`, under which no key counts as undeclared. */
-function isOpen(node: Node): boolean {
+function isUnknown(node: Node): boolean {
   return asLeaf(node, 'anything') !== undefined
 }

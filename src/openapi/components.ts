@@ -1,6 +1,6 @@
 import { demand } from '../engine/definition.js'
 import type { Direction, JsonSchema } from '../engine/schema.js'
-import { branchesOf, same } from './compose.js'
+import { branchesOf, deepEqual } from './compose.js'
 import { filterKeys, referencesIn } from './walk.js'
 
 /** A schema that others refer to. */
@@ -8,17 +8,17 @@ export interface Component {
   /** What a `$ref` holds until the whole document is known, and with it the component's key. */
   readonly token: string
   readonly name: string
-  /** Whether a user gave the name. One that we made up gives way to others. */
+  /** Whether a user gave the name. A generated name gets a number if it is taken. */
   readonly isNamed: boolean
   readonly schemas: Partial<Record<Direction, JsonSchema>>
   /** What has been described as this component so far. */
   readonly sources: Record<Direction, Set<unknown>>
-  /** The annotations on which all its uses agree. The others stay beside each reference. */
-  notes: JsonSchema | undefined
+  /** The annotations that all its uses share. The others stay beside each reference. */
+  annotations: JsonSchema | undefined
   differs: boolean | undefined
 }
 
-export function clash(name: string): string {
+export function nameClashMessage(name: string): string {
   return `Two different schemas are named "${name}"; give one of the types another name`
 }
 
@@ -41,7 +41,7 @@ export class Components {
         isNamed: typeof owner === 'string',
         schemas: {},
         sources: { input: new Set(), output: new Set() },
-        notes: undefined,
+        annotations: undefined,
         differs: undefined,
       }
       this.byOwner.set(owner, component)
@@ -61,25 +61,29 @@ export class Components {
     direction: Direction,
     source: unknown,
     describe: () => JsonSchema,
-    notes: JsonSchema = {},
+    annotations: JsonSchema = {},
   ): JsonSchema {
-    component.notes = filterKeys(component.notes ?? notes, (keyword, note) => same(note, notes[keyword]))
+    component.annotations = filterKeys(component.annotations ?? annotations, (keyword, annotation) =>
+      deepEqual(annotation, annotations[keyword]),
+    )
     if (!component.sources[direction].has(source)) {
       component.sources[direction].add(source)
       const schema = describe()
       // A refinement may take the name of its base, and then adds nothing to it.
       if (schema.$ref !== component.token) {
         component.schemas[direction] ??= schema
-        demand(same(component.schemas[direction], schema), clash(component.name))
+        demand(deepEqual(component.schemas[direction], schema), nameClashMessage(component.name))
       }
     }
-    return { $ref: component.token, ...notes }
+    return { $ref: component.token, ...annotations }
   }
 
   /** Whether it is used in both directions, and they differ in it or in anything that it refers to. */
   differs(component: Component): boolean {
     if (!component.schemas.input || !component.schemas.output) return false
-    component.differs ??= [...this.reachableFrom(component)].some(({ schemas }) => !same(schemas.input, schemas.output))
+    component.differs ??= [...this.reachableFrom(component)].some(
+      ({ schemas }) => !deepEqual(schemas.input, schemas.output),
+    )
     return component.differs
   }
 
@@ -91,7 +95,7 @@ export class Components {
     return found
   }
 
-  /** What a request's schema can be, seen through references and choices, with the annotations met on the way. */
+  /** The alternatives of a request's schema, with references and choices resolved and their annotations kept. */
   alternatives(schema: JsonSchema, seen: readonly unknown[] = []): JsonSchema[] {
     const { $ref, anyOf, oneOf, discriminator, ...rest } = schema
     if (seen.includes($ref)) return []

@@ -4,17 +4,17 @@ import { equal, fingerprint } from '../engine/values.js'
 /** A schema is as deep as its author made it, so comparing two needs no limit. */
 const ANY_DEPTH = Number.POSITIVE_INFINITY
 
-export function same(left: unknown, right: unknown): boolean {
+export function deepEqual(left: unknown, right: unknown): boolean {
   return equal(left, right, ANY_DEPTH)
 }
 
-function spread(schema: JsonSchema): JsonSchema[] {
-  return Array.isArray(schema.anyOf) && Object.keys(schema).length === 1 ? schema.anyOf.flatMap(spread) : [schema]
+function flattenAnyOf(schema: JsonSchema): JsonSchema[] {
+  return Array.isArray(schema.anyOf) && Object.keys(schema).length === 1 ? schema.anyOf.flatMap(flattenAnyOf) : [schema]
 }
 
 /** Any of the schemas, with repeats left out and nested choices spread. */
 export function anyOf(schemas: readonly JsonSchema[]): JsonSchema {
-  const all = schemas.flatMap(spread)
+  const all = schemas.flatMap(flattenAnyOf)
   const distinct = all.length < 2 ? all : [...new Map(all.map((each) => [fingerprint(each, ANY_DEPTH), each])).values()]
   return distinct.length === 1 ? (distinct[0] as JsonSchema) : { anyOf: distinct }
 }

@@ -3,10 +3,10 @@ import { asWrapper } from '../engine/lookup.js'
 import { type Node, reachableFrom } from '../engine/node.js'
 import type { Describer, Direction, JsonSchema } from '../engine/schema.js'
 import { unhandled, type WrapperStructure } from '../engine/structure.js'
+import { annotationsOf, defaultOf, sensitiveNodesIn } from './annotations.js'
 import { Components } from './components.js'
 import { anyOf } from './compose.js'
 import { describeForeign } from './foreign.js'
-import { defaultOf, notesOf, secretsIn } from './notes.js'
 import { describePipe } from './pipes.js'
 import { isRequired } from './presence.js'
 import { describeSum } from './sums.js'
@@ -23,13 +23,13 @@ export class SchemaRegistry {
   /** `discriminates` is for OpenAPI: plain JSON Schema has no discriminator. */
   constructor(readonly discriminates: boolean) {}
 
-  /** The schema of a type, or of a `part` of it. Its references hold tokens, until a `Layout` finishes it. */
-  describe(root: Node, wire: Channel, part: Node = root): JsonSchema {
-    for (const node of secretsIn(root)) this.secrets.add(node)
-    return new WireDescriber(this, wire).of(part)
+  /** The schema of a type, or of a `part` of it. Its references hold tokens, until `ComponentKeys` resolves them. */
+  describe(root: Node, channel: Channel, part: Node = root): JsonSchema {
+    for (const node of sensitiveNodesIn(root)) this.secrets.add(node)
+    return new WireDescriber(this, channel).of(part)
   }
 
-  /** A request and a reply may differ under one name only if the two types would agree in one direction. */
+  /** Throws if a request and a reply use one name for two types that differ even when described in one direction. */
   demandOneType(name: string, node: Node, direction: Direction): void {
     const first = this.firstNamed.get(name) ?? { node, direction }
     this.firstNamed.set(name, first)
@@ -39,7 +39,7 @@ export class SchemaRegistry {
   }
 }
 
-/** Whether it has spellings in JSON that are beside the point where all is text. */
+/** Whether its JSON schema lists text forms, which a parameter's schema must not, since every parameter is text. */
 function hasTextForms({ structure }: Node): boolean {
   if (structure.kind === 'list') return structure.wraps || structure.separator !== undefined
   return structure.kind === 'wrapper' && (structure.role === 'coerce' || structure.role === 'range')
@@ -49,25 +49,25 @@ function hasTextForms({ structure }: Node): boolean {
 class WireDescriber implements Describer {
   readonly direction: Direction
   readonly isText: boolean
-  private readonly open = new Set<Node>()
+  private readonly inProgress = new Set<Node>()
 
   constructor(
     private readonly registry: SchemaRegistry,
-    wire: Channel,
+    channel: Channel,
   ) {
-    this.isText = wire === 'text'
-    this.direction = wire === 'text' ? 'input' : wire
+    this.isText = channel === 'text'
+    this.direction = channel === 'text' ? 'input' : channel
   }
 
   of(node: Node): JsonSchema {
     const lazy = asWrapper(node, 'lazy')
     if (lazy) return this.of(lazy.inner)
     const { components } = this.registry
-    if (this.open.has(node) || components.has(node, this.direction)) return this.recurring(node)
-    this.open.add(node)
+    if (this.inProgress.has(node) || components.has(node, this.direction)) return this.recursive(node)
+    this.inProgress.add(node)
     const schema = this.describe(node)
-    this.open.delete(node)
-    return !this.isText && components.has(node, this.direction) ? this.recurring(node) : schema
+    this.inProgress.delete(node)
+    return !this.isText && components.has(node, this.direction) ? this.recursive(node) : schema
   }
 
   requires(node: Node): boolean {
@@ -79,15 +79,15 @@ class WireDescriber implements Describer {
   }
 
   /** A new describer for JSON, as a component needs: it must come out the same wherever it is first met. */
-  private afresh(): WireDescriber {
+  private forComponent(): WireDescriber {
     return new WireDescriber(this.registry, this.direction)
   }
 
   /** A type that contains itself needs a component even if it has no name. */
-  private recurring(node: Node): JsonSchema {
+  private recursive(node: Node): JsonSchema {
     const { components } = this.registry
-    if (asWrapper(node, 'label')?.name !== undefined) return this.afresh().describe(node)
-    return components.define(components.of(node), this.direction, node, () => this.afresh().describe(node))
+    if (asWrapper(node, 'label')?.name !== undefined) return this.forComponent().describe(node)
+    return components.define(components.of(node), this.direction, node, () => this.forComponent().describe(node))
   }
 
   private describe(node: Node): JsonSchema {
@@ -99,11 +99,11 @@ class WireDescriber implements Describer {
       case 'choice':
         return describeSum(structure, this, registry.discriminates)
       case 'pipe':
-        return describePipe(structure, this, this.isText ? this.afresh() : this)
+        return describePipe(structure, this, this.isText ? this.forComponent() : this)
       case 'leaf':
         return structure.holds === 'foreign' ? describeForeign(structure.schema, direction, registry.components) : own()
       case 'wrapper':
-        if (structure.role === 'label') return this.labelled(node, structure)
+        if (structure.role === 'label') return this.describeLabel(node, structure)
         if (structure.role !== 'default' || direction === 'output') return own()
         return { ...node.schema(this), ...defaultOf(node, structure.fallback, registry.secrets) }
       case 'list':
@@ -118,27 +118,27 @@ class WireDescriber implements Describer {
   }
 
   /** Only the node that was given a name is its component; a wrapper that inherits the name refers to it. */
-  private labelled(node: Node, { inner, name, metadata }: WrapperStructure & { role: 'label' }): JsonSchema {
-    const notes = notesOf(metadata)
+  private describeLabel(node: Node, { inner, name, metadata }: WrapperStructure & { role: 'label' }): JsonSchema {
+    const annotations = annotationsOf(metadata)
     if (name === undefined || node.isPolicy || (this.isText && [...reachableFrom(node)].some(hasTextForms))) {
-      return { ...this.of(inner), ...notes }
+      return { ...this.of(inner), ...annotations }
     }
     this.registry.demandOneType(name, node, this.direction)
     // `frozen()` and `coerce()` keep a type's name, so the component is what lies beneath them.
-    const thawed = asWrapper(inner, 'frozen')?.inner ?? inner
-    const core = asWrapper(thawed, 'coerce')?.inner ?? thawed
+    const unfrozen = asWrapper(inner, 'frozen')?.inner ?? inner
+    const core = asWrapper(unfrozen, 'coerce')?.inner ?? unfrozen
     const { components } = this.registry
     const reference = components.define(
       components.named(name),
       this.direction,
       core,
-      () => this.afresh().of(core),
-      notes,
+      () => this.forComponent().of(core),
+      annotations,
     )
-    return core === thawed || this.direction === 'output' ? reference : this.orText(reference, core)
+    return core === unfrozen || this.direction === 'output' ? reference : this.orText(reference, core)
   }
 
-  /** What `params` mode makes of text, and of lists and objects that hold it, is more than a schema can say. */
+  /** Widens a coerced type's schema to any text, list or object: no schema can say what `params` mode accepts. */
   private orText(schema: JsonSchema, node: Node): JsonSchema {
     if (this.isText) return schema
     const kinds = node.kinds('params')

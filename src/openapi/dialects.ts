@@ -30,7 +30,7 @@ function only(keywords: ReadonlySet<string>, schema: JsonSchema): JsonSchema {
   return filterKeys(schema, (keyword) => keywords.has(keyword) || keyword.startsWith('x-'))
 }
 
-/** Before 3.1, whatever stands beside a `$ref` is ignored; @fastify/swagger drops it in any version. */
+/** Moves a `$ref` that has siblings into `allOf`. OpenAPI before 3.1 ignores them, and @fastify/swagger drops them. */
 export function isolateReference({ $ref, ...beside }: JsonSchema): JsonSchema {
   if ($ref === undefined) return beside
   return Object.keys(beside).length === 0 ? { $ref } : both(beside, { allOf: [{ $ref }] })
@@ -96,7 +96,7 @@ function to20(schema: JsonSchema): JsonSchema {
   return isolateReference(only(IN_2_0, { ...shared, ...schema, ...(nullable && { 'x-nullable': true }) }))
 }
 
-/** A schema in the words of an older OpenAPI. What those cannot say is left out, so that it accepts more. */
+/** A schema in the keywords of an older OpenAPI. What those cannot say is left out, so that it accepts more. */
 export function inDialect(schema: JsonSchema, dialect: Dialect): JsonSchema {
   if (dialect === '3.1') return schema
   const older = mapSchema(schema, to30)

@@ -3,10 +3,17 @@ import { isObject } from '../engine/kind.js'
 import type { Direction, JsonSchema } from '../engine/schema.js'
 import { checkOperation, type Operation } from '../http/contract.js'
 import { FORM } from '../http/media-type.js'
+import { ComponentKeys } from './component-keys.js'
 import { asPlainJson } from './compose.js'
 import { SchemaRegistry } from './describer.js'
-import { Layout } from './layout.js'
-import { type Body, type Content, headingOf, JSON_MEDIA, type Outline, outlineOf } from './outline.js'
+import {
+  type Body,
+  type Content,
+  describeOperation,
+  JSON_MEDIA,
+  type OperationModel,
+  summaryFieldsOf,
+} from './operation.js'
 import type { Parameter } from './parameters.js'
 import { templatesOf } from './path.js'
 import { mapValues } from './walk.js'
@@ -25,33 +32,35 @@ export type OpenApiDocument = {
   components: { schemas: Record<string, JsonSchema> }
 }
 
-function writeContent(content: Content, direction: Direction, layout: Layout): Record<string, Fields> {
-  return mapValues(content, (schema) => ({ schema: layout.finish(schema, direction) }))
+function writeContent(content: Content, direction: Direction, componentKeys: ComponentKeys): Record<string, Fields> {
+  return mapValues(content, (schema) => ({ schema: componentKeys.resolve(schema, direction) }))
 }
 
-function writeParameter({ schema, style, ...parameter }: Parameter, layout: Layout): Fields {
+function writeParameter({ schema, style, ...parameter }: Parameter, componentKeys: ComponentKeys): Fields {
   const { description, deprecated, ...rules } = schema
   const value =
     schema.contentMediaType === JSON_MEDIA && isObject(schema.contentSchema)
-      ? { content: writeContent({ [JSON_MEDIA]: schema.contentSchema }, 'input', layout) }
-      : { ...style, schema: layout.finish(rules, 'input') }
+      ? { content: writeContent({ [JSON_MEDIA]: schema.contentSchema }, 'input', componentKeys) }
+      : { ...style, schema: componentKeys.resolve(rules, 'input') }
   return { ...parameter, description, deprecated, ...value }
 }
 
-function writeBody({ content, keys = [], ...body }: Body, layout: Layout): Fields {
-  const written = writeContent(content, 'input', layout)
+function writeBody({ content, keys = [], ...body }: Body, componentKeys: ComponentKeys): Fields {
+  const written = writeContent(content, 'input', componentKeys)
   const styles = keys.flatMap(({ name, style }) => (style ? [[name, style]] : []))
   if (styles.length > 0) written[FORM] = { ...written[FORM], encoding: Object.fromEntries(styles) }
   return { ...body, content: written }
 }
 
-function writeOutline({ parameters, body, responses }: Outline, layout: Layout): Fields {
+function writeOperation({ parameters, body, responses }: OperationModel, componentKeys: ComponentKeys): Fields {
   return {
-    ...(parameters.length > 0 && { parameters: parameters.map((parameter) => writeParameter(parameter, layout)) }),
-    ...(body && { requestBody: writeBody(body, layout) }),
+    ...(parameters.length > 0 && {
+      parameters: parameters.map((parameter) => writeParameter(parameter, componentKeys)),
+    }),
+    ...(body && { requestBody: writeBody(body, componentKeys) }),
     responses: mapValues(responses, ({ description, content }) => ({
       description,
-      ...(Object.keys(content).length > 0 && { content: writeContent(content, 'output', layout) }),
+      ...(Object.keys(content).length > 0 && { content: writeContent(content, 'output', componentKeys) }),
     })),
   }
 }
@@ -76,14 +85,14 @@ export function openapi(options: { info: Info; operations: Readonly<Record<strin
       const address = `${method.toUpperCase()} ${path}`
       demand(!owners.has(address), `The operations ${owners.get(address)} and ${id} are both ${address}`)
       owners.set(address, id)
-      const heading = { ...(index === 0 && { operationId: id }), ...headingOf(operation) }
-      return { path, method, heading, outline: outlineOf(operation, checked, placeholders, registry) }
+      const summaryFields = { ...(index === 0 && { operationId: id }), ...summaryFieldsOf(operation) }
+      return { path, method, summaryFields, model: describeOperation(operation, checked, placeholders, registry) }
     })
   })
-  const layout = new Layout(registry.components, ({ key }) => `#/components/schemas/${key}`)
+  const componentKeys = new ComponentKeys(registry.components, ({ key }) => `#/components/schemas/${key}`)
   const paths: OpenApiDocument['paths'] = {}
-  for (const { path, method, heading, outline } of routes) {
-    paths[path] = { ...paths[path], [method]: { ...heading, ...writeOutline(outline, layout) } }
+  for (const { path, method, summaryFields, model } of routes) {
+    paths[path] = { ...paths[path], [method]: { ...summaryFields, ...writeOperation(model, componentKeys) } }
   }
-  return asPlainJson({ openapi: '3.1.0', info, paths, components: { schemas: layout.schemas() } })
+  return asPlainJson({ openapi: '3.1.0', info, paths, components: { schemas: componentKeys.schemas() } })
 }

@@ -3,7 +3,7 @@ import { isObject } from '../engine/kind.js'
 import type { Direction, JsonSchema } from '../engine/schema.js'
 import { readKey } from '../engine/values.js'
 import type { Components } from './components.js'
-import { mapSchema, redirect } from './walk.js'
+import { mapReferences, mapSchema } from './walk.js'
 
 /** Standard JSON Schema, version 1. */
 type Converter = Partial<Record<Direction, (options: { target: string; libraryOptions?: object }) => JsonSchema>>
@@ -33,28 +33,28 @@ function convert(foreign: StandardSchemaV1, direction: Direction): JsonSchema {
   }
 }
 
-function keysOf(pointer: string): string[] {
+function pointerKeys(pointer: string): string[] {
   return pointer
     .split('/')
     .slice(1)
     .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'))
 }
 
-/** What another library says of its schema, with its definitions as components. Anything, if it says nothing. */
+/** The JSON Schema that another library offers, with its definitions as components; `{}` if it offers none. */
 export function describeForeign(foreign: StandardSchemaV1, direction: Direction, components: Components): JsonSchema {
   const root = convert(foreign, direction)
-  const adopt = ({ $schema, $id, $defs, definitions, ...schema }: JsonSchema): JsonSchema =>
-    mapSchema(schema, (each) => redirect(each, tokenOf))
+  const convertReferences = ({ $schema, $id, $defs, definitions, ...schema }: JsonSchema): JsonSchema =>
+    mapSchema(schema, (each) => mapReferences(each, tokenOf))
   const tokenOf = (pointer: string): string => {
     if (!pointer.startsWith('#')) return pointer
-    const keys = keysOf(pointer)
+    const keys = pointerKeys(pointer)
     const target = keys.reduce<unknown>((above, key) => readKey(Object(above), key), root)
     const owner = ownerOf(foreign, pointer)
     const component = NAMED_DEFINITION.test(pointer) ? components.named(keys[1] as string) : components.of(owner)
-    components.define(component, direction, owner, () => (isObject(target) ? adopt(target) : {}))
+    components.define(component, direction, owner, () => (isObject(target) ? convertReferences(target) : {}))
     return component.token
   }
-  const schema = adopt(root)
+  const schema = convertReferences(root)
   // A root that contains itself has just become a component, and need not be written twice.
   return components.has(ownerOf(foreign, '#'), direction) ? { $ref: tokenOf('#') } : schema
 }

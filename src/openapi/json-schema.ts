@@ -2,14 +2,14 @@ import { demand, demandKeys } from '../engine/definition.js'
 import type { JsonSchema } from '../engine/schema.js'
 import type { AnyType } from '../types/static-types.js'
 import { nodeOf } from '../types/type.js'
+import { ComponentKeys } from './component-keys.js'
 import { asPlainJson } from './compose.js'
 import { SchemaRegistry } from './describer.js'
-import { Layout } from './layout.js'
 import { filterKeys } from './walk.js'
 
 const DIALECT = 'https://json-schema.org/draft/2020-12/schema'
 
-function isNoRule(keyword: string): boolean {
+function isAnnotationOrRef(keyword: string): boolean {
   return ['$ref', 'description', 'examples', 'deprecated', 'default'].includes(keyword)
 }
 
@@ -25,16 +25,16 @@ export function toJsonSchema(type: AnyType, options: { direction?: 'input' | 'ou
   const registry = new SchemaRegistry(false)
   const schema = registry.describe(node, direction)
   // The type's own component is the root, and not a definition that the root refers to.
-  const isRoot = (token: string): boolean => token === schema.$ref && Object.keys(schema).every(isNoRule)
-  const layout = new Layout(registry.components, ({ component, key }) =>
+  const isRoot = (token: string): boolean => token === schema.$ref && Object.keys(schema).every(isAnnotationOrRef)
+  const componentKeys = new ComponentKeys(registry.components, ({ component, key }) =>
     isRoot(component.token) ? '#' : `#/$defs/${key}`,
   )
-  const root = [...layout.entries.values()].find(({ component }) => isRoot(component.token))
-  const { $ref, ...beside } = layout.finish(schema, direction)
-  const $defs = filterKeys(layout.schemas(), (key) => key !== root?.key)
+  const root = [...componentKeys.entries.values()].find(({ component }) => isRoot(component.token))
+  const { $ref, ...beside } = componentKeys.resolve(schema, direction)
+  const $defs = filterKeys(componentKeys.schemas(), (key) => key !== root?.key)
   return asPlainJson({
     $schema: DIALECT,
-    ...(root ? layout.schemaOf(root) : $ref ? { $ref } : {}),
+    ...(root ? componentKeys.schemaOf(root) : $ref ? { $ref } : {}),
     ...beside,
     ...(Object.keys($defs).length > 0 && { $defs }),
   })

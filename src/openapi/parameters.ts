@@ -11,14 +11,14 @@ import { anyOf } from './compose.js'
 import type { SchemaRegistry } from './describer.js'
 
 /** One key of a query, a form, the headers or the path. */
-export interface Key {
+export interface TextField {
   readonly name: string
   readonly required: boolean
   readonly schema: JsonSchema
   readonly style?: Style | undefined
 }
 
-export interface Parameter extends Key {
+export interface Parameter extends TextField {
   readonly in: (typeof PARTS)[TextPart]['location']
 }
 
@@ -27,9 +27,9 @@ export interface Style {
   readonly explode: boolean
 }
 
-export const DEEP: Style = { style: 'deepObject', explode: true }
+export const DEEP_OBJECT: Style = { style: 'deepObject', explode: true }
 /** An object whose keys are the query's own. */
-export const SPREAD: Style = { style: 'form', explode: true }
+export const EXPLODED_OBJECT: Style = { style: 'form', explode: true }
 const DELIMITED = new Map<unknown, Style>([
   [',', { style: 'form', explode: false }],
   [' ', { style: 'spaceDelimited', explode: false }],
@@ -37,7 +37,7 @@ const DELIMITED = new Map<unknown, Style>([
 ])
 
 /** The keys of some alternative objects. One is required only if all of them need it. */
-export function keysOf(objects: readonly JsonSchema[]): Key[] {
+export function textFieldsOf(objects: readonly JsonSchema[]): TextField[] {
   const entries = objects.flatMap(({ properties = {} }) => Object.entries(properties as Record<string, unknown>))
   return [...new Set(entries.map(([name]) => name))].map((name) => ({
     name,
@@ -76,30 +76,33 @@ function separatorOf(part: Node, name: string): string | undefined {
 }
 
 /** The keys of a query or a form, each with the way in which it is written. */
-export function styledKeysOf(part: Node, registry: SchemaRegistry): Key[] {
-  return keysOf(objectSchemasOf(part, registry)).map((key) => ({
+export function styledFieldsOf(part: Node, registry: SchemaRegistry): TextField[] {
+  return textFieldsOf(objectSchemasOf(part, registry)).map((key) => ({
     ...key,
-    style: needsBrackets(key.schema, registry.components) ? DEEP : DELIMITED.get(separatorOf(part, key.name)),
+    style: needsBrackets(key.schema, registry.components) ? DEEP_OBJECT : DELIMITED.get(separatorOf(part, key.name)),
   }))
 }
 
-function queryOf(part: Node, registry: SchemaRegistry): Key[] {
-  const keys = styledKeysOf(part, registry)
+function queryOf(part: Node, registry: SchemaRegistry): TextField[] {
+  const keys = styledFieldsOf(part, registry)
   const rest = restOf(objectSchemasOf(part, registry))
   if (!rest) return keys
   const name = keys.some((key) => key.name === 'query') ? 'query*' : 'query'
-  return [...keys, { name, required: false, schema: { type: 'object', additionalProperties: rest }, style: SPREAD }]
+  return [
+    ...keys,
+    { name, required: false, schema: { type: 'object', additionalProperties: rest }, style: EXPLODED_OBJECT },
+  ]
 }
 
-/** The router has the last word on a parameter that no type describes. */
+/** The schema of a path parameter that no type declares: a string, with the route's own pattern. */
 function undeclared({ pattern: source }: Placeholder): JsonSchema {
   const whole = source && new RegExp(`^(?:${source.replace(/^\^|(?<!\\)\$$/g, '')})$`)
   return { type: 'string', ...(whole && pattern(whole).schema) }
 }
 
-function pathOf(part: Node | undefined, placeholders: readonly Placeholder[], registry: SchemaRegistry): Key[] {
+function pathOf(part: Node | undefined, placeholders: readonly Placeholder[], registry: SchemaRegistry): TextField[] {
   const objects = objectSchemasOf(part, registry)
-  const keys = keysOf(objects)
+  const keys = textFieldsOf(objects)
   return placeholders.map((placeholder) => ({
     name: placeholder.name,
     required: true,
@@ -112,10 +115,10 @@ export function parametersOf(
   placeholders: readonly Placeholder[],
   registry: SchemaRegistry,
 ): Parameter[] {
-  const keys: Record<TextPart, readonly Key[]> = {
+  const keys: Record<TextPart, readonly TextField[]> = {
     params: pathOf(parts.params, placeholders, registry),
     query: parts.query ? queryOf(parts.query, registry) : [],
-    headers: keysOf(objectSchemasOf(parts.headers, registry)),
+    headers: textFieldsOf(objectSchemasOf(parts.headers, registry)),
   }
   return PART_NAMES.filter(isTextPart).flatMap((part) =>
     keys[part].map((key) => ({ ...key, in: PARTS[part].location })),

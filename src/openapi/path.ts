@@ -8,8 +8,8 @@ export interface Template {
 
 const OPTIONAL_END = /\/:[^/()]+\?\/?$/
 
-/** The path with its optional last parameter, as in `/cats/:id?`, taken as given. */
-export function inFull(path: string): string {
+/** The path with its optional last parameter made required: `/cats/:id?` becomes `/cats/:id`. */
+export function withoutOptionalMark(path: string): string {
   return OPTIONAL_END.test(path) ? path.replace(/\?(\/?)$/, '$1') : path
 }
 

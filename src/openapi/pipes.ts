@@ -2,8 +2,8 @@ import { asLeaf, asWrapper } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import { both, type Describer, type JsonSchema } from '../engine/schema.js'
 import type { PipeStructure } from '../engine/structure.js'
-import { same } from './compose.js'
-import { notesOf } from './notes.js'
+import { annotationsOf } from './annotations.js'
+import { deepEqual } from './compose.js'
 import { filterKeys } from './walk.js'
 
 function unlabelled(node: Node): Node {
@@ -21,13 +21,13 @@ function describeSteps(pipe: PipeStructure, describer: Describer, json: Describe
   if (!asLeaf(first, 'scalar')?.keepsWire || !asLeaf(last, 'scalar')?.keepsWire) return wire
   return both(
     wire,
-    filterKeys(describer.of(pipe.next), (keyword, value) => !same(wire[keyword], value)),
+    filterKeys(describer.of(pipe.next), (keyword, value) => !deepEqual(wire[keyword], value)),
   )
 }
 
 /** The first step's wire, with what the next one adds for certain. `json` describes what follows `t.json()`. */
 export function describePipe(pipe: PipeStructure, describer: Describer, json: Describer): JsonSchema {
   // The examples of a later step are not what is sent, and a policy's description is not that of the value.
-  const { examples, ...notes } = pipe.next.isPolicy ? {} : notesOf(pipe.next.metadata)
-  return { ...describeSteps(pipe, describer, json), ...notes }
+  const { examples, ...annotations } = pipe.next.isPolicy ? {} : annotationsOf(pipe.next.metadata)
+  return { ...describeSteps(pipe, describer, json), ...annotations }
 }

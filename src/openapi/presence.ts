@@ -30,7 +30,7 @@ export function isRequired(node: Node, direction: Direction): boolean {
   }
 }
 
-/** Another library's schema can only be asked what it makes of an absent value. */
+/** Finds out whether another library's schema requires a value, by validating `undefined`. */
 function isRequiredByForeign(foreign: StandardSchemaV1, direction: Direction): boolean {
   try {
     const result = foreign['~standard'].validate(undefined)

@@ -1,8 +1,8 @@
 import { isObject } from '../engine/kind.js'
 import type { JsonSchema } from '../engine/schema.js'
 
-const BY_KEY = new Set(['properties', 'patternProperties', 'dependentSchemas'])
-const IN_PLACE = new Set([
+const KEYWORDS_WITH_SCHEMA_MAP = new Set(['properties', 'patternProperties', 'dependentSchemas'])
+const KEYWORDS_WITH_SCHEMAS = new Set([
   ...['allOf', 'anyOf', 'oneOf', 'not', 'if', 'then', 'else', 'contentSchema'],
   ...['prefixItems', 'items', 'contains', 'unevaluatedItems'],
   ...['additionalProperties', 'propertyNames', 'unevaluatedProperties'],
@@ -29,14 +29,14 @@ export function mapSchema(schema: JsonSchema, change: (schema: JsonSchema) => Js
     Array.isArray(value) ? value.map(part) : isObject(value) ? mapSchema(value, change) : value
   return change(
     mapValues(schema, (value, keyword) => {
-      if (BY_KEY.has(keyword) && isObject(value)) return mapValues(value, part)
-      return IN_PLACE.has(keyword) ? part(value) : value
+      if (KEYWORDS_WITH_SCHEMA_MAP.has(keyword) && isObject(value)) return mapValues(value, part)
+      return KEYWORDS_WITH_SCHEMAS.has(keyword) ? part(value) : value
     }),
   )
 }
 
 /** One schema with other targets for its own references: `$ref`, and those of a discriminator. */
-export function redirect(schema: JsonSchema, target: (reference: string) => string): JsonSchema {
+export function mapReferences(schema: JsonSchema, target: (reference: string) => string): JsonSchema {
   const { $ref, discriminator } = schema as { $ref?: unknown; discriminator?: { mapping?: Record<string, string> } }
   return {
     ...schema,

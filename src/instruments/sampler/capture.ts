@@ -3,87 +3,97 @@ import { asLeaf } from '../../engine/lookup.js'
 import type { AnyMatch } from '../../engine/match.js'
 import { shorten } from '../../engine/text.js'
 import { MASKED, type MaskOptions, mask } from '../../masking/mask.js'
-import { holdsSecret, normaliseKey, secretNames } from '../../masking/secrets.js'
+import { holdsSecret, normaliseKey, secretNames } from '../../masking/sensitive.js'
 import { SumNode } from '../../types/combinators/sum.js'
 import type { MatchDetails, TypedValue } from '../../types/matching/details.js'
 import type { InstrumentEvent } from '../../types/matching/instrument.js'
 import { ANYTHING } from '../../types/opaque/open.js'
 import { t } from '../../types/t.js'
 import { nodeOf } from '../../types/type.js'
-import { isBuiltIn, isMasked, type Sample, type Side, type StoredIssue, sideOf, toJson, VERSION } from './format.js'
+import {
+  isBuiltIn,
+  isMasked,
+  type Sample,
+  type StoredIssue,
+  type StoredValue,
+  toJson,
+  toStoredValue,
+  VERSION,
+} from './format.js'
 import { isCredential, Secrets } from './secrets.js'
-import { digest, factsOf, isDeclared } from './signature.js'
+import { digest, failureFieldsOf, isDeclared } from './signature.js'
 
 /** The params that built-in codes take from a definition. */
-const LIMITS = ['expected', 'missing', 'min', 'max', 'limit', 'of', 'scale', 'status']
-/** These would spell out what a masked value should have been. */
-const SPELLINGS = ['values', 'pattern']
+const LIMIT_PARAMS = ['expected', 'missing', 'min', 'max', 'limit', 'of', 'scale', 'status']
+/** The params that would reveal what a masked value should have been. */
+const REVEALING_PARAMS = ['values', 'pattern']
 const MAX_KEY = 200
-const MAX_NOTE = 2000
+const MAX_CALLBACK_DATA = 2000
 const MAX_FRAMES = 10
 const BYTES_PER_ISSUE = 200
-/** Room is only an estimate of bytes, so a sample that came out too large aims a little lower next time. */
+/** The budget only estimates bytes, so the next try at a sample that was too large aims this much lower. */
 const SHRINK = 0.75
 const MAX_SHRINK = 0.1
 
 export interface Captured {
   readonly text: string
-  /** The same for samples of the same masked values. */
+  /** A digest of the masked values, by which repeats are recognised. */
   readonly content: string
 }
 
 /** The text of an event's sample: masked, and cut down until it fits. */
 export function capture(event: InstrumentEvent, details: MatchDetails, maxBytes: number): Captured {
-  const censor = new Censor(guided(details, event.match))
-  for (let room = maxBytes; room >= 1; ) {
-    const sample = censor.sample(event, room)
+  const builder = new SampleBuilder(withLikelyReplyType(details, event.match))
+  for (let budget = maxBytes; budget >= 1; ) {
+    const sample = builder.sample(event, budget)
     const text = `${JSON.stringify(sample, null, 2)}\n`
     const bytes = Buffer.byteLength(text)
     if (bytes <= maxBytes) return { text, content: digest(JSON.stringify([sample.input, sample.response])) }
-    room = Math.floor(room * Math.max(SHRINK * (maxBytes / bytes), MAX_SHRINK))
+    budget = Math.floor(budget * Math.max(SHRINK * (maxBytes / bytes), MAX_SHRINK))
   }
   throw new RangeError(`No sample of ${event.name} fits in maxSampleBytes`)
 }
 
-/** Expects a secret that no value has, so that whatever it gets is in doubt. */
-const UNFORESEEN = nodeOf(t.struct({ '': t.unknown().meta({ sensitive: true }) }), 'A guide')
+/** The type for a reply of which nothing is known. Its sensitive field is always missing, so every value is masked. */
+const UNDECLARED_REPLY = nodeOf(t.struct({ '': t.unknown().meta({ sensitive: true }) }), 'An undeclared reply')
 
-/** A success under an undeclared status has no type, but most likely holds the secrets of a declared one. */
-function guided(details: MatchDetails, match: AnyMatch): MatchDetails {
-  const { errors, status = 0 } = factsOf(match)
+/** Gives a reply with an undeclared status the types of the declared ones, whose secrets it most likely holds. */
+function withLikelyReplyType(details: MatchDetails, match: AnyMatch): MatchDetails {
+  const { errors, status = 0 } = failureFieldsOf(match)
   if (errors[0]?.code !== 'unexpected_status' || errors[0].path.length > 0) return details
   const { kind, input, response, replies } = details
-  const node = replies ? SumNode.of(ANYTHING, ...replies) : UNFORESEEN
+  const node = replies ? SumNode.of(ANYTHING, ...replies) : UNDECLARED_REPLY
   if (kind === 'route') return { ...details, input: { ...input, node } }
   return response && status >= 200 && status < 300 ? { ...details, response: { ...response, node } } : details
 }
 
-/** Decides what may be written of one event. */
-class Censor {
+/** Builds the sample of one event, leaving out whatever may be secret. */
+class SampleBuilder {
   private readonly secrets = new Secrets()
-  /** Callbacks may have seen a secret, and may have put it, in any disguise, into whatever they wrote. */
-  private isGuarded: boolean
+  /** Whether callbacks may have seen a secret. If so, anything that they wrote may hold it in an altered form. */
+  private mayHaveSeenSecret: boolean
 
   constructor(private readonly details: MatchDetails) {
     for (const secret of details.secrets ?? []) this.secrets.add(secret)
     const sides = details.response ? [details.input, details.response] : [details.input]
-    // The callbacks of a route or a saga see more than the typed: the request's `env`, or the results of steps.
-    this.isGuarded = details.kind === 'route' || details.kind === 'saga' || sides.some(({ node }) => holdsSecret(node))
+    // The callbacks of a route or a saga see more than these values: the request's `env`, or the results of steps.
+    this.mayHaveSeenSecret =
+      details.kind === 'route' || details.kind === 'saga' || sides.some(({ node }) => holdsSecret(node))
     const onSecret = (value: unknown): void => {
-      this.isGuarded = true
+      this.mayHaveSeenSecret = true
       this.secrets.addAll(value)
     }
     for (const typed of sides) mask(typed, { isSecretKey: (key) => this.isSecretKey(key, typed), onSecret })
   }
 
-  sample({ name, outcome, match }: InstrumentEvent, room: number): Sample {
+  sample({ name, outcome, match }: InstrumentEvent, budget: number): Sample {
     const { kind } = this.details
-    const input = this.side(this.details.input, room)
-    const response = this.details.response && this.side(this.details.response, room)
+    const input = this.stored(this.details.input, budget)
+    const response = this.details.response && this.stored(this.details.response, budget)
     const masked = [...input.masked, ...(response?.masked ?? [])]
     const issues = (all: readonly Issue[]): StoredIssue[] =>
-      all.slice(0, Math.ceil(room / BYTES_PER_ISSUE)).map((issue) => this.issue(issue, masked, room))
-    const { errors, stage, status } = factsOf(match)
+      all.slice(0, Math.ceil(budget / BYTES_PER_ISSUE)).map((issue) => this.issue(issue, masked, budget))
+    const { errors, stage, status } = failureFieldsOf(match)
     const { context } = match
     return {
       version: VERSION,
@@ -95,8 +105,10 @@ class Censor {
       status,
       errors: issues(errors),
       warnings: issues(match.warnings),
-      exception: 'exception' in match ? this.note({ thrown: match.exception }, () => false, room).thrown : undefined,
-      context: Object.keys(context).length > 0 ? this.note(context, (key) => key === 'step', room) : undefined,
+      exception:
+        'exception' in match ? this.callbackData({ thrown: match.exception }, () => false, budget).thrown : undefined,
+      context:
+        Object.keys(context).length > 0 ? this.callbackData(context, (key) => key === 'step', budget) : undefined,
       input,
       response,
     }
@@ -107,45 +119,48 @@ class Censor {
     return isCredential(key, mode) || others.some((other) => secretNames(other).includes(normaliseKey(key)))
   }
 
-  private options(typed: TypedValue, room: number): MaskOptions {
-    return { room, isSecretKey: (key) => this.isSecretKey(key, typed), scrub: (text) => this.secrets.scrub(text) }
+  private options(typed: TypedValue, budget: number): MaskOptions {
+    return { budget, isSecretKey: (key) => this.isSecretKey(key, typed), scrub: (text) => this.secrets.scrub(text) }
   }
 
-  private side(typed: TypedValue, room: number): Side {
+  private stored(typed: TypedValue, budget: number): StoredValue {
     // What a client's caller gave beside the declared keys was never sent, so it is no part of the call.
     const { kind, input } = this.details
     const options = {
-      ...this.options(typed, room),
+      ...this.options(typed, budget),
       undeclared: kind === 'route' || (kind === 'client' && typed === input),
     }
-    return sideOf(mask(typed, options), typed.mode)
+    return toStoredValue(mask(typed, options), typed.mode)
   }
 
-  private issue({ path, code, params, type }: Issue, masked: readonly Path[], room: number): StoredIssue {
-    const isHidden = (index: number): boolean => this.isGuarded && isMasked(path.slice(0, index), masked)
+  private issue({ path, code, params, type }: Issue, masked: readonly Path[], budget: number): StoredIssue {
+    const isHidden = (index: number): boolean => this.mayHaveSeenSecret && isMasked(path.slice(0, index), masked)
     const shown = (key: string | number, index: number): string | number => {
       if (typeof key === 'number' || isDeclared(key, this.details)) return key
-      return isHidden(index) ? MASKED : shorten(this.secrets.scrub(key), Math.min(room, MAX_KEY))
+      return isHidden(index) ? MASKED : shorten(this.secrets.scrub(key), Math.min(budget, MAX_KEY))
     }
     const isSafe = (key: string): boolean =>
-      isBuiltIn(code) && (LIMITS.includes(key) || (SPELLINGS.includes(key) && !isMasked(path, masked)))
+      isBuiltIn(code) && (LIMIT_PARAMS.includes(key) || (REVEALING_PARAMS.includes(key) && !isMasked(path, masked)))
     return {
       path: path.map(shown),
       code: isBuiltIn(code) ? code : shorten(this.secrets.scrub(code), MAX_KEY),
-      params: this.note(params, isSafe, room),
+      params: this.callbackData(params, isSafe, budget),
       type,
     }
   }
 
-  /** What a callback wrote. Where it may have seen a secret, only the values that are known to be safe stay. */
-  private note(written: object, isSafe: (key: string) => boolean, room: number): Record<string, unknown> {
+  /** Copies params or context. If callbacks may have seen a secret, only the values that are known to be safe stay. */
+  private callbackData(written: object, isSafe: (key: string) => boolean, budget: number): Record<string, unknown> {
     const shown = (key: string, value: unknown): unknown => {
       if (value instanceof Error) return this.error(value)
-      return this.isGuarded && !isSafe(key) ? MASKED : value
+      return this.mayHaveSeenSecret && !isSafe(key) ? MASKED : value
     }
     const value = Object.fromEntries(Object.entries(written).map(([key, part]) => [key, shown(key, part)]))
     const typed = { value, node: ANYTHING, mode: 'json' } as const
-    return toJson(mask(typed, this.options(typed, Math.min(room, MAX_NOTE))).value) as Record<string, unknown>
+    return toJson(mask(typed, this.options(typed, Math.min(budget, MAX_CALLBACK_DATA))).value) as Record<
+      string,
+      unknown
+    >
   }
 
   private error(error: Error): object {
@@ -157,7 +172,7 @@ class Censor {
     return {
       name,
       code: /^[A-Z_]+$/.test(String(code)) ? code : undefined,
-      message: this.isGuarded ? MASKED : message,
+      message: this.mayHaveSeenSecret ? MASKED : message,
       stack: frames.slice(0, MAX_FRAMES),
     }
   }

@@ -26,8 +26,8 @@ interface Revival {
   readonly as: keyof typeof REVIVERS
 }
 
-/** The input or the response of a sample. */
-export interface Side {
+/** The input or the response, as a sample stores it. */
+export interface StoredValue {
   readonly mode: Mode
   readonly value?: unknown
   /** Where `value` is not what was matched. */
@@ -55,34 +55,34 @@ export interface Sample {
   readonly warnings: readonly StoredIssue[]
   readonly exception?: unknown
   readonly context?: unknown
-  readonly input: Side
-  readonly response?: Side | undefined
+  readonly input: StoredValue
+  readonly response?: StoredValue | undefined
 }
 
-/** A masked copy as JSON, noting in `revive` what had to become text. */
+/** Turns a masked copy into JSON, and lists in `revive` the values that had to become text. */
 export function toJson(value: unknown, revive: Revival[] = [], path: Path = []): unknown {
-  const spell = (as: Revival['as'], text: string): string => {
+  const asText = (as: Revival['as'], text: string): string => {
     revive.push({ path, as })
     return text
   }
-  if (value instanceof Date) return spell('date', value.toJSON() ?? 'Invalid Date')
-  if (typeof value === 'bigint') return spell('bigint', String(value))
-  if (typeof value === 'number' && !Number.isFinite(value)) return spell('number', String(value))
-  if (value === undefined && typeof path.at(-1) === 'number') return spell('undefined', 'undefined')
+  if (value instanceof Date) return asText('date', value.toJSON() ?? 'Invalid Date')
+  if (typeof value === 'bigint') return asText('bigint', String(value))
+  if (typeof value === 'number' && !Number.isFinite(value)) return asText('number', String(value))
+  if (value === undefined && typeof path.at(-1) === 'number') return asText('undefined', 'undefined')
   if (Array.isArray(value)) return value.map((item, index) => toJson(item, revive, [...path, index]))
   if (!isObject(value)) return value
   return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, toJson(part, revive, [...path, key])]))
 }
 
-export function sideOf({ value, paths, truncated }: Masked, mode: Mode): Side {
+export function toStoredValue({ value, paths, truncated }: Masked, mode: Mode): StoredValue {
   const revive: Revival[] = []
   const json = toJson(value, revive)
   return { mode, value: json, masked: paths, ...(revive.length > 0 && { revive }), ...(truncated && { truncated }) }
 }
 
-function revived(side: Side): Side {
-  const root = { value: side.value }
-  for (const { path, as } of side.revive ?? []) {
+function revived(stored: StoredValue): StoredValue {
+  const root = { value: stored.value }
+  for (const { path, as } of stored.revive ?? []) {
     const keys = ['value', ...path].map(String)
     const last = keys.pop() as string
     const own = (owner: unknown, key: string): unknown =>
@@ -92,12 +92,12 @@ function revived(side: Side): Side {
     if (typeof text !== 'string') throw new Error(`Not a sample: nothing to revive at ${path.join('.')}`)
     setKey(owner as Record<string, unknown>, last, REVIVERS[as](text))
   }
-  return { ...side, ...root }
+  return { ...stored, ...root }
 }
 
 const StoredPath = t.array(t.string().or(t.number()))
 const Issues = t.array(t.struct({ path: StoredPath, code: t.string() }))
-const StoredSide = t.struct({
+const StoredValueType = t.struct({
   mode: t.enum(['json', 'params', 'encode']),
   value: t.unknown(),
   masked: t.array(StoredPath),
@@ -113,8 +113,8 @@ const StoredSample = t.struct({
   status: t.integer().optional(),
   errors: Issues,
   warnings: Issues,
-  input: StoredSide,
-  response: StoredSide.optional(),
+  input: StoredValueType,
+  response: StoredValueType.optional(),
 })
 
 /** Reads what a replay needs from a file's text, or throws an error that says why it cannot. */
@@ -134,11 +134,11 @@ export function parseSample(text: string): Sample {
 
 /** Whether a path is at or below a masked one. */
 export function isMasked(path: Readonly<Path>, masked: readonly Path[]): boolean {
-  const spelt = (key: string | number | undefined): string => String(key).toLowerCase()
+  const normalised = (key: string | number | undefined): string => String(key).toLowerCase()
   return masked.some((start) => {
     let matched = 0
     for (const key of path) {
-      if (matched < start.length && spelt(key) === spelt(start[matched])) matched++
+      if (matched < start.length && normalised(key) === normalised(start[matched])) matched++
       // A lone value that stood for a list has an index in an error's path only.
       else if (key !== 0 || typeof start[matched] === 'number') break
     }

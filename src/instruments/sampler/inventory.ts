@@ -5,10 +5,10 @@ export interface Caps {
   readonly maxTotalBytes: number
 }
 
-/** A file's name holds all that the caps go by, so that no process has to read another's samples. */
+/** A file's name holds both digests of its bucket, so that no process has to read another's samples. */
 const FILE_NAME = /^[\w-]*_([\da-f]{12})_([\da-f]{12})_[\da-f]{12}\.json$/
 
-/** The digests that place a sample: of its name and outcome, and of its signature. */
+/** What a sample is counted under: the digests of its name and outcome, and of its signature. */
 export interface Bucket {
   readonly group: string
   readonly signature: string
@@ -51,7 +51,7 @@ export class Inventory {
   }
 
   /** Whether the caps hold with this many more samples on a bucket, and this many more bytes. */
-  holds({ group, signature }: Bucket, samples: number, bytes: number): boolean {
+  fitsCaps({ group, signature }: Bucket, samples: number, bytes: number): boolean {
     const { maxPerSignature, maxPerOutcome, maxSamples, maxTotalBytes } = this.caps
     return (
       this.count(signature) + samples <= maxPerSignature &&

@@ -5,8 +5,8 @@ import type { Issue } from '../../engine/issue.js'
 import type { Env } from '../../engine/run.js'
 import { isPlainObject } from '../../engine/values.js'
 import { MAX_FILE_BYTES, parseSample, type Sample } from './format.js'
-import { Inconclusive, type Rematch, rematchSide } from './rematch.js'
-import { NO_RESPONSE, type Planner, plannerOf, type ReplayTarget } from './targets.js'
+import { Inconclusive, type Rematch, rematchValue } from './rematch.js'
+import { NO_RESPONSE, type ReplayTarget, type TypePicker, typePickerOf } from './targets.js'
 
 /** What `replay` takes beside its targets. */
 interface ReplayOptions {
@@ -29,7 +29,7 @@ export interface Change {
   readonly ignored: readonly Issue[]
 }
 
-/** A file of which `replay` can say nothing, and why. */
+/** A file that `replay` could not use, and why. */
 export interface Unjudged {
   readonly file: string
   readonly reason: string
@@ -58,14 +58,14 @@ export async function replay(
   demandText(directory, 'The directory of replay()')
   demand(isPlainObject(targets), "replay() needs targets by name, as in { 'UPS.Rates': Rates }")
   demandKeys(options, ['env'], 'the options of replay()')
-  const planners = new Map(Object.entries(targets).map(([name, target]) => [name, plannerOf(target, name)]))
+  const pickers = new Map(Object.entries(targets).map(([name, target]) => [name, typePickerOf(target, name)]))
   const report = { changed: [] as Change[], unchanged: 0, skipped: [] as Unjudged[], damaged: [] as Unjudged[] }
   const names = (await readdir(directory)).filter((name) => name.endsWith('.json')).sort()
   for (const file of names.map((name) => join(directory, name))) {
     const sample = await read(file).catch((error: Error) => void report.damaged.push({ file, reason: error.message }))
-    const planner = sample && planners.get(sample.name)
-    if (!sample || !planner) continue
-    const rematched = await rematch(sample, planner, options.env)
+    const pickTypes = sample && pickers.get(sample.name)
+    if (!sample || !pickTypes) continue
+    const rematched = await rematch(sample, pickTypes, options.env)
     if (rematched instanceof Inconclusive) report.skipped.push({ file, reason: rematched.reason })
     else if (rematched.outcome === sample.outcome) report.unchanged++
     else {
@@ -83,18 +83,21 @@ async function read(file: string): Promise<Sample> {
   return parseSample(await readFile(file, 'utf8'))
 }
 
-async function rematch(sample: Sample, planner: Planner, env: Env | undefined): Promise<Rematch | Inconclusive> {
-  const plan = planner(sample)
-  if (plan instanceof Inconclusive) return plan
-  if (plan.refusal) {
-    const error = { path: [], code: plan.refusal, params: { status: sample.status } }
+async function rematch(sample: Sample, pickTypes: TypePicker, env: Env | undefined): Promise<Rematch | Inconclusive> {
+  const types = pickTypes(sample)
+  if (types instanceof Inconclusive) return types
+  if (types.refusal) {
+    const error = { path: [], code: types.refusal, params: { status: sample.status } }
     return { outcome: 'ContractFailure', valid: false, errors: [error], ignored: [] }
   }
-  const setting = { env, forJson: sample.kind === 'route' }
+  const options = { env, forJson: sample.kind === 'route' }
   const hadPassed = sample.kind === 'contract' && sample.stage !== 'input'
-  const input = plan.input && (await rematchSide(plan.input, sample.input, hadPassed ? PASSED : sample, setting))
+  const input =
+    types.input && (await rematchValue(types.input, sample.input, hadPassed ? VALID_INPUT : sample, options))
   if (input && (!hadPassed || !(input instanceof Inconclusive || input.valid))) return input
-  return plan.response && sample.response ? rematchSide(plan.response, sample.response, sample, setting) : NO_RESPONSE
+  return types.response && sample.response
+    ? rematchValue(types.response, sample.response, sample, options)
+    : NO_RESPONSE
 }
 
-const PASSED = { outcome: undefined, errors: [] }
+const VALID_INPUT = { outcome: undefined, errors: [] }

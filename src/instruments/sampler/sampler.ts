@@ -22,7 +22,7 @@ export interface SamplerOptions {
   maxSampleBytes?: number | undefined
   /** The size of all files together. 64 MiB by default. */
   maxTotalBytes?: number | undefined
-  /** Is told when the directory cannot be written, once until a write succeeds again. By default, `console.warn`. */
+  /** Called when the directory cannot be written, once until a write succeeds again. By default, `console.warn`. */
   onError?: ((error: unknown) => unknown) | undefined
 }
 
@@ -43,10 +43,10 @@ const KEYS = [
   'onError',
 ]
 
-/** Only masking shows that a value was seen before, so a signature that keeps repeating itself is looked at less. */
-const FREE_REPEATS = 100
-const REST_MS = 1000
-/** A larger sample costs more to look at, and counts as that many repeats and rests. */
+/** A repeat is recognised only after masking, which is costly. After this many, a signature pauses between samples. */
+const REPEATS_BEFORE_PAUSE = 100
+const PAUSE_MS = 1000
+/** A sample counts as one repeat, and one pause, for each so many bytes. */
 const REPEAT_BYTES = 4096
 
 /**
@@ -70,21 +70,21 @@ export function sampler(options: SamplerOptions): Sampler {
   demandCount(maxSampleBytes, 'maxSampleBytes', 1024, MAX_FILE_BYTES)
   demandFunction(onError, 'onError')
   const store = new Store(directory, caps, onError)
-  const repeats = new Map<string, { count: number; restsUntil: number }>()
+  const repeats = new Map<string, { count: number; pausedUntil: number }>()
 
   const listener = (event: InstrumentEvent): void => {
     const { name, outcome, match } = event
     const details = eventDetails.get(event)?.(match)
     if (!details) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
     const bucket = bucketFor(event, details)
-    const { count = 0, restsUntil = 0 } = repeats.get(bucket.signature) ?? {}
-    if (!store.wants(bucket) || (count > FREE_REPEATS && performance.now() < restsUntil)) return
+    const { count = 0, pausedUntil = 0 } = repeats.get(bucket.signature) ?? {}
+    if (!store.hasRoomFor(bucket) || (count > REPEATS_BEFORE_PAUSE && performance.now() < pausedUntil)) return
     const { text, content } = capture(event, details, Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024)))
     const file = fileNameOf(name, outcome, bucket, content)
     if (!store.has(file)) return store.add(file, bucket, text)
     if (repeats.size > maxSamples) repeats.clear()
     const weight = Math.ceil(text.length / REPEAT_BYTES)
-    repeats.set(bucket.signature, { count: count + weight, restsUntil: performance.now() + weight * REST_MS })
+    repeats.set(bucket.signature, { count: count + weight, pausedUntil: performance.now() + weight * PAUSE_MS })
   }
   return Object.assign(listener, { flush: () => store.flush() })
 }

@@ -1,6 +1,6 @@
 import type { Mode } from '../../engine/kind.js'
 import { MASKED, mask } from '../../masking/mask.js'
-import { normaliseKey } from '../../masking/secrets.js'
+import { normaliseKey } from '../../masking/sensitive.js'
 import { ANYTHING } from '../../types/opaque/open.js'
 
 const CREDENTIAL =
@@ -11,7 +11,7 @@ const CREDENTIAL_KEY = new RegExp(`(?:${CREDENTIAL})\\d*$`)
 const CREDENTIAL_WORD =
   /(?:^|-)(?:auth\w*(?<!authors?|authority)|key|token|secret|session|sig|signature|hmac|jwt|[cx]srf)(?:-|$)/i
 
-/** What gives a credential away in text that no type describes. The first group stays. */
+/** Patterns of credentials in free text. The first group of each is kept. */
 const CREDENTIALS_IN_TEXT = [
   /(\bBearer |\bBasic (?=[a-z]{0,40}[A-Z\d+/=][\w+/=]{6}|[A-Z][a-z]{0,40}[A-Z\d+/=]))[\w.~+/=-]{8,}/g,
   /(:\/\/)[^\s/:@]{0,256}:[^\s/@]{1,256}(?=@)/g,
@@ -28,15 +28,15 @@ export function isCredential(key: string, mode: Mode): boolean {
   )
 }
 
-/** A secret is known by its start, which bounds the work at each place in a text. */
-const HEAD = 32
+/** A secret is recognised by a prefix of this length, which bounds the work at each position in a text. */
+const PREFIX_LENGTH = 32
 /** A shorter secret counts only as a whole word. */
 const MIN_INSIDE_WORD = 4
 /** A shorter value, such as `7`, would be found all over a sample. */
 const MIN_VALUE = 3
 const WORD = /[\p{L}\p{N}]/u
 
-function spellingsOf(secret: string): string[] {
+function encodingsOf(secret: string): string[] {
   const bytes = Buffer.from(secret)
   const inUrl = encodeURIComponent(bytes.toString())
   const inForm = /[ !'()~]/.test(secret) ? new URLSearchParams({ '': secret }).toString().slice(1) : inUrl
@@ -57,17 +57,17 @@ function spellingsOf(secret: string): string[] {
 
 /** The secrets of one event, to be masked wherever else they turn up. */
 export class Secrets {
-  /** The greatest length of a secret, by its head. */
+  /** The greatest length of a secret, by its prefix. */
   private readonly lengths = new Map<string, number>()
-  /** The lengths of the heads, by their first character. */
-  private readonly headLengths = new Map<string, Set<number>>()
+  /** The lengths of the prefixes, by their first character. */
+  private readonly prefixLengths = new Map<string, Set<number>>()
 
-  /** Adds a secret in the spellings in which it is likely to be echoed. */
+  /** Adds a secret in the encodings in which it is likely to be echoed. */
   add(secret: string): void {
-    for (const form of secret === '' ? [] : new Set(spellingsOf(secret))) {
-      const [first, head] = [form.charAt(0), form.slice(0, HEAD)]
-      this.lengths.set(head, Math.max(form.length, this.lengths.get(head) ?? 0))
-      this.headLengths.set(first, (this.headLengths.get(first) ?? new Set<number>()).add(head.length))
+    for (const form of secret === '' ? [] : new Set(encodingsOf(secret))) {
+      const [first, prefix] = [form.charAt(0), form.slice(0, PREFIX_LENGTH)]
+      this.lengths.set(prefix, Math.max(form.length, this.lengths.get(prefix) ?? 0))
+      this.prefixLengths.set(first, (this.prefixLengths.get(first) ?? new Set<number>()).add(prefix.length))
     }
   }
 
@@ -99,7 +99,7 @@ export class Secrets {
 
   private lengthAt(text: string, index: number): number {
     let longest = 0
-    for (const size of this.headLengths.get(text.charAt(index)) ?? []) {
+    for (const size of this.prefixLengths.get(text.charAt(index)) ?? []) {
       const length = this.lengths.get(text.slice(index, index + size)) ?? 0
       if (length <= longest) continue
       if (length >= MIN_INSIDE_WORD || !WORD.test(text.charAt(index - 1) + text.charAt(index + length)))

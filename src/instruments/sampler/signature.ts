@@ -6,8 +6,8 @@ import type { MatchDetails } from '../../types/matching/details.js'
 import type { InstrumentEvent } from '../../types/matching/instrument.js'
 import type { Bucket } from './inventory.js'
 
-/** What any kind of match may have. */
-export function factsOf(match: AnyMatch): { errors: readonly Issue[]; stage?: Stage; status?: number } {
+/** The errors, stage and status of a match, as far as it has them. */
+export function failureFieldsOf(match: AnyMatch): { errors: readonly Issue[]; stage?: Stage; status?: number } {
   const { errors = [], stage, status } = match as { errors?: Issue[]; stage?: Stage; status?: number }
   return { errors, stage, status }
 }
@@ -23,26 +23,26 @@ export function digest(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 12)
 }
 
-const MAX_REMEMBERED = 1000
-const MAX_REMEMBERED_LENGTH = 1000
-const remembered = new Map<string, string>()
+const MAX_CACHED = 1000
+const MAX_CACHED_LENGTH = 1000
+const digestCache = new Map<string, string>()
 
-/** The same few texts come with almost every event, and hashing them would cost more than the match. */
-function usualDigest(text: string): string {
-  const known = remembered.get(text)
+/** `digest`, with a cache: most events bring the same few texts, and hashing them costs more than the match. */
+function cachedDigest(text: string): string {
+  const known = digestCache.get(text)
   if (known) return known
-  if (remembered.size >= MAX_REMEMBERED) remembered.clear()
+  if (digestCache.size >= MAX_CACHED) digestCache.clear()
   const made = digest(text)
-  if (text.length <= MAX_REMEMBERED_LENGTH) remembered.set(text, made)
+  if (text.length <= MAX_CACHED_LENGTH) digestCache.set(text, made)
   return made
 }
 
-/** What tells one way of failing from another. List indexes, and keys that only the input knows, play no part. */
+/** The bucket of an event. Its signature tells ways of failing apart, and ignores list indexes and undeclared keys. */
 export function bucketFor({ name, outcome, match }: InstrumentEvent, details: MatchDetails): Bucket {
-  const spell = ({ path, code }: Issue): string =>
+  const issueKey = ({ path, code }: Issue): string =>
     `${path.map((key) => (typeof key === 'string' && isDeclared(key, details) ? key : '*')).join('.')} ${code}`
-  const kinds = (issues: readonly Issue[]): string[] => [...new Set(issues.map(spell))].sort()
-  const { errors, stage, status } = factsOf(match)
+  const kinds = (issues: readonly Issue[]): string[] => [...new Set(issues.map(issueKey))].sort()
+  const { errors, stage, status } = failureFieldsOf(match)
   const signature = JSON.stringify([name, outcome, stage, status, kinds(errors), kinds(match.warnings)])
-  return { group: usualDigest(`${name}\n${outcome}`), signature: usualDigest(signature) }
+  return { group: cachedDigest(`${name}\n${outcome}`), signature: cachedDigest(signature) }
 }

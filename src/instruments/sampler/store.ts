@@ -4,24 +4,24 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type Bucket, bucketOf, type Caps, Inventory } from './inventory.js'
 
-/** How long what is known of the directory is trusted, be it that it is full or that it cannot be written. */
-const REVIEW_MS = 60_000
-/** An unfinished file of this age was left by a process that died. */
+/** How long the last scan of the directory, or a failed write, is trusted. */
+const RESCAN_MS = 60_000
+/** A temporary file of this age was left by a process that died. */
 const ABANDONED_MS = 3_600_000
-const UNFINISHED = /^\.[\da-f-]{36}\.tmp$/
+const TEMPORARY_FILE = /^\.[\da-f-]{36}\.tmp$/
 const MAX_TRIES = 8
 const MAX_BACK_OFF_MS = 20
 
-/** The directory. It answers at once from what it last saw, and does all its file work in the background, in turn. */
+/** The sample directory. It answers questions from its last scan, and queues all file work in the background. */
 export class Store {
   private onDisk: Inventory
   /** What is on disk and what is waiting to be. */
   private expected: Inventory
   private readonly waiting = new Map<string, number>()
   private queue: Promise<void> = Promise.resolve()
-  private reviewedAt = 0
-  /** The bytes are used up, or a write failed. Nothing is taken until the next review. */
-  private isClosed = false
+  private scannedAt = 0
+  /** Set when the byte cap is reached or a write fails. No sample is taken until the next scan. */
+  private isPaused = false
   private hasReported = false
 
   constructor(
@@ -31,13 +31,13 @@ export class Store {
   ) {
     this.onDisk = new Inventory(caps)
     this.expected = new Inventory(caps)
-    this.review()
+    this.rescan()
   }
 
-  /** Whether a sample for this bucket stands a chance. */
-  wants(bucket: Bucket): boolean {
-    if (performance.now() - this.reviewedAt >= REVIEW_MS) this.review()
-    return !this.isClosed && this.expected.holds(bucket, 1, 1)
+  /** Whether the caps leave room for a sample in this bucket. */
+  hasRoomFor(bucket: Bucket): boolean {
+    if (performance.now() - this.scannedAt >= RESCAN_MS) this.rescan()
+    return !this.isPaused && this.expected.fitsCaps(bucket, 1, 1)
   }
 
   has(file: string): boolean {
@@ -46,8 +46,8 @@ export class Store {
 
   add(file: string, bucket: Bucket, text: string): void {
     const size = Buffer.byteLength(text)
-    if (!this.expected.holds(bucket, 1, size)) {
-      this.isClosed = true
+    if (!this.expected.fitsCaps(bucket, 1, size)) {
+      this.isPaused = true
       return
     }
     this.expected.add(file, size)
@@ -65,9 +65,9 @@ export class Store {
     return this.queue
   }
 
-  private review(): void {
-    this.reviewedAt = performance.now()
-    this.isClosed = false
+  private rescan(): void {
+    this.scannedAt = performance.now()
+    this.isPaused = false
     this.enqueue(() => this.scan())
   }
 
@@ -81,8 +81,8 @@ export class Store {
   }
 
   private fail(error: unknown): void {
-    this.isClosed = true
-    this.reviewedAt = performance.now()
+    this.isPaused = true
+    this.scannedAt = performance.now()
     // Whatever the report does, the queue must go on.
     if (!this.hasReported) Promise.resolve(error).then(this.report).catch(ignore)
     this.hasReported = true
@@ -90,30 +90,30 @@ export class Store {
 
   /**
    * Processes share the directory without a lock: each adds its file and then counts again, and one that finds a cap
-   * passed takes its own file back and tries later.
+   * passed deletes its own file and tries later.
    */
   private async write(file: string, bucket: Bucket, text: string, size: number): Promise<void> {
     const path = join(this.directory, file)
     for (let tries = 1; tries <= MAX_TRIES; tries++) {
       const before = await this.scan()
-      if (before.sizes.has(file) || !before.holds(bucket, 1, size)) return
-      await this.writeWhole(path, text)
+      if (before.sizes.has(file) || !before.fitsCaps(bucket, 1, size)) return
+      await this.writeAtomically(path, text)
       this.hasReported = false
-      if ((await this.scan()).holds(bucket, 0, 0)) return
+      if ((await this.scan()).fitsCaps(bucket, 0, 0)) return
       await rm(path, { force: true })
       await sleep(Math.random() * MAX_BACK_OFF_MS * tries)
     }
     await this.scan()
   }
 
-  private async writeWhole(path: string, text: string): Promise<void> {
-    const unfinished = join(this.directory, `.${randomUUID()}.tmp`)
+  private async writeAtomically(path: string, text: string): Promise<void> {
+    const temporary = join(this.directory, `.${randomUUID()}.tmp`)
     await mkdir(this.directory, { recursive: true })
     try {
-      await writeFile(unfinished, text, { flag: 'wx', mode: 0o640, flush: true })
-      await rename(unfinished, path)
+      await writeFile(temporary, text, { flag: 'wx', mode: 0o640, flush: true })
+      await rename(temporary, path)
     } catch (error) {
-      await rm(unfinished, { force: true }).catch(ignore)
+      await rm(temporary, { force: true }).catch(ignore)
       throw error
     }
   }
@@ -121,7 +121,7 @@ export class Store {
   private async scan(): Promise<Inventory> {
     const inventory = new Inventory(this.caps)
     for (const file of (await readdir(this.directory).catch(unlessMissing)) ?? []) {
-      if (UNFINISHED.test(file)) await removeIfAbandoned(join(this.directory, file))
+      if (TEMPORARY_FILE.test(file)) await removeIfAbandoned(join(this.directory, file))
       if (!bucketOf(file)) continue
       const size = this.onDisk.sizes.get(file) ?? (await stat(join(this.directory, file)).catch(unlessMissing))?.size
       if (size !== undefined) inventory.add(file, size)

@@ -14,31 +14,31 @@ import { Inconclusive } from './rematch.js'
 /** What samples are matched against: a type, a contract, an operation or route contract, or a function of a client. */
 export type ReplayTarget = AnyType | Contract | RouteContract | ((...args: never[]) => Promise<unknown>)
 
-/** The types for the sides of one sample, or the error that its status alone now gives. */
-export interface Plan {
+/** The types for the input and response of one sample, or the error that its status alone now gives. */
+export interface ReplayTypes {
   readonly input?: Node | undefined
   readonly response?: Node | undefined
   readonly refusal?: 'error_status' | 'unexpected_status'
 }
 
-export type Planner = (sample: Sample) => Plan | Inconclusive
+export type TypePicker = (sample: Sample) => ReplayTypes | Inconclusive
 
 export const NO_RESPONSE = new Inconclusive('It has no response')
-const UNREAD = ['invalid_json', 'invalid_encoding', 'body_too_large', 'unsupported_media_type']
+const UNREADABLE_BODY_CODES = ['invalid_json', 'invalid_encoding', 'body_too_large', 'unsupported_media_type']
 
-/** Checks a target, and gives what picks its types for a sample. */
-export function plannerOf(target: ReplayTarget, name: string): Planner {
-  const plan = planByTarget(target, name)
+/** Checks a target, and gives a function that picks its types for a sample. */
+export function typePickerOf(target: ReplayTarget, name: string): TypePicker {
+  const pick = pickerForTarget(target, name)
   return (sample) => {
     if (sample.kind === 'saga') return new Inconclusive("A saga's outcome depends on its steps")
     const [first] = sample.errors
     const isHttp = sample.kind === 'route' || sample.kind === 'client'
-    const isUnread = isHttp && first?.path.length === 0 && UNREAD.includes(first.code)
-    return isUnread ? new Inconclusive(`Its body could not be read (${first.code})`) : plan(sample)
+    const isUnread = isHttp && first?.path.length === 0 && UNREADABLE_BODY_CODES.includes(first.code)
+    return isUnread ? new Inconclusive(`Its body could not be read (${first.code})`) : pick(sample)
   }
 }
 
-function planByTarget(target: ReplayTarget, name: string): Planner {
+function pickerForTarget(target: ReplayTarget, name: string): TypePicker {
   if (target instanceof Type) {
     const node = nodeOf(target, name)
     return ({ kind, response }) =>
@@ -52,22 +52,22 @@ function planByTarget(target: ReplayTarget, name: string): Planner {
     }
   }
   const checked = clientContracts.get(target)
-  if (checked) return (sample) => planByContract(sample, checked, undefined)
+  if (checked) return (sample) => typesFromContract(sample, checked, undefined)
   demand(
     isObject(target) && [...PART_NAMES, 'reply', 'method'].some((key) => key in target),
     `In replay(), "${name}" needs a type, a contract, an operation or a function of a client`,
   )
   const contract = target as RouteContract
   const own = checkContract(contract, name)
-  return (sample) => planByContract(sample, own, contract.fails ?? [])
+  return (sample) => typesFromContract(sample, own, contract.fails ?? [])
 }
 
-/** A client's function does not tell its `fails`, so they are taken to be as they were. */
-function planByContract(
+/** A client's function does not expose its `fails`, so those are assumed to be unchanged. */
+function typesFromContract(
   sample: Sample,
   { parts, replies }: CheckedContract,
   fails: readonly number[] | undefined,
-): Plan | Inconclusive {
+): ReplayTypes | Inconclusive {
   const { kind, name, status, errors } = sample
   if (kind === 'route') {
     const part = PART_NAMES.find((each) => name.endsWith(` ${each}`))

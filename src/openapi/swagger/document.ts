@@ -2,12 +2,12 @@ import { demand } from '../../engine/definition.js'
 import { isObject } from '../../engine/kind.js'
 import type { Direction, JsonSchema } from '../../engine/schema.js'
 import { readKey, setKey } from '../../engine/values.js'
-import { clash } from '../components.js'
-import { asPlainJson, same } from '../compose.js'
+import { ComponentKeys, type KeyedComponent } from '../component-keys.js'
+import { nameClashMessage } from '../components.js'
+import { asPlainJson, deepEqual } from '../compose.js'
 import { SchemaRegistry } from '../describer.js'
 import { type Dialect, inDialect, isolateReference } from '../dialects.js'
-import { type Entry, Layout } from '../layout.js'
-import { filterKeys, mapSchema, redirect, referencesIn } from '../walk.js'
+import { filterKeys, mapReferences, mapSchema, referencesIn } from '../walk.js'
 
 /** The document that @fastify/swagger is building, in any version. */
 interface Draft {
@@ -19,14 +19,14 @@ interface Draft {
 }
 
 /** Where a reference must now lead, and the annotations that its component no longer has. */
-interface Move {
+interface Rename {
   readonly to: string
-  readonly notes: JsonSchema
+  readonly annotations: JsonSchema
 }
 
 const documents = new WeakMap<object, SwaggerDocument>()
 
-/** Our share of a document that @fastify/swagger builds route by route. */
+/** The components that we add to a document that @fastify/swagger builds route by route. */
 export class SwaggerDocument {
   readonly registry = new SchemaRegistry(true)
   readonly dialect: Dialect
@@ -38,7 +38,7 @@ export class SwaggerDocument {
   /** The schemas in routes that refer to components. No route is searched for them twice. */
   private readonly referrers = new Set<JsonSchema>()
   private readonly searched = new WeakSet<object>()
-  private layout: Layout
+  private componentKeys: ComponentKeys
 
   static of(draft: object): SwaggerDocument {
     const document = documents.get(draft) ?? new SwaggerDocument(draft)
@@ -52,68 +52,68 @@ export class SwaggerDocument {
     else draft.components = { schemas: {}, ...draft.components }
     this.schemas = draft.definitions ?? draft.components?.schemas ?? {}
     this.reserved = new Set(Object.keys(this.schemas))
-    this.layout = this.arrange()
+    this.componentKeys = this.assignKeys()
   }
 
   private reference(key: string): string {
     return `#/${this.dialect === '2.0' ? 'definitions' : 'components/schemas'}/${key}`
   }
 
-  private arrange(): Layout {
-    return new Layout(this.registry.components, ({ key }) => this.reference(key), this.reserved)
+  private assignKeys(): ComponentKeys {
+    return new ComponentKeys(this.registry.components, ({ key }) => this.reference(key), this.reserved)
   }
 
   /** Writes the components that the last route brought. It may also turn an earlier `Cat` into `CatInput`. */
   publish(): void {
-    const before = this.layout
-    this.layout = this.arrange()
-    const moves = this.movesSince(before)
-    if (moves.size > 0) this.follow(moves)
+    const before = this.componentKeys
+    this.componentKeys = this.assignKeys()
+    const renames = this.renamesSince(before)
+    if (renames.size > 0) this.updateReferences(renames)
     for (const [key, references] of this.written) {
-      if (!moves.has(this.reference(key)) && !references.some((reference) => moves.has(reference))) continue
+      if (!renames.has(this.reference(key)) && !references.some((reference) => renames.has(reference))) continue
       this.written.delete(key)
-      if (!this.layout.entries.has(key)) delete this.schemas[key]
+      if (!this.componentKeys.entries.has(key)) delete this.schemas[key]
     }
-    for (const entry of this.layout.entries.values()) if (!this.written.has(entry.key)) this.write(entry)
+    for (const entry of this.componentKeys.entries.values()) if (!this.written.has(entry.key)) this.write(entry)
   }
 
-  private write(entry: Entry): void {
+  private write(entry: KeyedComponent): void {
     const { key } = entry
-    const schema = asPlainJson(inDialect(this.layout.schemaOf(entry), this.dialect))
-    if (this.reserved.has(key)) demand(same(readKey(this.schemas, key), schema), clash(key))
+    const schema = asPlainJson(inDialect(this.componentKeys.schemaOf(entry), this.dialect))
+    if (this.reserved.has(key)) demand(deepEqual(readKey(this.schemas, key), schema), nameClashMessage(key))
     else setKey(this.schemas, key, schema)
     this.written.set(key, referencesIn(schema))
   }
 
   /** A schema as it goes into a route's own. */
-  finish(schema: JsonSchema, direction: Direction): JsonSchema {
-    return this.forRoute(this.layout.finish(schema, direction))
+  resolve(schema: JsonSchema, direction: Direction): JsonSchema {
+    return this.forRoute(this.componentKeys.resolve(schema, direction))
   }
 
   private forRoute(schema: JsonSchema): JsonSchema {
     return mapSchema(inDialect(schema, this.dialect), isolateReference)
   }
 
-  private movesSince(before: Layout): Map<unknown, Move> {
-    const moves = new Map<unknown, Move>()
+  private renamesSince(before: ComponentKeys): Map<unknown, Rename> {
+    const renames = new Map<unknown, Rename>()
     for (const old of before.entries.values()) {
-      const { key, notes } = this.layout.find(old.component.token, old.direction) ?? old
-      const lost = filterKeys(old.notes, (keyword) => !(keyword in notes))
+      const { key, annotations } = this.componentKeys.find(old.component.token, old.direction) ?? old
+      const lost = filterKeys(old.annotations, (keyword) => !(keyword in annotations))
       if (key === old.key && Object.keys(lost).length === 0) continue
-      moves.set(this.reference(old.key), { to: this.reference(key), notes: lost })
+      renames.set(this.reference(old.key), { to: this.reference(key), annotations: lost })
     }
-    return moves
+    return renames
   }
 
-  /** Mends, in place, the references of the routes that are written already. */
-  private follow(moves: ReadonlyMap<unknown, Move>): void {
+  /** Updates, in place, the references of the routes that are written already. */
+  private updateReferences(renames: ReadonlyMap<unknown, Rename>): void {
     for (const item of Object.values(this.draft.paths ?? {})) this.findReferrers(item)
     for (const schema of this.referrers) {
-      if (!moves.has(schema.$ref) && !schema.discriminator) continue
-      const notes = moves.get(schema.$ref)?.notes
-      const moved = redirect(schema, (reference) => moves.get(reference)?.to ?? reference)
+      if (!renames.has(schema.$ref) && !schema.discriminator) continue
+      const annotations = renames.get(schema.$ref)?.annotations
+      const renamed = mapReferences(schema, (reference) => renames.get(reference)?.to ?? reference)
       delete schema.$ref
-      Object.assign(schema, notes ? this.forRoute({ ...moved, ...notes }) : moved)
+      Object.assign(schema, annotations ? this.forRoute({ ...renamed, ...annotations }) : renamed)
       this.searched.delete(schema)
     }
     // A reference that has gained annotations now sits one level down.

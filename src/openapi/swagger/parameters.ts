@@ -3,7 +3,7 @@ import type { JsonSchema } from '../../engine/schema.js'
 import type { Components } from '../components.js'
 import { anyOf } from '../compose.js'
 import { inDialect, SIMPLE_KEYWORDS } from '../dialects.js'
-import { type Key, keysOf, needsBrackets, restOf, SPREAD } from '../parameters.js'
+import { EXPLODED_OBJECT, needsBrackets, restOf, type TextField, textFieldsOf } from '../parameters.js'
 import { filterKeys } from '../walk.js'
 import type { SwaggerDocument } from './document.js'
 
@@ -18,19 +18,19 @@ const COLLECTION_FORMATS: Readonly<Record<string, string>> = {
 }
 
 /** @fastify/swagger cannot give one parameter a style, so an object is listed as `filter[name]`, `filter[age]`. */
-function inBrackets(key: Key, components: Components, room = MAX_BRACKETS): Key[] {
-  if (key.style === SPREAD || !needsBrackets(key.schema, components)) return [key]
-  if (room === 0) return []
+function inBrackets(key: TextField, components: Components, depthLeft = MAX_BRACKETS): TextField[] {
+  if (key.style === EXPLODED_OBJECT || !needsBrackets(key.schema, components)) return [key]
+  if (depthLeft === 0) return []
   const alternatives = components.alternatives(key.schema)
   const objects = alternatives.filter(({ type }) => type === 'object')
   const [rest, items] = [restOf(objects), alternatives.map((each) => each.items).filter(isObject)]
-  const parts: Key[] = [
-    ...keysOf(objects),
+  const parts: TextField[] = [
+    ...textFieldsOf(objects),
     ...(rest ? [{ name: 'key', required: false, schema: rest }] : []),
     ...(items.length > 0 ? [{ name: '0', required: false, schema: anyOf(items) }] : []),
   ]
   return parts.flatMap(({ name, required, schema }) =>
-    inBrackets({ name: `${key.name}[${name}]`, required: key.required && required, schema }, components, room - 1),
+    inBrackets({ name: `${key.name}[${name}]`, required: key.required && required, schema }, components, depthLeft - 1),
   )
 }
 
@@ -48,7 +48,7 @@ function simplified(schema: JsonSchema, components: Components, isItem = false):
   }
 }
 
-function inSwagger2({ schema, style }: Key, repeats: boolean, components: Components): JsonSchema {
+function inSwagger2({ schema, style }: TextField, repeats: boolean, components: Components): JsonSchema {
   const simple = simplified(schema, components)
   const collectionFormat = repeats && simple.type === 'array' && (COLLECTION_FORMATS[style?.style ?? ''] ?? 'multi')
   return {
@@ -59,13 +59,13 @@ function inSwagger2({ schema, style }: Key, repeats: boolean, components: Compon
 }
 
 /** The object schema from which @fastify/swagger makes parameters. `isQuery` also holds for a form. */
-export function parameterObject(given: readonly Key[], isQuery: boolean, document: SwaggerDocument): JsonSchema {
+export function parameterObject(given: readonly TextField[], isQuery: boolean, document: SwaggerDocument): JsonSchema {
   const { components } = document.registry
   const all = isQuery ? given.flatMap((key) => inBrackets(key, components)) : given
-  const isOld = document.dialect === '2.0'
-  const keys = isOld ? all.filter(({ style }) => style !== SPREAD) : all
-  const schemaOf = (key: Key): JsonSchema =>
-    isOld ? inSwagger2(key, isQuery, components) : document.finish(key.schema, 'input')
+  const isSwagger2 = document.dialect === '2.0'
+  const keys = isSwagger2 ? all.filter(({ style }) => style !== EXPLODED_OBJECT) : all
+  const schemaOf = (key: TextField): JsonSchema =>
+    isSwagger2 ? inSwagger2(key, isQuery, components) : document.resolve(key.schema, 'input')
   const required = keys.filter((key) => key.required).map(({ name }) => name)
   return {
     type: 'object',

@@ -5,13 +5,21 @@ import { checkContract, type RouteContract } from '../../http/contract.js'
 import { FORM } from '../../http/media-type.js'
 import { PROBLEM_TYPE } from '../../http/problem-type.js'
 import { anyOf } from '../compose.js'
-import { type Body, type Content, headingOf, JSON_MEDIA, type Outline, outlineOf, type Response } from '../outline.js'
-import { DEEP, type Parameter } from '../parameters.js'
-import { inFull, templateOf } from '../path.js'
+import {
+  type Body,
+  type Content,
+  describeOperation,
+  JSON_MEDIA,
+  type OperationModel,
+  type Response,
+  summaryFieldsOf,
+} from '../operation.js'
+import { DEEP_OBJECT, type Parameter } from '../parameters.js'
+import { templateOf, withoutOptionalMark } from '../path.js'
 import { filterKeys, mapValues } from '../walk.js'
 import { SwaggerDocument } from './document.js'
-import { withFragileAside } from './fragile.js'
 import { parameterObject } from './parameters.js'
+import { protectFromRewriting } from './rewriting.js'
 
 type Fields = Record<string, unknown>
 
@@ -23,15 +31,15 @@ const HIDDEN_TAG = 'X-HIDDEN'
 const DESCRIPTION = 'x-response-description'
 
 function writeContent(content: Content, direction: Direction, document: SwaggerDocument): Fields {
-  const schemas = mapValues(content, (schema) => document.finish(schema, direction))
+  const schemas = mapValues(content, (schema) => document.resolve(schema, direction))
   if (document.dialect !== '2.0') return { content: mapValues(schemas, (schema) => ({ schema })) }
   // Swagger 2 has one schema for all media types.
-  return document.finish(anyOf(Object.values(content)), direction)
+  return document.resolve(anyOf(Object.values(content)), direction)
 }
 
 function writeBody({ content, keys }: Body, document: SwaggerDocument): Fields {
   // There is no way to hand on a form's `encoding`, so nested fields are spelt out as a query's are.
-  if (keys && (document.dialect === '2.0' || keys.some(({ style }) => style === DEEP))) {
+  if (keys && (document.dialect === '2.0' || keys.some(({ style }) => style === DEEP_OBJECT))) {
     return { consumes: [FORM], body: parameterObject(keys, true, document) }
   }
   const body = writeContent(content, 'input', document)
@@ -43,8 +51,8 @@ function writeResponse({ description, content }: Response, document: SwaggerDocu
   return { ...schema, [DESCRIPTION]: description }
 }
 
-/** The route's own response for a status goes first, but the problem stays beside it where there is room. */
-function beside(own: unknown, ours: JsonSchema | undefined): unknown {
+/** The route's own response for a status, with the problem added as a further media type. */
+function withProblem(own: unknown, ours: JsonSchema | undefined): unknown {
   const problem = isObject(ours?.content) && ours.content[PROBLEM_TYPE]
   if (!problem || !isObject(own)) return own
   if (isObject(own.content)) return { ...own, content: { [PROBLEM_TYPE]: problem, ...own.content } }
@@ -56,16 +64,16 @@ function beside(own: unknown, ours: JsonSchema | undefined): unknown {
   }
 }
 
-function writeResponses(responses: Outline['responses'], own: unknown, document: SwaggerDocument): Fields {
+function writeResponses(responses: OperationModel['responses'], own: unknown, document: SwaggerDocument): Fields {
   const ours = mapValues(responses, (response) => writeResponse(response, document))
-  const response = { ...ours, ...(isObject(own) && mapValues(own, (each, status) => beside(each, ours[status]))) }
+  const response = { ...ours, ...(isObject(own) && mapValues(own, (each, status) => withProblem(each, ours[status]))) }
   if (document.dialect !== '2.0') return { response }
   const types = Object.values(responses).flatMap(({ content }) => Object.keys(content))
-  const isOpen = own !== undefined || types.every((type) => type === PROBLEM_TYPE)
-  return { response, produces: [...new Set([...(isOpen ? [JSON_MEDIA] : []), ...types])] }
+  const mayReplyJson = own !== undefined || types.every((type) => type === PROBLEM_TYPE)
+  return { response, produces: [...new Set([...(mayReplyJson ? [JSON_MEDIA] : []), ...types])] }
 }
 
-function writeParameters({ parameters }: Outline, document: SwaggerDocument): Fields {
+function writeParameters({ parameters }: OperationModel, document: SwaggerDocument): Fields {
   const entries = Object.entries(SCHEMA_KEYS).flatMap(([location, schemaKey]) => {
     const keys = parameters.filter((parameter) => parameter.in === location)
     return keys.length > 0 ? [[schemaKey, parameterObject(keys, location === 'query', document)]] : []
@@ -89,22 +97,23 @@ export function swaggerTransform<Schema extends object | undefined>(input: {
   const contract = route.contract as RouteContract | undefined
   if (contract === undefined) return { schema, url }
   const own = filterKeys((schema ?? {}) as Fields, (_, value) => value !== undefined)
-  const heading = { ...headingOf(contract), ...own }
+  const summaryFields = { ...summaryFieldsOf(contract), ...own }
   // The types of a hidden route must not show among the components.
-  if (heading.hide || [heading.tags].flat().includes(HIDDEN_TAG)) return { schema: heading as Schema, url }
+  if (summaryFields.hide || [summaryFields.tags].flat().includes(HIDDEN_TAG))
+    return { schema: summaryFields as Schema, url }
   const draft = input.openapiObject ?? input.swaggerObject
   demand(isObject(draft), 'swaggerTransform() needs the openapiObject or swaggerObject, which takes the components')
   const document = SwaggerDocument.of(draft)
   const checked = checkContract(contract, `${route.method} ${url}`)
   const { registry } = document
-  const outline = withFragileAside(outlineOf(contract, checked, templateOf(url).placeholders, registry), registry)
+  const model = protectFromRewriting(
+    describeOperation(contract, checked, templateOf(url).placeholders, registry),
+    registry,
+  )
   document.publish()
   // "Not declared" is untrue of a route whose own schema has responses.
-  const responses = filterKeys(
-    outline.responses,
-    (status) => status !== 'default' || !own.response || !!checked.replies,
-  )
+  const responses = filterKeys(model.responses, (status) => status !== 'default' || !own.response || !!checked.replies)
   const { response, ...produces } = writeResponses(responses, own.response, document)
-  const parts = { ...writeParameters(outline, document), ...(outline.body && writeBody(outline.body, document)) }
-  return { schema: { ...parts, ...produces, ...heading, response } as Schema, url: inFull(url) }
+  const parts = { ...writeParameters(model, document), ...(model.body && writeBody(model.body, document)) }
+  return { schema: { ...parts, ...produces, ...summaryFields, response } as Schema, url: withoutOptionalMark(url) }
 }

@@ -45,7 +45,7 @@ export function observe<M extends AnyMatch>(
   details: GetDetails,
   work: () => Eventual<M>,
 ): Eventual<M> {
-  // A listener that matches something itself must not set itself off.
+  // A listener that matches something itself must not trigger itself.
   const interested = notifying ? [] : attached.filter(({ fits }) => fits(name))
   if (interested.length === 0) return work()
   const started = performance.now()

@@ -8,7 +8,7 @@ import { PROBLEM_TYPE } from '../http/problem-type.js'
 import { rawSchema } from '../types/opaque/bodies.js'
 import { anyOf } from './compose.js'
 import type { Channel, SchemaRegistry } from './describer.js'
-import { type Key, type Parameter, parametersOf, styledKeysOf } from './parameters.js'
+import { type Parameter, parametersOf, styledFieldsOf, type TextField } from './parameters.js'
 import { isRequired } from './presence.js'
 import { describeProblem } from './problem.js'
 
@@ -20,7 +20,7 @@ export interface Body {
   readonly description: string | undefined
   readonly content: Content
   /** The keys of a form. */
-  readonly keys: readonly Key[] | undefined
+  readonly keys: readonly TextField[] | undefined
 }
 
 export interface Response {
@@ -28,8 +28,8 @@ export interface Response {
   readonly content: Content
 }
 
-/** What there is to say of a contract, in no particular version of OpenAPI and with references unfinished. */
-export interface Outline {
+/** The description of a contract, in no particular version of OpenAPI and with its references unresolved. */
+export interface OperationModel {
   readonly parameters: readonly Parameter[]
   readonly body: Body | undefined
   /** By status: `'200'`, `'4XX'` or `'default'`. */
@@ -48,18 +48,18 @@ function dataIn(node: Node): Node[] {
   return inner ? dataIn(inner) : []
 }
 
-function contentOf(node: Node, wire: Channel, registry: SchemaRegistry): Content {
-  const data = dataIn(node).map((part) => registry.describe(node, wire, part))
+function contentOf(node: Node, channel: Channel, registry: SchemaRegistry): Content {
+  const data = dataIn(node).map((part) => registry.describe(node, channel, part))
   return Object.fromEntries([
     ...rawTypesOf(node).map((mediaType) => [parseMediaType(mediaType).essence, rawSchema(mediaType)]),
-    ...(data.length > 0 ? [[wire === 'text' ? FORM : JSON_MEDIA, anyOf(data)]] : []),
+    ...(data.length > 0 ? [[channel === 'text' ? FORM : JSON_MEDIA, anyOf(data)]] : []),
   ])
 }
 
 function bodyOf(node: Node, isForm: boolean, registry: SchemaRegistry): Body | undefined {
   const content = contentOf(node, isForm ? 'text' : 'input', registry)
   if (Object.keys(content).length === 0) return undefined
-  const keys = FORM in content && isForm ? styledKeysOf(node, registry) : undefined
+  const keys = FORM in content && isForm ? styledFieldsOf(node, registry) : undefined
   return { required: isRequired(node, 'input'), description: node.metadata.description, content, keys }
 }
 
@@ -95,12 +95,12 @@ function responsesOf(
   return Object.fromEntries(responses)
 }
 
-export function outlineOf(
+export function describeOperation(
   { encoding, fails = [] }: RouteContract,
   checked: CheckedContract,
   placeholders: readonly Placeholder[],
   registry: SchemaRegistry,
-): Outline {
+): OperationModel {
   const { body } = checked.parts
   return {
     parameters: parametersOf(checked, placeholders, registry),
@@ -109,7 +109,7 @@ export function outlineOf(
   }
 }
 
-/** What a contract says of itself. */
-export function headingOf({ summary, description, tags }: RouteContract): Record<string, unknown> {
+/** The summary, description and tags of a contract. */
+export function summaryFieldsOf({ summary, description, tags }: RouteContract): Record<string, unknown> {
   return { ...(summary && { summary }), ...(description && { description }), ...(tags?.length && { tags: [...tags] }) }
 }

@@ -11,7 +11,7 @@ function asJson(value: unknown): unknown[] {
 }
 
 /** The annotations that `meta` stands for. */
-export function notesOf({ description, examples = [], deprecated }: Metadata = {}): JsonSchema {
+export function annotationsOf({ description, examples = [], deprecated }: Metadata = {}): JsonSchema {
   const shown = examples.flatMap(asJson)
   return {
     ...(description && { description }),
@@ -25,13 +25,13 @@ function isSensitive(node: Node): boolean {
 }
 
 /** Every part of a type that is sensitive, or lies within one that is. */
-export function secretsIn(root: Node): Node[] {
+export function sensitiveNodesIn(root: Node): Node[] {
   return [...reachableFrom(root)].filter(isSensitive).flatMap((node) => [...reachableFrom(node)])
 }
 
 /** The `default` annotation. There is none for a function, nor for a value that may hold something sensitive. */
 export function defaultOf(node: Node, fallback: unknown, secrets: ReadonlySet<Node>): JsonSchema {
-  if (secrets.has(node) || secretsIn(node).length > 0) return {}
+  if (secrets.has(node) || sensitiveNodesIn(node).length > 0) return {}
   const shown = asJson(fallback)
   return shown.length > 0 ? { default: shown[0] } : {}
 }

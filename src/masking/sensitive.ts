@@ -5,14 +5,14 @@ import type { Node } from '../engine/node.js'
 import { type Field, unhandled } from '../engine/structure.js'
 import { ANYTHING } from '../types/opaque/open.js'
 
-function isMarked(node: Node): boolean {
+function isSensitive(node: Node): boolean {
   return asWrapper(node, 'label')?.metadata?.sensitive === true
 }
 
 /** Whether any part of a type is `sensitive`. */
-export const holdsSecret = factOf((parts) => parts.some(isMarked))
+export const holdsSecret = factOf((parts) => parts.some(isSensitive))
 
-/** Whether a node itself may put the parts of a value in other places than they came in. */
+/** Whether a node itself may move the parts of a value to other keys or positions. */
 function movesParts({ structure }: Node): boolean {
   switch (structure.kind) {
     case 'transform':
@@ -44,7 +44,7 @@ interface Handling {
   readonly next: readonly Node[]
 }
 
-/** Gives nothing if the node holds a secret in a place that only a callback knows. */
+/** How a node handles a value; `undefined` if only a callback knows where in the value its secret is. */
 function handlingOf(node: Node, value: unknown, encodes: boolean): Handling | undefined {
   const { structure } = node
   const passes = (...next: Node[]): Handling => ({ reads: false, next })
@@ -60,9 +60,9 @@ function handlingOf(node: Node, value: unknown, encodes: boolean): Handling | un
     case 'tagged':
       return encodes ? reads() : passes(structure.inner)
     case 'pipe': {
-      const [near, far] = encodes ? [structure.next, structure.first] : [structure.first, structure.next]
-      if (!reshapes(near)) return passes(near, far)
-      return holdsSecret(far) ? undefined : passes(near)
+      const [earlier, later] = encodes ? [structure.next, structure.first] : [structure.first, structure.next]
+      if (!reshapes(earlier)) return passes(earlier, later)
+      return holdsSecret(later) ? undefined : passes(earlier)
     }
     case 'list':
       // A lone value may stand for a list of one.
@@ -87,7 +87,7 @@ export function candidatesFor(nodes: readonly Node[], value: unknown, mode: Mode
   const seen = new Set(nodes)
   const candidates: Node[] = []
   for (const node of seen) {
-    const handling = isMarked(node) ? undefined : handlingOf(node, value, mode === 'encode')
+    const handling = isSensitive(node) ? undefined : handlingOf(node, value, mode === 'encode')
     if (!handling) return undefined
     if (handling.reads) candidates.push(node)
     for (const next of handling.next) seen.add(next)
@@ -109,7 +109,7 @@ export const secretNames = factOf((parts) =>
     .filter((name) => name !== ''),
 )
 
-/** Whether a list of this length fits. Where positions have a meaning, a missing or extra item may have moved a secret. */
+/** Whether a list of this length fits. In a tuple, a missing or extra item may have moved a secret. */
 export function takesList({ structure }: Node, length: number): boolean {
   switch (structure.kind) {
     case 'list':
@@ -148,8 +148,8 @@ export function declaredAt(node: Node, key: string, mode: Mode): Node[] {
   return item ? [...fields, item] : fields
 }
 
-/** Whether an object with these keys lacks a secret that its type expects. The secret may then be under any other key. */
-export function missesSecret(candidates: readonly Node[], keys: readonly string[], mode: Mode): boolean {
+/** Whether an object with these keys lacks a secret that its type expects. It may then be under any other key. */
+export function lacksSecretField(candidates: readonly Node[], keys: readonly string[], mode: Mode): boolean {
   const isMissing = (field: Field): boolean => holdsSecret(field.node) && !keys.some((key) => mayRead(field, key, mode))
   return candidates.some((node) => asObject(node)?.fields.some(isMissing) ?? holdsSecret(node))
 }

@@ -18,15 +18,15 @@ export function isWellFormed(text: string): boolean {
 }
 
 /**
- * A part of an encoded request on its way to text, with the node that would read it back in `params` mode. What that
- * node would misread is refused.
+ * A part of an encoded request that is to be written as text, with the node that would read it back in `params`
+ * mode. What that node would misread is refused.
  */
-export class Piece {
+export class WireValue {
   constructor(
     readonly node: Node,
     readonly wire: unknown,
     readonly at: Place,
-    /** A declared field, an entry that nobody would miss, or an item of a list. */
+    /** A declared field, an entry under an undeclared key, or an item of a list. */
     private readonly role: 'field' | 'entry' | 'item' = 'field',
   ) {}
 
@@ -35,7 +35,7 @@ export class Piece {
   }
 
   /** The list or object type behind the wrappers; in a sum, the branch that the wire picks. */
-  get shape(): Node {
+  get container(): Node {
     const firsts = this.node.firstNodes('params').map(({ node }) => node)
     if (firsts.length === 1) return firsts[0] as Node
     const choice = choices.get(this.node) ?? SumNode.of(...firsts).structure
@@ -45,7 +45,7 @@ export class Piece {
 
   /** The structure of its type, if that is a list of any length. */
   get listStructure(): ListStructure | undefined {
-    const { structure } = this.shape
+    const { structure } = this.container
     return structure.kind === 'list' ? structure : undefined
   }
 
@@ -53,53 +53,53 @@ export class Piece {
     return this.listStructure?.separator
   }
 
-  items(): Piece[] {
-    const { shape } = this
+  items(): WireValue[] {
+    const { container } = this
     return (this.wire as unknown[]).map(
-      (item, index) => new Piece(itemAt(shape, index) ?? ANYTHING, item, this.at.down(index), 'item'),
+      (item, index) => new WireValue(itemAt(container, index) ?? ANYTHING, item, this.at.down(index), 'item'),
     )
   }
 
   /** The parts of an object, by the keys under which they are sent. */
-  entries(): [string, Piece][] {
-    const { shape, at } = this
-    const object = asWrapper(shape, 'range')?.inner ?? shape
+  entries(): [string, WireValue][] {
+    const { container, at } = this
+    const object = asWrapper(container, 'range')?.inner ?? container
     return Object.entries(this.wire ?? {}).map(([key, wire]) => {
       const field = fieldWriting(object, key)
-      if (field) return [key, new Piece(field.node, wire, at.down(field.key))]
-      return [key, new Piece(asObject(object)?.otherValue ?? ANYTHING, wire, at.down(key), 'entry')]
+      if (field) return [key, new WireValue(field.node, wire, at.down(field.key))]
+      return [key, new WireValue(asObject(object)?.otherValue ?? ANYTHING, wire, at.down(key), 'entry')]
     })
   }
 
-  /** Whether a reader that finds nothing here makes this very value of it, by a default. */
-  get isImplied(): boolean {
-    return this.role === 'field' && equal(this.wireOfAbsence(), this.wire, this.at.room)
+  /** Whether it equals the field's default, so that leaving it out gives the same value. */
+  get equalsDefault(): boolean {
+    return this.role === 'field' && equal(this.wireWhenAbsent(), this.wire, this.at.room)
   }
 
-  /** Whether an empty value may arrive as none: it must not turn into an error or into another value. */
-  get mayVanish(): boolean {
-    return this.role === 'field' ? this.wireOfAbsence() === undefined || this.isImplied : this.role === 'entry'
+  /** Whether an empty value can be left out without becoming an error or another value when it is read. */
+  get mayBeOmitted(): boolean {
+    return this.role === 'field' ? this.wireWhenAbsent() === undefined || this.equalsDefault : this.role === 'entry'
   }
 
-  private wireOfAbsence(): unknown {
-    const aside = startMatch('encode', { env: this.at.run.tools.env })
-    return aside.guard(() => aside.read(this.node, undefined))
+  private wireWhenAbsent(): unknown {
+    const trial = startMatch('encode', { env: this.at.run.tools.env })
+    return trial.guard(() => trial.read(this.node, undefined))
   }
 
-  /** The spelling of a single value. */
+  /** The text of a single value. */
   text(): string | Failed {
     const { node, wire } = this
     if (wire === null) return node.blank === null ? '' : this.refuse()
     if (typeof wire === 'number') return plainDecimal(wire)
     if (typeof wire === 'boolean') return String(wire)
     if (typeof wire !== 'string' || !isWellFormed(wire)) return this.refuse()
-    return isBlank(wire) && (node.blank === null || !this.mayVanish) ? this.refuse() : wire
+    return isBlank(wire) && (node.blank === null || !this.mayBeOmitted) ? this.refuse() : wire
   }
 
   /** The value as one text, for a path or a header. Only a separator lets a list have several items. */
-  line(): string | Failed {
+  joinedText(): string | Failed {
     if (this.isScalar) return this.text()
-    if (asWrapper(this.shape, 'range')) return this.range()
+    if (asWrapper(this.container, 'range')) return this.range()
     if (!Array.isArray(this.wire)) return this.refuse()
     const line = join(this.items(), this.separator)
     return isBlank(line) ? this.refuse() : line
@@ -118,7 +118,7 @@ export class Piece {
 }
 
 /** Joins single values so that cutting at the separator, and trimming, gives each back. */
-export function join(items: readonly Piece[], separator: string | undefined): string | Failed {
+export function join(items: readonly WireValue[], separator: string | undefined): string | Failed {
   const texts = items.map((item) => item.text())
   if (texts.includes(FAILED)) return FAILED
   const line = texts.join(separator)

@@ -1,6 +1,7 @@
+import { fillBuiltIn } from './built-in-text.js'
 import { english } from './english.js'
 import type { Failure } from './failure.js'
-import type { Issue, Messages, Params, Texts } from './issue.js'
+import type { Issue, Messages, Params } from './issue.js'
 import { fieldOf, fill, findText, normalise } from './text.js'
 
 /** What an issue's message depends on, beyond the issue itself. */
@@ -74,21 +75,11 @@ function typeText(messages: readonly Messages[], code: string, params: Params, l
   return undefined
 }
 
-/** A filled text from a built-in catalogue. */
-export function builtInText(
-  texts: Texts | undefined,
-  key: string,
-  params: Params,
-  language: string,
-): string | undefined {
-  const template = findText(texts, key, params, language)
-  return template && fill(template, params)
-}
-
 const ENGLISH_ONLY = ['en']
 
 /** An issue's English text, without its path. */
 export function inEnglish(issue: Issue): string {
-  const builtIn = (key: string): string | undefined => builtInText(english, key, issue.params, 'en')
-  return findMessage(issue, { languages: ENGLISH_ONLY, field: fieldOf(issue.path), builtIn }).text
+  const { path, params } = issue
+  const builtIn = (key: string): string | undefined => fillBuiltIn(findText(english, key, params, 'en'), params, 'en')
+  return findMessage(issue, { languages: ENGLISH_ONLY, field: fieldOf(path), builtIn }).text
 }

@@ -11,11 +11,25 @@ export function countOf(params: Params): number | undefined {
 }
 
 /** What narrows a code to a more exact text, as in `invalid_type_number`, `invalid_time_zone` or `too_small_date`. */
-export function variantOf({ expected, missing, min, max }: Params): string | undefined {
-  const limit = min ?? max
-  if (typeof limit === 'string' && limit.endsWith('Z')) return 'date'
+export function variantOf({ expected, missing, min, max, values, line }: Params): string | undefined {
+  if (isInstant(min ?? max)) return 'date'
   const variant = expected ?? missing
-  return typeof variant === 'string' ? variant : undefined
+  if (typeof variant === 'string') return variant
+  if (Array.isArray(values)) return choiceVariant(values)
+  return line === undefined ? undefined : 'position'
+}
+
+/** Whether a bound is a date. The other bounds that are strings hold only digits. */
+export function isInstant(bound: unknown): bound is string {
+  return typeof bound === 'string' && bound.endsWith('Z')
+}
+
+/** "One of" makes no sense of a single value, and empty text cannot be seen in a list. */
+function choiceVariant(values: readonly unknown[]): string | undefined {
+  const [first] = values
+  if (values.length === 1) return typeof first === 'boolean' ? String(first) : first === '' ? 'empty' : 'single'
+  if (!values.includes('')) return undefined
+  return values.length === 2 ? 'single_or_empty' : 'or_empty'
 }
 
 /** Picks the most exact text for a code: its variant, its plural form (`too_short_one`), or the bare code. */

@@ -1,12 +1,14 @@
+import { fillBuiltIn } from '../engine/built-in-text.js'
 import type { Issue } from '../engine/issue.js'
-import { builtInText, findMessage } from '../engine/message.js'
-import { fieldOf } from '../engine/text.js'
+import { findMessage, type Message } from '../engine/message.js'
+import { fieldOf, findText } from '../engine/text.js'
 import type { AppTexts } from './app-texts.js'
 import { catalogues } from './languages/index.js'
 import { closest, pickLanguage } from './negotiate.js'
-import { lineageOf, spellingOf } from './tags.js'
+import { withLocalNumbers } from './numbers.js'
+import { relativesOf, spellingOf } from './tags.js'
 
-/** Finds languages and texts, for one state of the app's resources. It keeps no answer. */
+/** Finds languages and texts, for one state of the app's resources. The translator caches its answers. */
 export class Lookup {
   readonly hasAppTexts: boolean
   readonly #app: AppTexts
@@ -16,13 +18,15 @@ export class Lookup {
   readonly #tail: readonly string[]
   /** Every language on offer, the fallback first. */
   readonly #languages: readonly string[]
+  /** Inferring a script is slow, and the errors of one reply all ask for one language. */
+  #last: { asked: string; chain: readonly string[] } | undefined
 
   constructor(app: AppTexts, fallbackLanguage: string) {
     const languages = [...catalogues.keys(), ...app.languages]
     this.hasAppTexts = app.languages.length > 0
     this.#app = app
     this.#fallback = closest(fallbackLanguage, languages) ?? 'en'
-    this.#tail = [fallbackLanguage, this.#fallback, 'en'].flatMap(lineageOf)
+    this.#tail = [fallbackLanguage, this.#fallback, 'en'].flatMap((tag) => relativesOf(tag, languages))
     this.#languages = [...new Set([this.#fallback, ...languages])]
   }
 
@@ -30,15 +34,20 @@ export class Lookup {
     return spellingOf(pickLanguage(header, this.#languages) ?? this.#fallback) ?? 'en'
   }
 
-  message(issue: Issue, asked: string): string {
+  message(issue: Issue, asked: string): Message {
+    const { path, params } = issue
     const languages = this.#chainOf(asked)
-    const field = this.#fieldName(fieldOf(issue.path), languages)
-    return findMessage(issue, {
-      languages,
-      field,
-      fromApp: (key, language) => this.#app.text(key, issue.params, field, language, languages),
-      builtIn: (key, language) => builtInText(catalogues.get(language), key, issue.params, language),
-    }).text
+    const field = this.#fieldName(fieldOf(path), languages)
+    const builtIn = (key: string, language: string): string | undefined => {
+      const template = findText(catalogues.get(language), key, params, language)
+      if (template === undefined) return undefined
+      // Mexico and Spain share their texts, but not their decimal sign.
+      const locale = spellingOf(languages.find((tag) => tag.startsWith(`${language}-`)) ?? language) ?? language
+      return fillBuiltIn(template, language === 'en' ? params : withLocalNumbers(key, params, locale), locale)
+    }
+    const fromApp = (key: string, language: string): string | undefined =>
+      this.#app.text(key, params, field, language, languages)
+    return findMessage(issue, { languages, field, fromApp, builtIn })
   }
 
   fieldName(key: string, asked: string): string {
@@ -54,7 +63,10 @@ export class Lookup {
   }
 
   /** The languages to try in turn: `pt-br`, `pt`, the fallback, `en`. */
-  #chainOf(asked: string): string[] {
-    return [...new Set([...lineageOf(asked), ...this.#tail])]
+  #chainOf(asked: string): readonly string[] {
+    if (this.#last?.asked !== asked) {
+      this.#last = { asked, chain: [...new Set([...relativesOf(asked, this.#languages), ...this.#tail])] }
+    }
+    return this.#last.chain
   }
 }

@@ -1,5 +1,5 @@
 import { normalise } from '../engine/text.js'
-import { lineageOf } from './tags.js'
+import { lineageOf, relativesOf } from './tags.js'
 
 /** How much of an `Accept-Language` header is read. */
 export const MAX_HEADER_LENGTH = 256
@@ -20,21 +20,21 @@ function weightsOf(header: string): Map<string, number> {
   return weights
 }
 
-/** The language that best serves a tag: itself, a parent, or else another variety of the same language. */
+/** The language that best serves a tag: itself, a relative, or else any variety of the same language. */
 export function closest(tag: string, languages: readonly string[]): string | undefined {
   const lineage = lineageOf(tag)
-  const nearest = (fits: (language: string, parent: string) => boolean): string | undefined =>
-    lineage.flatMap((parent) => languages.filter((language) => fits(language, parent)))[0]
+  const varieties = languages.filter((language) => language.split('-')[0] === lineage.at(-1))
+  if (varieties.length < 2) return varieties[0]
   return (
-    nearest((language, parent) => language === parent) ??
-    nearest((language, parent) => language.startsWith(`${parent}-`))
+    relativesOf(tag, varieties).find((relative) => varieties.includes(relative)) ??
+    lineage.flatMap((parent) => varieties.filter((language) => language.startsWith(`${parent}-`)))[0]
   )
 }
 
 /** Picks one of the normalised `languages` as RFC 9110 asks. For `*`, the earlier ones are preferred. */
 export function pickLanguage(header: string, languages: readonly string[]): string | undefined {
   const weights = weightsOf(header)
-  // The most exact range that covers a language speaks for it.
+  // A language has the weight of the most exact range that covers it.
   const weightOf = (language: string): number | undefined =>
     lineageOf(language)
       .map((range) => weights.get(range))

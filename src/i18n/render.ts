@@ -1,7 +1,7 @@
-import type { InitOptions, InterpolationOptions, Interpolator, i18n } from 'i18next'
+import type { Formatter, InitOptions, InterpolationOptions, Interpolator, i18n } from 'i18next'
 import type { Params } from '../engine/issue.js'
 import { show } from '../engine/text.js'
-import { NAMESPACE } from './instances.js'
+import { instanceWith, NAMESPACE } from './instances.js'
 
 /** How deep `$t(…)` may nest. It ends a text that names itself. */
 const MAX_NESTING = 5
@@ -31,11 +31,8 @@ export class Renderer {
 
   /** Takes initialised instances, best first. The last one's formatters serve all. */
   constructor(instances: readonly i18n[]) {
-    const formatter = instances.at(-1)?.services.formatter
-    const format = (value: unknown, name: string | undefined, language: string | undefined): string | undefined => {
-      if (value === undefined) return undefined
-      return show(formatter ? formatter.format(forFormat(value, name), name, language, {}) : value)
-    }
+    const format = (value: unknown, name: string | undefined, language: string | undefined): string | undefined =>
+      value === undefined ? undefined : show(formatted(instances.at(-1) as i18n, value, name, language))
     this.#syntaxes = new Map(
       instances.map((instance) => [
         instance,
@@ -85,11 +82,28 @@ export class Renderer {
 
 const countIn = ({ count }: Params): object => (typeof count === 'number' ? { count } : {})
 
-/** An interpolator of our own with the instance's delimiters, under which values stay as they are. */
-function engineOf({ options, services }: i18n, settings: object): Engine {
-  const Engine = services.interpolator.constructor as new (options: InitOptions) => Engine
+let BundledEngine: (new (options: InitOptions) => Engine) | undefined
+
+/**
+ * An interpolator with the instance's delimiters, under which values stay as they are. It comes from the i18next that
+ * this package depends on, since older ones read `$&` and `{{…}}` inside a value.
+ */
+function engineOf({ options }: i18n, settings: object): Engine {
+  BundledEngine ??= instanceWith({}).services.interpolator.constructor as new (options: InitOptions) => Engine
   const interpolation = { ...options.interpolation, ...settings, alwaysFormat: true, skipOnVariables: true }
-  return new Engine({ ...options, interpolation })
+  return new BundledEngine({ ...options, interpolation })
+}
+
+/** A value after the instance's formatter of that name. If the formatter throws, the value is shown as it is. */
+function formatted({ options, services }: i18n, value: unknown, name?: string, language?: string): unknown {
+  // Before i18next 26 an app may have one `format` function in place of the formatters.
+  const { format, alwaysFormat } = (options.interpolation ?? {}) as Partial<Formatter> & InterpolationOptions
+  if (value === null || (name === undefined && !alwaysFormat)) return value
+  try {
+    return (services.formatter ?? { format }).format?.(forFormat(value, name), name, language, {}) ?? value
+  } catch {
+    return value
+  }
 }
 
 /** Date limits are RFC 3339 text in `params`, and `datetime` needs a `Date`. */

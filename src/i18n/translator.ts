@@ -1,14 +1,14 @@
-import type { i18n } from 'i18next'
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { demandKeys } from '../engine/definition.js'
-import type { Issue } from '../engine/issue.js'
+import type { Issue, Params, Path } from '../engine/issue.js'
 import { origins } from '../engine/message.js'
-import { fieldOf } from '../engine/text.js'
-import { AppTexts } from './app-texts.js'
-import { instanceWith, revisionOf } from './instances.js'
-import { Lookup } from './lookup.js'
-import { Memo } from './memo.js'
-import { MAX_HEADER_LENGTH } from './negotiate.js'
-import { checkOptions, type TranslatorOptions } from './options.js'
+import { asStandard } from '../types/matching/top-level.js'
+import type { AnyType } from '../types/static-types.js'
+import { nodeOf } from '../types/type.js'
+import type { TranslatorOptions } from './options.js'
+import { createPhrasebook } from './phrasebook.js'
+
+export { createPhrasebook, type Phrasebook } from './phrasebook.js'
 
 /** Puts errors and warnings into words, in any language. It has no current language, so requests can share it. */
 export interface Translator {
@@ -16,14 +16,30 @@ export interface Translator {
   negotiate(acceptLanguage: string | null | undefined): string
   /** Copies of the errors or warnings, each with a plain-text `message`. Any `language` is safe to pass. */
   translate<E extends Issue>(errors: readonly E[], language: string): (E & { message: string })[]
+  /** The messages by dotted path, as in `{ 'lines.0.sku': ['Is required.'] }`. Those about the whole are under `''`. */
+  byField(errors: readonly Issue[], language: string): Record<string, string[]>
+  /** The type as a Standard Schema, for form libraries. Its issues are in that language, with `code` and `params`. */
+  standard<T extends AnyType & StandardSchemaV1>(
+    type: T,
+    language: string,
+  ): TranslatedSchema<StandardSchemaV1.InferInput<T>, StandardSchemaV1.InferOutput<T>>
 }
 
-/** A translator for one text at a time, as the HTTP layer needs it. */
-export interface Phrasebook {
-  negotiate(acceptLanguage: string | null | undefined): string
-  message(issue: Issue, language: string): string
-  /** The app's `fields.<key>`, or else the key. */
-  fieldName(key: string, language: string): string
+/** An issue of a translated Standard Schema. */
+interface TranslatedIssue {
+  readonly message: string
+  readonly path: Path
+  readonly code: string
+  readonly params: Params
+}
+
+type TranslatedResult<Output> = StandardSchemaV1.SuccessResult<Output> | { readonly issues: readonly TranslatedIssue[] }
+
+/** A Standard Schema whose issues are translated. */
+interface TranslatedSchema<Input, Output> {
+  readonly '~standard': Omit<StandardSchemaV1.Props<Input, Output>, 'validate'> & {
+    readonly validate: (value: unknown) => TranslatedResult<Output> | Promise<TranslatedResult<Output>>
+  }
 }
 
 /**
@@ -35,7 +51,7 @@ export interface Phrasebook {
  */
 export function createTranslator(options: TranslatorOptions = {}): Translator {
   demandKeys(options, ['i18next', 'resources', 'fallbackLanguage'], 'the options of createTranslator')
-  const { negotiate, message } = createPhrasebook(options)
+  const { negotiate, message, toShow } = createPhrasebook(options)
   return {
     negotiate,
     translate: (errors, language) =>
@@ -46,83 +62,22 @@ export function createTranslator(options: TranslatorOptions = {}): Translator {
         if (origin) origins.set(translated, origin)
         return translated
       }),
-  }
-}
-
-/** Makes a phrasebook, which remembers its answers until the app's resources change. It ignores other options. */
-export function createPhrasebook(options: TranslatorOptions = {}): Phrasebook {
-  checkOptions(options)
-  const { i18next, resources, fallbackLanguage = 'en' } = options
-  const ours = resources && instanceWith(resources)
-
-  let revision: object | undefined
-  let lookup: Lookup
-  let headers: Memo
-  let texts: Memo
-  const load = (): void => {
-    revision = i18next && revisionOf(i18next)
-    const instances = [ours, revision && i18next].filter((instance): instance is i18n => instance !== undefined)
-    lookup = new Lookup(new AppTexts(instances), fallbackLanguage)
-    headers = new Memo()
-    texts = new Memo()
-  }
-  const refresh = (): void => {
-    if (i18next && revisionOf(i18next) !== revision) load()
-  }
-  load()
-
-  return {
-    negotiate(acceptLanguage) {
-      refresh()
-      // One more than is read, which shows that the header goes on.
-      const header = asText(acceptLanguage).slice(0, MAX_HEADER_LENGTH + 1)
-      return headers.get([header]) ?? headers.keep([header], lookup.negotiate(header))
+    byField(errors, language) {
+      const fields = new Map<string, Set<string>>()
+      for (const error of toShow(errors, language)) {
+        const name = error.path.join('.')
+        // Several branches of a sum may say the same of one field.
+        fields.set(name, (fields.get(name) ?? new Set<string>()).add(message(error, language)))
+      }
+      return Object.fromEntries([...fields].map(([name, messages]) => [name, [...messages]]))
     },
-    message(issue, language) {
-      refresh()
-      const keys = keysOf(issue, asText(language), lookup.hasAppTexts)
-      if (!keys) return lookup.message(issue, asText(language))
-      return texts.get(keys) ?? texts.keep(keys, lookup.message(issue, asText(language)))
-    },
-    fieldName(key, language) {
-      refresh()
-      if (!lookup.hasAppTexts) return key
-      const keys = [asText(language), FIELD, key]
-      return texts.get(keys) ?? texts.keep(keys, lookup.fieldName(key, asText(language)))
+    standard(type, language) {
+      const toIssue = (error: Issue): TranslatedIssue => {
+        const { path, code, params } = error
+        return { message: message(error, language), path, code, params }
+      }
+      const { validate } = asStandard(nodeOf(type, 'The first argument of standard()'), toIssue)
+      return { '~standard': { ...type['~standard'], validate } } as never
     },
   }
-}
-
-/** The longest list param that is remembered. */
-const MAX_LIST_KEYS = 300
-
-// Marks that keep the keys of different entries apart.
-const FIELD = Symbol('field')
-const LIST = Symbol('list')
-
-/** A language often comes straight from a request, where it may be absent or repeated. */
-const asText = (value: unknown): string => (typeof value === 'string' ? value : '')
-
-const isScalar = (value: unknown): boolean =>
-  typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' || value == null
-
-/** Everything that an issue's message depends on, or `undefined` if a param is no fit key for a memo. */
-function keysOf(issue: Issue, language: string, hasAppTexts: boolean): unknown[] | undefined {
-  const { code, params, path, type } = issue
-  const origin = origins.get(issue)
-  const keys: unknown[] = [language, code]
-  // No built-in text depends on the field or the type, so ever new keys in a request all share one entry.
-  const { messages = [], reason } = origin ?? {}
-  const wording = reason?.wording
-  if (hasAppTexts || wording || messages.length > 0)
-    keys.push(messages.length, wording, type, fieldOf(path), ...messages)
-
-  for (const name of Object.keys(params)) {
-    const value = params[name]
-    if (isScalar(value)) keys.push(name, value)
-    else if (Array.isArray(value) && value.length <= MAX_LIST_KEYS && value.every(isScalar)) {
-      keys.push(name, LIST, value.length, ...value)
-    } else return undefined
-  }
-  return keys
 }

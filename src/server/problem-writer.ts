@@ -5,7 +5,7 @@ import { shorten, show } from '../engine/text.js'
 import { isPlainObject } from '../engine/values.js'
 import type { Part } from '../http/parts.js'
 import type { Problem, ProblemError } from '../http/problem.js'
-import type { Phrasebook } from '../i18n/translator.js'
+import type { Phrasebook } from '../i18n/phrasebook.js'
 
 /** A problem's JSON never grows past this, whatever was sent. */
 const MAX_PROBLEM_BYTES = 65_536
@@ -52,7 +52,7 @@ export class ProblemWriter {
     readonly language: string,
   ) {}
 
-  /** Reveals nothing. */
+  /** For a failure on our side. It reveals nothing about the cause. */
   internal(status: number): Problem {
     return {
       title: this.text('internal_error'),
@@ -74,8 +74,9 @@ export class ProblemWriter {
     let detail = ''
     let truncated = false
     for (const { match, part } of rejected) {
-      truncated ||= match.truncated || errors.length + match.errors.length > maxErrors
-      for (const issue of match.errors) {
+      const issues = this.phrasebook.toShow(match.errors, this.language)
+      truncated ||= match.truncated || errors.length + issues.length > maxErrors
+      for (const issue of issues) {
         if (errors.length === maxErrors) break
         const error = this.error(issue, part)
         errors.push(error)
@@ -127,7 +128,7 @@ export function fitted(problem: Problem): string {
   problem.truncated = true
   let room = MAX_PROBLEM_BYTES - sizeOf(problem)
   for (const error of errors) {
-    // Params are the first thing to go, since the message tells them too.
+    // Params are the first thing to go, since the message shows them too.
     const kept = sizeOf(error) <= room ? error : { ...error, params: {} }
     room -= sizeOf(kept)
     if (room < 0) break

@@ -55,7 +55,7 @@ test.each([
   ['ru', 21, 'Должно содержать минимум 21 символ.'],
   ['de', 1, 'Muss mindestens 1 Zeichen lang sein.'],
   ['fr', 0, 'Doit contenir au moins 0 caractère.'],
-  ['es', 1_000_000, 'Debe tener al menos 1000000 de caracteres.'],
+  ['es', 1_000_000, 'Debe tener al menos 1.000.000 caracteres.'],
   ['ja', 1, '1文字以上で入力してください。'],
 ])('plural in %s for %d', (language, min, expected) => {
   expect(say(language, 'too_short', { min })).toBe(expected)
@@ -63,7 +63,7 @@ test.each([
 
 test('params choose a variant', () => {
   expect(say('de', 'too_small', { min: 1 })).toBe('Muss mindestens 1 sein.')
-  expect(say('de', 'too_small', { min: '2026-01-01T00:00:00Z' })).toBe('Darf nicht vor 2026-01-01T00:00:00Z liegen.')
+  expect(say('de', 'too_small', { min: '2026-01-01T00:00:00Z' })).toBe('Darf nicht vor dem 1. Januar 2026 liegen.')
   expect(say('de', 'invalid_type', { expected: 'number' })).toBe('Muss eine Zahl sein, geschrieben wie 1234.5.')
   expect(say('de', 'invalid_type', { expected: 'URL' })).toBe('Muss vom Typ URL sein.')
   expect(say('de', 'invalid_date_time', { missing: 'zone' })).toMatch(/^Die Zeitzone fehlt/)

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { evaluate, startMatch } from '../../engine/evaluate.js'
+import type { Issue } from '../../engine/issue.js'
 import type { AnyMatch } from '../../engine/match.js'
 import { inEnglish } from '../../engine/message.js'
 import { ALWAYS, type Node } from '../../engine/node.js'
@@ -20,13 +21,19 @@ export function demandSync(node: Node, method: string): void {
   throw new TypeError(`${node.name ?? 'This type'} holds a refinedAsync or validateAsync, so it needs ${method}()`)
 }
 
+/** `code` and `params` are not enumerable, so that a library that sends the issues on sends only what the standard has. */
+function englishIssue(error: Issue): StandardSchemaV1.Issue {
+  const issue = { message: inEnglish(error), path: error.path }
+  return Object.defineProperties(issue, { code: { value: error.code }, params: { value: error.params } })
+}
+
 /** A node as a Standard Schema. It answers at once unless a callback waits. */
-export function asStandard(node: Node): StandardSchemaV1['~standard'] {
+export function asStandard(node: Node, toIssue = englishIssue): StandardSchemaV1['~standard'] {
   const result = (match: AnyMatch): StandardSchemaV1.Result<unknown> => {
     if (match.valid) return { value: match.value }
-    // The standard has no word for it, and as an issue it would blame the caller.
+    // The standard cannot report an exception, and an issue would blame the input.
     if (match.type === 'ExceptionCaught') throw match.exception
-    return { issues: match.errors.map((error) => ({ message: inEnglish(error), path: error.path })) }
+    return { issues: match.errors.map(toIssue) }
   }
   return {
     version: 1,

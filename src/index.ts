@@ -23,6 +23,7 @@ export type {
   Valid,
 } from './engine/match.js'
 export type { Metadata } from './engine/node.js'
+export type { RuleMessage } from './engine/rule-message.js'
 export type { Context, MatchOptions, Tools } from './engine/run.js'
 export type { Problem, ProblemError } from './http/problem.js'
 export type { InstrumentEvent, Listener } from './types/matching/instrument.js'

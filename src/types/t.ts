@@ -8,23 +8,23 @@ import { RangeNode } from './collections/range.js'
 import { RecordNode } from './collections/record.js'
 import { TupleNode } from './collections/tuple.js'
 import { LazyNode } from './combinators/lazy.js'
-import { isEmail } from './formats/email.js'
+import { BASE64_PATTERN, isBase64 } from './formats/base64.js'
 import { isHostname } from './formats/hostname.js'
 import { isIpv4, isIpv6 } from './formats/ip.js'
-import { isDate, isDateTime, isDuration, isTime, parseDateTime } from './formats/time.js'
-import { isUri, isUrl } from './formats/uri.js'
+import { isDate, isDateTime, isDuration, isLocalDateTime, isTime, LOCAL_DATE_TIME, LOCAL_TIME } from './formats/time.js'
+import { isUri } from './formats/uri.js'
 import { isUuid } from './formats/uuid.js'
 import { EmptyNode, type Raw, RawNode } from './opaque/bodies.js'
 import { JsonNode } from './opaque/json.js'
 import { OpenNode } from './opaque/open.js'
 import { StandardNode } from './opaque/standard.js'
-import { format, restorePlus, zonedFormat } from './rules/format.js'
-import type { Rule } from './rules/rule.js'
+import { format, zonedFormat } from './rules/format.js'
 import { bigint } from './scalars/bigint.js'
 import { boolean } from './scalars/boolean.js'
 import { date } from './scalars/date.js'
 import { DecimalType, decimal } from './scalars/decimal.js'
-import { enumOf } from './scalars/enum.js'
+import { enumOf, nativeEnum } from './scalars/enum.js'
+import { email, formatType, localType, url, zonedType } from './scalars/format-types.js'
 import { LiteralNode, type Primitive } from './scalars/literal-node.js'
 import { integer, NumberType, number } from './scalars/number.js'
 import { OrderedType } from './scalars/ordered.js'
@@ -59,17 +59,6 @@ type Keyed<Key, Value> = string extends Key
       ? Partial<Record<Key, Value>>
       : Record<string, Value>
 
-function formatType(rule: Rule<string>): StringType {
-  return new StringType(new StringNode({ cleanParam: (text) => text.trim() }, [rule]))
-}
-
-/** A format with an offset, whose values are ordered as instants on the day that `prefix` gives them. */
-function zonedType(rule: Rule<string>, prefix: string): StringType {
-  const instant = (text: string): number => Number(parseDateTime(prefix + text))
-  const order = (left: string, right: string): number => instant(left) - instant(right) || 0
-  return new StringType(new StringNode({ cleanParam: (text) => restorePlus(text.trim()), order }, [rule]))
-}
-
 /** The builders of types. */
 export const t = {
   /** A string. */
@@ -91,17 +80,16 @@ export const t = {
   /** Exactly this value. */
   literal: <const Value extends Primitive>(value: Value): Plain<Value> => new Type(LiteralNode.of([value])),
   enum: enumOf,
+  nativeEnum,
   /** Anything, unchecked. */
   unknown: (): Plain<unknown> => new Type(new OpenNode()),
 
-  /** An email address, as RFC 5321 defines it. */
-  email: (): StringType => formatType(format('email', 'invalid_email', isEmail)),
+  email,
   /** A UUID of any version. */
   uuid: (): StringType => formatType(format('uuid', 'invalid_uuid', isUuid)),
   /** An absolute URI with any scheme. */
   uri: (): StringType => formatType(format('uri', 'invalid_uri', isUri)),
-  /** An http or https address. */
-  url: (): StringType => formatType(format('uri', 'invalid_url', isUrl)),
+  url,
   /** A host name, in ASCII. */
   hostname: (): StringType => formatType(format('hostname', 'invalid_hostname', isHostname)),
   /** An IPv4 address. */
@@ -114,6 +102,13 @@ export const t = {
   isoTime: (): StringType => zonedType(zonedFormat('time', 'invalid_time', isTime), '2000-01-01T'),
   /** An RFC 3339 date-time that stays a string. For a `Date`, use `t.date()`. */
   isoDateTime: (): StringType => zonedType(zonedFormat('date-time', 'invalid_date_time', isDateTime), ''),
+  /** A day and a time with no zone, as a string such as `2026-12-31T18:30`. Seconds are optional. */
+  localDateTime: (): StringType => localType(LOCAL_DATE_TIME, 'invalid_local_date_time', isLocalDateTime),
+  /** A time with no zone, as a string such as `18:30`. Seconds are optional. */
+  localTime: (): StringType => localType(LOCAL_TIME, 'invalid_local_time', (text) => LOCAL_TIME.test(text)),
+  /** Padded base64, which stays a string. */
+  base64: (): StringType =>
+    formatType(format({ contentEncoding: 'base64', pattern: BASE64_PATTERN }, 'invalid_base64', isBase64)),
   /** A duration, as a string such as `P3DT4H`. */
   duration: (): StringType => formatType(format('duration', 'invalid_duration', isDuration)),
 

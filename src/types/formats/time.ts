@@ -3,6 +3,10 @@ const HOUR_MINUTE = '(?:[01]\\d|2[0-3]):[0-5]\\d'
 const SECOND = ':(?:[0-5]\\d|60)(?:\\.\\d+)?'
 const ZONED_TIME = `${HOUR_MINUTE}${SECOND}(?:[Zz]|[+-]${HOUR_MINUTE})`
 
+const LOCAL_CLOCK = `${HOUR_MINUTE}(?::[0-5]\\d(?:\\.\\d+)?)?`
+export const LOCAL_TIME = new RegExp(`^${LOCAL_CLOCK}$`)
+export const LOCAL_DATE_TIME = new RegExp(`^${DAY}T${LOCAL_CLOCK}$`)
+
 const DATE = new RegExp(`^${DAY}$`)
 const TIME = new RegExp(`^${ZONED_TIME}$`)
 const DATE_TIME = new RegExp(`^${DAY}[Tt]${ZONED_TIME}$`)
@@ -37,6 +41,11 @@ export function isDateTime(text: string): boolean {
 /** The instant of a valid date-time, cut to milliseconds. A leap second becomes the last millisecond of its minute. */
 export function parseDateTime(text: string): Date | undefined {
   return isDateTime(text) ? new Date(instant(text)) : undefined
+}
+
+/** Whether the text is a day that exists and a time with no zone, as `<input type="datetime-local">` sends them. */
+export function isLocalDateTime(text: string): boolean {
+  return LOCAL_DATE_TIME.test(text) && dayExists(text)
 }
 
 /** Whether the text looks like a time or a date-time, with or without seconds, but names no zone. */

@@ -1,13 +1,14 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { once } from '../../engine/attempt.js'
 import { demand } from '../../engine/definition.js'
-import { FAILED, Failure, NOT_REVERSIBLE, TooDeep, unexpectedPromise } from '../../engine/failure.js'
+import { FAILED, Failure, isTooDeep, NOT_REVERSIBLE, TooDeep, unexpectedPromise } from '../../engine/failure.js'
 import { ANY, isThenable } from '../../engine/kind.js'
 import { Node, PERHAPS } from '../../engine/node.js'
 import { type Eventual, waitFor } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Structure } from '../../engine/structure.js'
 import { equal, isPlainObject, setKey } from '../../engine/values.js'
+import { LONG_TEXT, TOO_LONG_FOR_PATTERN } from '../rules/pattern.js'
 import { encodeOpen, jsonForm } from './open.js'
 
 /** Whether `result` is `given`, but for keys that were dropped and defaults that were filled. */
@@ -46,11 +47,11 @@ function visibleCopy(reply: unknown, room: number): unknown {
   return root
 }
 
-/** Throws for input that is too deep, on which another library's schema would overflow the stack. */
-function demandDepth(value: unknown, room: number): void {
-  if (!Array.isArray(value) && !isPlainObject(value)) return
+/** The length of the longest text in an input. Throws if it is so deep that another library might overflow the stack. */
+function longestText(value: unknown, room: number): number {
+  if (!Array.isArray(value) && !isPlainObject(value)) return typeof value === 'string' ? value.length : 0
   if (room <= 0) throw new TooDeep()
-  for (const part of Object.values(value)) demandDepth(part, room - 1)
+  return Object.values(value).reduce((most: number, part) => Math.max(most, longestText(part, room - 1)), 0)
 }
 
 /** `t.standard()`: a schema from Zod, Valibot or any other library that follows Standard Schema. */
@@ -64,13 +65,23 @@ export class StandardNode extends Node {
     return once(this, input, place, (at) =>
       at.guard(() => {
         const value = at.mode === 'encode' ? visibleCopy(input, at.room) : input
-        if (at.mode !== 'encode') demandDepth(value, at.room)
-        const result = this.foreign['~standard'].validate(value)
+        const result = this.validate(value, at.mode !== 'encode' && longestText(value, at.room) > LONG_TEXT)
+        if (result instanceof Failure) return at.fail(result)
         if (!isThenable(result)) return this.conclude(result, value, at)
         if (!at.run.canWait) return at.fail(unexpectedPromise(result, 'this Standard Schema needs matchAsync()'))
         return waitFor(result, (settled) => this.conclude(settled as StandardSchemaV1.Result<unknown>, value, at))
       }),
     )
+  }
+
+  private validate(value: unknown, hasLongText: boolean): ReturnType<StandardSchemaV1.Props['validate']> | Failure {
+    try {
+      return this.foreign['~standard'].validate(value)
+    } catch (error) {
+      // The depth is within the limit, so it was a regular expression that ran out of stack.
+      if (hasLongText && isTooDeep(error)) return TOO_LONG_FOR_PATTERN
+      throw error
+    }
   }
 
   private conclude(result: StandardSchemaV1.Result<unknown>, input: unknown, at: Place): unknown {

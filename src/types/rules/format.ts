@@ -1,15 +1,17 @@
 import { builtIn, type Failure } from '../../engine/failure.js'
+import type { JsonSchema } from '../../engine/schema.js'
 import { lacksZone } from '../formats/time.js'
 import type { Rule } from './rule.js'
 
-/** A string format. `name` is JSON Schema's word for it. */
-export function format(name: string, code: string, holds: (text: string) => boolean): Rule<string> {
-  return { holds, failure: builtIn(code), schema: { format: name } }
+/** A string format. `schema` is JSON Schema's word for it or, where it has none, the keywords that say the same. */
+export function format(schema: string | JsonSchema, code: string, holds: Rule<string>['holds']): Rule<string> {
+  return { holds, failure: builtIn(code), schema: typeof schema === 'string' ? { format: schema } : schema }
 }
 
 /** A format with a time zone, whose error says so when that is all that is missing. */
 export function zonedFormat(name: string, code: string, holds: (text: string) => boolean): Rule<string> {
-  return { ...format(name, code, holds), explain: zoneAdvice(code) }
+  const advice = zoneAdvice(code)
+  return format(name, code, (text) => holds(text) || advice(text))
 }
 
 /** Gives the failure for some text: the plain one, or the one that says that only the zone is missing. */

@@ -32,5 +32,7 @@ export function maxLength(max: number): Rule<string> {
     failure: builtIn('too_long', { max }),
     schema: { maxLength: max },
     limit: { method: 'max', value: max },
+    // Text that is a little too long still gets all its errors, as a form needs.
+    cutoff: 2 * max + 16,
   }
 }

@@ -1,19 +1,31 @@
 import { demand } from '../../engine/definition.js'
-import { builtIn } from '../../engine/failure.js'
+import { builtIn, type Failure, isTooDeep } from '../../engine/failure.js'
 import type { JsonSchema } from '../../engine/schema.js'
 import type { Rule } from './rule.js'
+
+/** No regular expression runs out of stack on shorter text. */
+export const LONG_TEXT = 10_000
+export const TOO_LONG_FOR_PATTERN = builtIn('too_long_for_pattern')
 
 export function pattern(given: RegExp): Rule<string> {
   demand(given instanceof RegExp, 'pattern() needs a RegExp')
   // A global or sticky expression would carry its position from one match to the next.
   const expression = new RegExp(given.sticky ? `^(?:${given.source})` : given.source, given.flags.replace(/[gy]/g, ''))
+  const holds = (text: string): boolean | Failure => {
+    try {
+      return expression.test(text)
+    } catch (error) {
+      // A repeated group takes stack for each repetition.
+      if (text.length > LONG_TEXT && isTooDeep(error)) return TOO_LONG_FOR_PATTERN
+      throw error
+    }
+  }
   return {
-    holds: (text) => expression.test(text),
-    emit: (code, text) => `${code.constant(expression)}.test(${text})`,
+    holds,
+    emit: (code, text) =>
+      `(${text}.length > ${LONG_TEXT} ? ${code.constant(holds)}(${text}) : ${code.constant(expression)}.test(${text}))`,
     failure: builtIn('pattern', { pattern: given.source }),
-    get schema(): JsonSchema {
-      return portable(expression)
-    },
+    schema: portable(expression),
   }
 }
 

@@ -2,19 +2,21 @@ import type { Code } from '../../engine/compile/code.js'
 import { demand } from '../../engine/definition.js'
 import type { Failure } from '../../engine/failure.js'
 import type { Place } from '../../engine/place.js'
+import { type RuleMessage, reworded } from '../../engine/rule-message.js'
 import { both, type JsonSchema } from '../../engine/schema.js'
 
 /** One built-in constraint on a value that already has the right kind. */
 export interface Rule<Value> {
-  holds(value: Value): boolean
+  /** May give a more exact failure than `failure` in place of `false`. */
+  holds(value: Value): boolean | Failure
   /** The same test in code, where that beats calling `holds`. */
   emit?(code: Code, value: string): string
   readonly failure: Failure
-  /** A more exact failure for this value, if there is one. */
-  explain?(value: Value): Failure
   readonly schema: JsonSchema
   /** Set on a bound, so that two bounds that contradict each other are refused. */
   readonly limit?: Limit
+  /** Text longer than this breaks the rule by so much that no other rule runs. */
+  readonly cutoff?: number
 }
 
 export interface Limit {
@@ -26,6 +28,11 @@ export type Compare<Value> = (left: Value, right: Value) => number
 
 export function natural(left: unknown, right: unknown): number {
   return (left as number) < (right as number) ? -1 : (left as number) > (right as number) ? 1 : 0
+}
+
+/** The rule with the text or code that the user gave as the last argument of `method`. */
+export function withMessage<Value>(rule: Rule<Value>, message: RuleMessage | undefined, method: string): Rule<Value> {
+  return { ...rule, failure: reworded(rule.failure, message, `${method}()`) }
 }
 
 /** The rules with one more. Throws if nothing could then match. */
@@ -49,10 +56,16 @@ export function withRule<Value>(
 
 /** Reports every rule that the value breaks, and tells whether it broke none. */
 export function checkRules<Value>(rules: readonly Rule<Value>[], value: Value, at: Place): boolean {
+  for (const { cutoff, failure } of rules) {
+    if (cutoff === undefined || (value as string).length <= cutoff) continue
+    at.fail(failure)
+    return false
+  }
   let ok = true
   for (const rule of rules) {
-    if (rule.holds(value)) continue
-    at.fail(rule.explain?.(value) ?? rule.failure)
+    const result = rule.holds(value)
+    if (result === true) continue
+    at.fail(result || rule.failure)
     ok = false
   }
   return ok
@@ -60,11 +73,15 @@ export function checkRules<Value>(rules: readonly Rule<Value>[], value: Value, a
 
 /** `checkRules`, in code. `onBroken` is the statement that follows each report. */
 export function emitRules<Value>(rules: readonly Rule<Value>[], code: Code, value: string, onBroken: string): void {
-  for (const rule of rules) {
-    const test = rule.emit?.(code, value) ?? `${code.constant(rule.holds)}(${value})`
-    const reason = rule.explain ? `${code.constant(rule.explain)}(${value})` : rule.failure
-    code.line(`if (!(${test})) { ${code.report(reason)} ${onBroken} }`)
+  for (const { cutoff, failure } of rules) {
+    if (cutoff) code.line(`if (${value}.length > ${cutoff}) { ${code.report(failure)} ${onBroken} } else`)
   }
+  code.block('', () => {
+    for (const rule of rules) {
+      const result = code.variable(rule.emit?.(code, value) ?? `${code.constant(rule.holds)}(${value})`)
+      code.line(`if (${result} !== true) { ${code.report(`${result} || ${code.constant(rule.failure)}`)} ${onBroken} }`)
+    }
+  })
 }
 
 export function describeRules<Value>(base: JsonSchema, rules: readonly Rule<Value>[]): JsonSchema {

@@ -1,5 +1,7 @@
 import { wrongType } from '../../engine/failure.js'
 import { NUMBER, STRING } from '../../engine/kind.js'
+import type { RuleMessage } from '../../engine/rule-message.js'
+import { withMessage } from '../rules/rule.js'
 import { maxScale } from '../rules/scale.js'
 import { TOO_MANY_DIGITS } from './bigint.js'
 import { compareDecimals, hasTooManyDigits, plainDecimal } from './digits.js'
@@ -38,7 +40,7 @@ export class DecimalType<out Name extends string = 'Valid'> extends OrderedType<
   declare readonly '~changed': DecimalType
 
   /** At most this many decimal places, as written. */
-  scale(places: number): DecimalType {
-    return this.changed(this.core.and(maxScale(places)))
+  scale(places: number, message?: RuleMessage): DecimalType {
+    return this.changed(this.core.and(withMessage(maxScale(places), message, 'scale')))
   }
 }

@@ -1,9 +1,10 @@
 import { demand } from '../../engine/definition.js'
 import { builtIn, wrongType } from '../../engine/failure.js'
 import { type Mode, NUMBER } from '../../engine/kind.js'
+import type { RuleMessage } from '../../engine/rule-message.js'
 import { bound } from '../rules/bound.js'
 import { multipleOf } from '../rules/multiple.js'
-import type { Limit } from '../rules/rule.js'
+import { type Limit, withMessage } from '../rules/rule.js'
 import { Type } from '../type.js'
 import type { Scalar, ScalarNode } from './scalar.js'
 
@@ -69,32 +70,32 @@ export class NumberType<out Name extends string = 'Valid'> extends Type<number, 
   declare readonly core: ScalarNode<number>
 
   /** This or more. */
-  min(limit: number): NumberType {
-    return this.bounded('min', limit)
+  min(limit: number, message?: RuleMessage): NumberType {
+    return this.bounded('min', limit, message)
   }
 
   /** This or less. */
-  max(limit: number): NumberType {
-    return this.bounded('max', limit)
+  max(limit: number, message?: RuleMessage): NumberType {
+    return this.bounded('max', limit, message)
   }
 
   /** More than this. */
-  above(limit: number): NumberType {
-    return this.bounded('above', limit)
+  above(limit: number, message?: RuleMessage): NumberType {
+    return this.bounded('above', limit, message)
   }
 
   /** Less than this. */
-  below(limit: number): NumberType {
-    return this.bounded('below', limit)
+  below(limit: number, message?: RuleMessage): NumberType {
+    return this.bounded('below', limit, message)
   }
 
   /** A whole multiple of the step, computed in decimal: 0.3 is a multiple of 0.1. */
-  multipleOf(step: number): NumberType {
-    return this.changed(this.core.and(multipleOf(step)))
+  multipleOf(step: number, message?: RuleMessage): NumberType {
+    return this.changed(this.core.and(withMessage(multipleOf(step), message, 'multipleOf')))
   }
 
-  private bounded(method: Limit['method'], limit: number): NumberType {
+  private bounded(method: Limit['method'], limit: number, message?: RuleMessage): NumberType {
     demand(Number.isFinite(limit), `${method}() needs a finite number`)
-    return this.changed(this.core.and(bound(method, limit, limit)))
+    return this.changed(this.core.and(withMessage(bound(method, limit, limit), message, method)))
   }
 }

@@ -1,9 +1,10 @@
 import { wrongType } from '../../engine/failure.js'
 import { type Mode, STRING } from '../../engine/kind.js'
+import type { RuleMessage } from '../../engine/rule-message.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
 import { maxLength, minLength } from '../rules/length.js'
 import { pattern } from '../rules/pattern.js'
-import { type Compare, describeRules, type Rule, withRule } from '../rules/rule.js'
+import { type Compare, describeRules, type Rule, withMessage, withRule } from '../rules/rule.js'
 import { Type } from '../type.js'
 import { type Scalar, ScalarNode } from './scalar.js'
 
@@ -64,18 +65,18 @@ export class StringType<out Name extends string = 'Valid'> extends Type<string, 
   declare readonly core: StringNode
 
   /** At least this many code points. */
-  min(length: number): StringType {
-    return this.changed(this.core.and(minLength(length)))
+  min(length: number, message?: RuleMessage): StringType {
+    return this.changed(this.core.and(withMessage(minLength(length), message, 'min')))
   }
 
-  /** At most this many code points. */
-  max(length: number): StringType {
-    return this.changed(this.core.and(maxLength(length)))
+  /** At most this many code points. No other rule runs on text that is far longer. */
+  max(length: number, message?: RuleMessage): StringType {
+    return this.changed(this.core.and(withMessage(maxLength(length), message, 'max')))
   }
 
   /** Must match the expression somewhere; anchor it to match the whole. */
-  pattern(expression: RegExp): StringType {
-    return this.changed(this.core.and(pattern(expression)))
+  pattern(expression: RegExp, message?: RuleMessage): StringType {
+    return this.changed(this.core.and(withMessage(pattern(expression), message, 'pattern')))
   }
 
   /** Drops the spaces around the text before any rule sees it. */

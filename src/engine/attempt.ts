@@ -7,7 +7,7 @@ import { type Context, type Finding, isException, NO_FINDINGS } from './run.js'
 import { NO_SCOPE, nest } from './scope.js'
 import { setKey } from './values.js'
 
-/** All that an attempt did, held back until somebody adopts it. */
+/** The result and the effects of trying something. They become part of the match only through `adopt`. */
 export interface Attempt {
   readonly value: unknown
   readonly errors: readonly Finding[]
@@ -123,7 +123,7 @@ export function isFatal({ errors }: Attempt): boolean {
   return errors.some((error) => isException(error) || error.reason.code === 'too_deep')
 }
 
-/** A `Date` that such a node refuses would fare no better as text, and its callbacks have had their say. */
+/** Whether a node takes a `Date` itself. If it refuses one, its JSON form is not tried, so no callback runs twice. */
 export function takesDates(node: Node): boolean {
   return node.firstNodes('encode').some((first) => (first.node.kinds(first.mode) & (DATE | OBJECT)) === DATE)
 }
@@ -152,7 +152,7 @@ export function encodeEitherForm(node: Node, value: { toJSON(): unknown }, at: P
   )
 }
 
-/** An attempt that threw and was passed over must still be seen. */
+/** Reports the exceptions of an attempt that was not adopted, as warnings. */
 export function warnOfExceptions(at: Place, { errors, warnings }: Attempt): void {
   const thrown = [...errors, ...warnings].filter(isException)
   adoptFindings(

@@ -63,7 +63,7 @@ export abstract class Node {
   /** What it is made of, for all code outside `engine/` and `types/`. */
   abstract get structure(): Structure
 
-  /** The kinds of input that stand a chance. Any other kind is certain to fail. */
+  /** The kinds of input that it can take. Any other kind is certain to fail. */
   abstract kinds(mode: Mode): number
 
   get children(): readonly Node[] {
@@ -102,7 +102,7 @@ export abstract class Node {
     return false
   }
 
-  /** Whether it only judges a value, as a policy does. */
+  /** Whether it only checks a value and passes it on, as a policy does. */
   get isPolicy(): boolean {
     return false
   }

@@ -36,7 +36,7 @@ export interface Scope {
   readonly messages: readonly Messages[]
 }
 
-/** Who objects decides the kind of failed match. */
+/** What raised a finding: a type, a policy, or either as a warning. It decides the kind of a failed match. */
 export type Level = 'contract' | 'policy' | 'warning'
 
 /** An issue while the match is still under way. */

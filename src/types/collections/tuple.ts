@@ -39,7 +39,7 @@ export class TupleNode extends Node {
     )
   }
 
-  /** A list with an item for each position, none of which can come out absent, needs none of the care above. */
+  /** A list with an item for each position, none of which can come out absent, is matched inline. Any other goes through `match`. */
   override emit(code: Code, input: string): string {
     const { items } = this
     const plainly = (): string => code.delegate(this, input)

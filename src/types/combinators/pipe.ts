@@ -27,7 +27,7 @@ function noteFailedStep(step: Node, run: Run): Failed {
 }
 
 /** A number or a boolean as text, or text as a number, if that is the only way for the step to take it. */
-function respelt(middle: unknown, step: Node): string | number | undefined {
+function otherSpelling(middle: unknown, step: Node): string | number | undefined {
   const kind = kindOf(middle)
   if (!(kind & (STRING | NUMBER | BOOLEAN))) return undefined
   const kinds = step.firstNodes('encode').reduce((all, { node, mode }) => all | node.kinds(mode), 0)
@@ -52,7 +52,7 @@ export class PipeNode extends Wrapper {
     if (!this.next.isPolicy) return this.encode(input, at)
     // A policy must see the value itself, and only once it is known to have the right shape.
     return after(asValue(this.inner, input, at), (value) =>
-      this.first(value, at, (wire) => after(this.last(value, at), (judged) => (judged === FAILED ? FAILED : wire))),
+      this.first(value, at, (wire) => after(this.last(value, at), (checked) => (checked === FAILED ? FAILED : wire))),
     )
   }
 
@@ -91,7 +91,7 @@ export class PipeNode extends Wrapper {
    * does before `t.date()`, or another spelling, as `t.string()` does before a coerced number.
    */
   private encodeFirst(middle: unknown, value: unknown, at: Place): Eventual<unknown> {
-    const spelling = respelt(middle, this.inner)
+    const spelling = otherSpelling(middle, this.inner)
     const other = spelling ?? value
     if (other === middle) return at.visit(this.inner, middle)
     const inOtherForm = (here: Place): Eventual<unknown> =>

@@ -56,7 +56,7 @@ export abstract class StepNode extends Wrapper {
 
   override emit(code: Code, input: string): string {
     if (code.mode === 'encode') return code.delegate(this, input)
-    // Inside a sum's attempt the result must be remembered, which `match` sees to.
+    // Inside a sum's attempt the result must be remembered, which `match` does.
     return code.choose([[`${code.run}.trials > 0`, () => code.delegate(this, input)]], () =>
       code.accept(`${code.constant(this)}.call(${code.match(this.inner, input)}, ${code.run}.tools)`),
     )

@@ -69,7 +69,7 @@ export class SumNode extends Node {
 
   private contest(contenders: readonly Contender[], input: unknown, at: Place): Eventual<unknown> {
     const attempts: Attempt[] = []
-    // Past the depth limit there is no fair contest, and going on through a cyclic value might never end.
+    // No other branch is tried past the depth limit, since going on through a cyclic value might never end.
     const decides = ({ value, errors }: Attempt): boolean =>
       value !== FAILED || (typeof input === 'object' && errors.some(({ reason }) => reason.code === 'too_deep'))
     const finished = inOrder(contenders.length, (index) =>

@@ -41,7 +41,7 @@ export class PolicyNode extends Node {
     if (runsWithoutPolicies.has(place.run)) return value
     return once(this, value, place, (at) => {
       let ok = true
-      const judged = inOrder(this.clauses.length, (index) => {
+      const finished = inOrder(this.clauses.length, (index) => {
         const { validate, waits, stopOnFailure } = this.clauses[index] as Clause
         const known = at.run.errors.length
         return after(runValidator(validate, value, at, { level: 'policy', status: this.status, waits }), (holds) => {
@@ -49,7 +49,7 @@ export class PolicyNode extends Node {
           return holds || !(stopOnFailure || at.run.stopped || at.run.errors.slice(known).some(isException))
         })
       })
-      return after(judged, () => (ok ? value : FAILED))
+      return after(finished, () => (ok ? value : FAILED))
     })
   }
 

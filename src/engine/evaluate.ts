@@ -31,8 +31,25 @@ export function startUserMatch(options: MatchOptions | undefined, canWait: boole
   return startMatch(mode ?? options.mode ?? 'json', { env, maxErrors, maxDepth, canWait })
 }
 
+/** Runs `work`, which matches `input`, and may note the match and whatever its callbacks match in turn. */
+export type Interceptor = (node: Node, input: unknown, mode: Mode, work: () => Eventual<AnyMatch>) => Eventual<AnyMatch>
+
+let interceptor: Interceptor | undefined
+
+/** Sets or clears the interceptor of every match. There is one only while a sampler may be listening. */
+export function interceptMatches(next: Interceptor | undefined): void {
+  interceptor = next
+}
+
 /** Matches a whole input. Whatever throws on the way, such as a getter, ends as an `ExceptionCaught`. */
 export function evaluate(node: Node, input: unknown, at: Place): Eventual<AnyMatch> {
+  // `bind`, since a closure here would cost every match an allocation.
+  return interceptor
+    ? interceptor(node, input, at.mode, evaluateNow.bind(undefined, node, input, at))
+    : evaluateNow(node, input, at)
+}
+
+function evaluateNow(node: Node, input: unknown, at: Place): Eventual<AnyMatch> {
   let result: Eventual<unknown>
   try {
     result = at.read(node, input)

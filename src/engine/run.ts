@@ -49,7 +49,13 @@ export interface Finding {
   readonly status?: number | undefined
   /** It is the last error that was taken over from a truncated match. */
   readonly endsCutList?: boolean
+  /** For an error of a sum's branch, the reason of that sum's `no_matches`. */
+  readonly branchOf?: Failure | undefined
 }
+
+/** What a valid branch of a sum had to do to fit, as bits. A branch that needs neither is preferred. */
+export const DROPPED_KEY = 1
+export const LENIENT = 2
 
 export const DEFAULT_MAX_ERRORS = 100
 export const DEFAULT_MAX_DEPTH = 128
@@ -76,6 +82,8 @@ export class Run {
   stopped = false
   /** The name of the branch that the last sum took. */
   name: string | undefined = undefined
+  /** Whether the current attempt has dropped a key, or used a lenient conversion. */
+  concessions = 0
   /** How many attempts that may yet be taken back are under way. */
   trials = 0
   memory: Slot | undefined = undefined

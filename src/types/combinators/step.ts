@@ -22,7 +22,7 @@ export function callSync(call: () => unknown, advice: string): unknown {
 
 /** While encoding: what a callback would get from a match, so the default for an absent value and a `Date` for its text. */
 export function asValue(node: Node, given: unknown, at: Place): Eventual<unknown> {
-  if (given !== undefined) return scalarValue(node, given) ?? given
+  if (given !== undefined) return scalarValue(node, given, at.run) ?? given
   return node.kinds('json') & ABSENT ? at.as('json').visit(node, given) : given
 }
 

@@ -3,6 +3,7 @@ import { FAILED, Failure, REPEATED, REQUIRED } from '../../engine/failure.js'
 import { isBlank, type Mode, NULL, STRING } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
+import { LENIENT, type Run } from '../../engine/run.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
 import type { Structure } from '../../engine/structure.js'
 import { type Compare, checkRules, describeRules, emitRules, type Rule, withRule } from '../rules/rule.js'
@@ -16,6 +17,7 @@ export interface Scalar<Value> {
   /** The value that an input stands for; a failure; or nothing, if the input is just of the wrong type. */
   convert(input: unknown, mode: Mode): Value | Failure | undefined
   readonly wrongType: Failure
+  readonly lenient?: Lenient<Value>
   /** A test, in code, for input that `convert` gives back as it is. */
   fits?(input: string, mode: Mode): string | undefined
   /** Set if a value in JSON is what was sent, so that the rules of a later step hold for the wire too. */
@@ -25,10 +27,22 @@ export interface Scalar<Value> {
   schema(direction: Describer['direction']): JsonSchema
 }
 
+/**
+ * Conversions for input that `convert` refuses. In a sum they apply only if no branch fits without them, so adding one
+ * never changes which branch an input takes.
+ */
+export interface Lenient<Value> {
+  /** The kinds of input that it converts, beyond the scalar's own. */
+  readonly kinds: number
+  /** The value that an input stands for; a more exact failure; or nothing, which leaves the first refusal. */
+  convert(input: unknown, mode: Mode): Value | Failure | undefined
+}
+
 /** Why a single value is refused: an absent or repeated one is that above all. */
 export function refusalOf(input: unknown, mode: Mode, otherwise: Failure): Failure {
   if (input === undefined || (mode === 'params' && isBlank(input))) return REQUIRED
-  return mode === 'params' && Array.isArray(input) && input.length > 1 ? REPEATED : otherwise
+  if (mode !== 'params') return otherwise
+  return Array.isArray(input) && input.length > 1 ? REPEATED : (otherwise.inParams ?? otherwise)
 }
 
 const scalars = new WeakMap<Node, Scalar<unknown> | undefined>()
@@ -43,9 +57,25 @@ export function scalarOf(node: Node): Scalar<unknown> | undefined {
 }
 
 /** What that scalar makes of something that is about to be encoded, which may be in its wire form already. */
-export function scalarValue(node: Node, given: unknown): unknown {
-  const value = scalarOf(node)?.convert(given, 'encode')
+export function scalarValue(node: Node, given: unknown, run?: Run): unknown {
+  const scalar = scalarOf(node)
+  const value = scalar && convertAny(scalar, given, 'encode', run)
   return value instanceof Failure ? undefined : value
+}
+
+/** Converts an input, leniently if there is no other way, which is noted in the run. */
+function convertAny<Value>(scalar: Scalar<Value>, input: unknown, mode: Mode, run: Run | undefined): Value | Failure {
+  const value = scalar.convert(input, mode) ?? refusalOf(input, mode, scalar.wrongType)
+  if (!(value instanceof Failure)) return value
+  const converted = scalar.lenient?.convert(input, mode) ?? value
+  if (run && !(converted instanceof Failure)) run.concessions |= LENIENT
+  return converted
+}
+
+/** The kinds of input that a node takes only through a lenient conversion. */
+export function lenientKinds(node: Node, mode: Mode): number {
+  const kindsOf = (first: Node): number => (first instanceof ScalarNode && first.scalar.lenient?.kinds) || 0
+  return node.firstNodes(mode).reduce((kinds, first) => kinds | kindsOf(first.node), 0) & ~node.kinds(mode)
 }
 
 /** A scalar with its rules. */
@@ -63,7 +93,7 @@ export class ScalarNode<Value> extends Node {
 
   match(input: unknown, at: Place): unknown {
     const { scalar } = this
-    const value = scalar.convert(input, at.mode) ?? refusalOf(input, at.mode, scalar.wrongType)
+    const value = convertAny(scalar, input, at.mode, at.run)
     if (value instanceof Failure) return at.fail(value)
     if (!checkRules(this.rules, value, at)) return FAILED
     return at.mode === 'encode' && scalar.toWire ? scalar.toWire(value) : value
@@ -72,10 +102,14 @@ export class ScalarNode<Value> extends Node {
   override emit(code: Code, input: string): string {
     const { scalar, rules } = this
     const mode = code.constant(code.mode)
-    const convert = (): string =>
-      code.accept(
-        `${code.constant(scalar.convert)}(${input}, ${mode}) ?? ${code.constant(refusalOf)}(${input}, ${mode}, ${code.constant(scalar.wrongType)})`,
-      )
+    const convert = (): string => {
+      const value = code.variable(`${code.constant(scalar.convert)}(${input}, ${mode})`)
+      code.block(`if (${value} === undefined || ${value} instanceof ${code.constant(Failure)})`, () => {
+        const again = `${code.constant(convertAny)}(${code.constant(scalar)}, ${input}, ${mode}, ${code.run})`
+        code.line(`${value} = ${code.accept(again)};`)
+      })
+      return value
+    }
     const fits = scalar.fits?.(input, code.mode)
     const value = fits ? code.choose([[fits, () => input]], convert) : convert()
     if (rules.length > 0) {

@@ -1,5 +1,5 @@
 import { evaluate, startMatch } from '../engine/evaluate.js'
-import { builtIn, FAILED, type Failure } from '../engine/failure.js'
+import { builtIn, type Failure } from '../engine/failure.js'
 import type { AnyMatch, Stage } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { after, settle } from '../engine/pending.js'
@@ -27,6 +27,7 @@ export async function call(
 ): Promise<AnyMatch> {
   demandCallOptions(options, endpoint.name)
   const at = startMatch('encode', { env: options.env, canWait: true, forJson: true })
+  let parts = request
   let httpRequest: HttpRequest | undefined
 
   const details: GetDetails = (match) => {
@@ -35,39 +36,30 @@ export async function call(
     const headers = Object.entries(httpRequest?.headers ?? config.transport.headers)
     return {
       kind: 'client',
-      input: { value: withEmptyParts(endpoint, request), node: endpoint.request, mode: 'encode' },
+      input: { value: parts, node: endpoint.request, mode: 'encode' },
       response: 'response' in match ? { value: response, node, mode: 'json' } : undefined,
       replies: [...endpoint.replies.values()],
+      related: [config.settings],
       secrets: [...new Set([...config.credentials.secrets, ...secretsInHeaders(headers)])].filter(Boolean),
     }
   }
 
   return observeAsync(endpoint.name, request, details, async () => {
-    httpRequest = await prepare(endpoint, config, request, at)
-    if (!httpRequest) return failedAt('input', at)
+    await settle(
+      at.guard(() => {
+        parts = withEmptyParts(endpoint, request)
+        refuseUndeclared(endpoint, request, at)
+        return after(evaluate(endpoint.request, parts, at), (wire) => {
+          if (wire.valid) httpRequest = toHttpRequest(endpoint, config, wire.value as object, at)
+        })
+      }),
+    )
+    if (!httpRequest || at.run.errors.length > 0) return failedAt('input', at)
     const result = await send(httpRequest, config.transport, options.signal)
     if (!result.failure) return matchAnswer(endpoint, result.head, result.bytes, at.as('json'))
     if (result.cause) at.run.tools.context.cause = result.cause
     return Object.assign(failedAt('call', at, result.failure), result.head)
   })
-}
-
-/** The request as it is to be sent, or nothing if any of it is wrong. */
-async function prepare(
-  endpoint: Endpoint,
-  config: ClientConfig,
-  request: unknown,
-  at: Place,
-): Promise<HttpRequest | undefined> {
-  const httpRequest = await settle(
-    at.guard(() => {
-      refuseUndeclared(endpoint, request, at)
-      return after(at.visit(endpoint.request, withEmptyParts(endpoint, request)), (wire) =>
-        wire === FAILED ? FAILED : toHttpRequest(endpoint, config, wire as object, at),
-      )
-    }),
-  )
-  return at.run.errors.length === 0 ? (httpRequest as HttpRequest) : undefined
 }
 
 async function matchAnswer(endpoint: Endpoint, head: ResponseHead, bytes: Uint8Array, at: Place): Promise<AnyMatch> {

@@ -66,8 +66,10 @@ export function defineClient(name: string, definition: ClientDefinition<AnyType,
   if (typeof auth !== 'function' && auth !== undefined) credentialsOf(auth, name)
   const bind = groupOf(definition.operations, name)
   return (given: unknown, options: ClientOptions = {}): unknown => {
-    const settings = matchSettings(settingsNode, given, name)
+    const match = matchSettings(settingsNode, given, name)
+    const settings = match.unpack()
     return bind({
+      settings: { value: given, node: settingsNode, mode: 'json', match },
       baseUrl: normaliseBaseUrl(typeof baseUrl === 'function' ? baseUrl(settings) : baseUrl, name),
       credentials: credentialsOf((typeof auth === 'function' ? auth(settings) : auth) ?? {}, name),
       transport: transportOf(options, name),
@@ -76,9 +78,9 @@ export function defineClient(name: string, definition: ClientDefinition<AnyType,
 }
 
 /** Matches the settings without an event for instruments, since they hold credentials. */
-function matchSettings(node: Node, given: unknown, name: string): unknown {
+function matchSettings(node: Node, given: unknown, name: string): AnyMatch {
   demand(node.waits !== ALWAYS, `The settings of ${name} cannot hold a refinedAsync or validateAsync`)
-  return (evaluate(node, given, startMatch('json')) as AnyMatch).unpack()
+  return evaluate(node, given, startMatch('json')) as AnyMatch
 }
 
 function isWebAddress(address: unknown): boolean {

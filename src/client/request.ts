@@ -5,6 +5,7 @@ import { isUtf8Label } from '../http/charset.js'
 import { rawTypesOf } from '../http/contract.js'
 import { FORM, JSON_TYPE, parseMediaType } from '../http/media-type.js'
 import { isTextPart, type Part } from '../http/parts.js'
+import type { TypedValue } from '../types/matching/details.js'
 import { isBinary, type Raw } from '../types/opaque/bodies.js'
 import { ANYTHING } from '../types/opaque/open.js'
 import type { Credentials } from './auth.js'
@@ -18,6 +19,8 @@ import { isWellFormed, WireValue } from './wire-value.js'
 export interface ClientConfig {
   /** Without a closing slash. */
   readonly baseUrl: string
+  /** Kept for the sampler, which masks their secrets wherever an answer echoes them. */
+  readonly settings: TypedValue
   readonly credentials: Credentials
   readonly transport: Transport
 }

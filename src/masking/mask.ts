@@ -1,5 +1,5 @@
 import type { Path } from '../engine/issue.js'
-import { hasToJson, type Mode } from '../engine/kind.js'
+import { hasToJson, isBlank, type Mode } from '../engine/kind.js'
 import { asLeaf, asObject, fieldsOf, itemAt, keysRead } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import { shorten } from '../engine/text.js'
@@ -8,12 +8,15 @@ import { gatherBrackets } from '../types/collections/brackets.js'
 import type { TypedValue } from '../types/matching/details.js'
 import { INVALID_JSON, parseJson } from '../types/opaque/json.js'
 import { ANYTHING } from '../types/opaque/open.js'
+import { isMarkup, isName, withBracketParts } from './keys.js'
 import {
   candidatesFor,
   declaredAt,
+  hasSecretKeys,
   holdsSecret,
   lacksSecretField,
   normaliseKey,
+  omittedAt,
   secretNames,
   takesList,
 } from './sensitive.js'
@@ -32,11 +35,13 @@ export interface MaskOptions {
   /** Also masks the values of keys that the type does not declare. */
   readonly undeclared?: boolean
   /** Picks further keys whose values are secret, declared or not. */
-  readonly isSecretKey?: (key: string) => boolean
+  readonly isSecretKey?: (key: string, value: unknown) => boolean
+  /** If given, only the scalars and undeclared keys that it allows are kept. */
+  readonly isAllowed?: ((text: string) => boolean) | undefined
   /** Rewrites each text that is kept, and each key, unless the type itself declares it. */
   readonly scrub?: (text: string) => string
   /** Called with each value that is masked because it is secret, and not just undeclared. */
-  readonly onSecret?: (value: unknown) => void
+  readonly onSecret?: (value: unknown, path: Path, nodes: readonly Node[]) => void
   /** About how many characters the copy may take. The rest is cut. */
   readonly budget?: number
 }
@@ -52,7 +57,7 @@ export interface Masked {
 
 /** A copy of a raw value, matched or not, without whatever is or might be `sensitive`. It never throws for a value. */
 export function mask({ value, node, mode }: TypedValue, options: MaskOptions = {}): Masked {
-  const masker = new Masker(mode, secretNames(node), options)
+  const masker = new Masker(mode, node, options)
   return { value: masker.copy(value, [node], []), paths: masker.paths, truncated: masker.truncated }
 }
 
@@ -64,7 +69,7 @@ class Masker {
 
   constructor(
     private readonly mode: Mode,
-    private readonly secretNames: readonly string[],
+    private readonly root: Node,
     private readonly options: MaskOptions,
   ) {
     this.budget = options.budget ?? DEFAULT_BUDGET
@@ -75,7 +80,7 @@ class Masker {
     // An absent value is no secret, and is often the cause of the failure.
     if (value === undefined || value === null) return value
     const candidates = candidatesFor(nodes, value, this.mode)
-    if (!candidates) return this.hide(value, path)
+    if (!candidates) return this.hide(value, path, nodes)
     if (value === UNREADABLE) return this.replace(UNREADABLE, path)
     if (typeof value !== 'object' || value instanceof Date) return this.scalar(value, candidates, path)
     if (this.ancestors.has(value) || this.ancestors.size >= MAX_DEPTH) return this.replace(CUT, path)
@@ -92,8 +97,8 @@ class Masker {
     return substitute
   }
 
-  private hide(value: unknown, path: Path): string {
-    this.options.onSecret?.(value)
+  private hide(value: unknown, path: Path, nodes: readonly Node[] = []): string {
+    this.options.onSecret?.(value, path, nodes)
     return this.replace(MASKED, path)
   }
 
@@ -107,15 +112,17 @@ class Masker {
   }
 
   private scalar(value: unknown, candidates: Node[], path: Path): unknown {
+    if (this.options.isAllowed?.(textOf(value)) === false) return this.hide(value, path)
     const isJsonText = typeof value === 'string' && this.mode !== 'encode' && candidates.some(isJson)
     if (isJsonText) return this.json(value, candidates, path)
     if (candidates.some((node) => asLeaf(node, 'literal')?.accepts(value, this.mode))) return value
     // It stands where a list or an object with a secret was expected, so it may be that secret.
     if (candidates.some(holdsSecret)) return this.hide(value, path)
     if (typeof value === 'function' || typeof value === 'symbol') return this.replace(`[${typeof value}]`, path)
-    if (value instanceof Date) return new Date(value)
-    if (typeof value !== 'string')
-      return this.scrub(String(value)) === String(value) ? value : this.replace(MASKED, path)
+    if (typeof value !== 'string') {
+      if (this.scrub(textOf(value)) !== textOf(value)) return this.replace(MASKED, path)
+      return value instanceof Date ? new Date(value) : value
+    }
     const kept = this.text(value)
     return kept === value ? value : this.replace(kept, path)
   }
@@ -170,8 +177,8 @@ class Masker {
   private object(value: object, candidates: Node[], path: Path): unknown {
     const fields = candidates.flatMap(fieldsOf)
     const isInstanceType = candidates.some((node) => asLeaf(node, 'instance'))
-    const isData = isPlainObject(value) || (!isInstanceType && (hasToJson(value) || fields.length > 0))
-    if (!isData || ArrayBuffer.isView(value)) return this.replace(`[${value.constructor?.name ?? 'object'}]`, path)
+    const isReadable = isPlainObject(value) || (!isInstanceType && (hasToJson(value) || fields.length > 0))
+    if (!isReadable || ArrayBuffer.isView(value)) return this.replace(`[${value.constructor?.name ?? 'object'}]`, path)
     const json = hasToJson(value) ? value.toJSON() : value
     const read = fields
       .flatMap((field) => keysRead(field, this.mode))
@@ -181,6 +188,7 @@ class Masker {
     const keys = [...new Set([...Object.keys(source), ...read])]
     const isSecretMisplaced =
       (json !== value && candidates.some(holdsSecret)) || lacksSecretField(candidates, keys, this.mode)
+    const isData = this.dataKeyTest(keys, candidates, isSecretMisplaced)
     const copied: Record<string, unknown> = {}
     for (const key of keys) {
       const isField = read.includes(key)
@@ -189,13 +197,49 @@ class Masker {
         if (!Object.hasOwn(copied, kept)) setKey(copied, kept, this.cut([...path, kept]))
         continue
       }
-      const kept = isField ? key : this.text(key)
       const part = tryRead(() => readKey(isField ? value : source, key))
+      if (!isField && isData(key, part)) {
+        this.budget -= VALUE_COST
+        this.options.onSecret?.([withBracketParts(key), part], path, [])
+        if (!Object.hasOwn(copied, MASKED)) copied[MASKED] = this.replace(MASKED, [...path, MASKED])
+        continue
+      }
+      const kept = isField ? key : this.text(key)
       // A changed key counts as masked, since it may no longer fit the record's key type.
       if (kept !== key) this.paths.push([...path, kept])
       setKey(copied, kept, this.entry(key, part, candidates, [...path, kept], isSecretMisplaced))
     }
     return copied
+  }
+
+  /** Makes the test for the keys of one object that may be a secret themselves. Those are masked with their values. */
+  private dataKeyTest(
+    keys: readonly string[],
+    candidates: Node[],
+    isSecretMisplaced: boolean,
+  ): (key: string, value: unknown) => boolean {
+    const { mode, options, root } = this
+    const declares = (key: string): boolean => candidates.some((node) => declaredAt(node, key, mode).length > 0)
+    const isRecord = takesAnyKey(candidates)
+    // A document that is read as a form falls apart at each `&` and `=`, so any of the keys may be a piece of it.
+    const isDocument =
+      (options.undeclared || candidates.some(holdsSecret)) &&
+      (mode === 'params' || !isRecord) &&
+      keys.some((key) => isMarkup(key) && !declares(key))
+    return (key, value) => {
+      if (declares(key)) return false
+      if (isDocument || options.isAllowed?.(key) === false) return true
+      if (declares(key.split('[', 1)[0] as string)) return false
+      if (this.isNamedLikeSecret(key) && !isName(key)) return true
+      // Text that is sent in place of a form becomes a key without a value.
+      return isSecretMisplaced && (hasSecretKeys(root) || !isName(key) || (mode === 'params' && isBlank(value)))
+    }
+  }
+
+  private isNamedLikeSecret(key: string): boolean {
+    const names = secretNames(this.root)
+    const normalised = names.length > 0 ? normaliseKey(key) : ''
+    return names.some((name) => normalised.includes(name))
   }
 
   private entry(key: string, value: unknown, candidates: Node[], path: Path, isSecretMisplaced: boolean): unknown {
@@ -211,20 +255,33 @@ class Masker {
       this.entry(head, nested, candidates, [...path.slice(0, -1), this.text(head)], isSecretMisplaced)
       return this.paths.length > pathCount ? MASKED : this.copy(value, [ANYTHING], path)
     }
-    const isNamedLikeSecret = !isDeclared && this.secretNames.some((name) => normaliseKey(key).includes(name))
-    if (isNamedLikeSecret || (typeof value !== 'boolean' && this.options.isSecretKey?.(key)))
-      return this.hide(value, path)
-    const values = candidates.flatMap((node) => asObject(node)?.otherValue ?? [])
-    const takesAnyKey = values.length > 0 || (candidates.some(isUnknown) && !candidates.some(asObject))
-    if (!isDeclared && (isSecretMisplaced || (this.options.undeclared && !takesAnyKey)))
-      return this.replace(MASKED, path)
+    if ((!isDeclared && this.isNamedLikeSecret(key)) || this.options.isSecretKey?.(key, value)) {
+      return this.hide(value, path, declared)
+    }
+    const nodes = candidates.flatMap((node) => {
+      const own = declaredAt(node, key, this.mode)
+      return own.length > 0 ? own : [...omittedAt(node, key, this.mode), asObject(node)?.otherValue ?? []].flat()
+    })
     const isUnwrapped = key === 'value' && candidates.some(({ structure }) => structure.kind === 'tagged')
-    return this.copy(
-      value,
-      [...declared, ...values, ...candidates.filter(isUnknown)],
-      isUnwrapped ? path.slice(0, -1) : path,
-    )
+    const copy = (): unknown =>
+      this.copy(value, [...nodes, ...candidates.filter(isUnknown)], isUnwrapped ? path.slice(0, -1) : path)
+    if (isDeclared || !(isSecretMisplaced || (this.options.undeclared && !takesAnyKey(candidates)))) return copy()
+    // The value is masked whole, but `onSecret` must still hear of the secrets that its type knows.
+    if (this.options.onSecret && nodes.some(holdsSecret)) copy()
+    return this.replace(MASKED, path)
   }
+}
+
+/** The text by which a scalar is compared with secrets. */
+export function textOf(value: unknown): string {
+  return value instanceof Date ? String(value.toJSON()) : String(value)
+}
+
+/** Whether no key counts as undeclared, as in a record or under `t.unknown()`. */
+function takesAnyKey(candidates: readonly Node[]): boolean {
+  return (
+    candidates.some((node) => asObject(node)?.otherValue) || (candidates.some(isUnknown) && !candidates.some(asObject))
+  )
 }
 
 /** A getter, a proxy or a `toJSON` may throw. */
@@ -240,7 +297,6 @@ function isJson(node: Node): boolean {
   return asLeaf(node, 'json') !== undefined
 }
 
-/** `t.unknown()`, under which no key counts as undeclared. */
 function isUnknown(node: Node): boolean {
   return asLeaf(node, 'anything') !== undefined
 }

@@ -1,7 +1,7 @@
 // What a type says about secrets: which of its nodes may see a value, and whether any of them is `sensitive`.
 import type { Mode } from '../engine/kind.js'
-import { asObject, asWrapper, factOf, fieldsOf, itemAt, keysRead } from '../engine/lookup.js'
-import type { Node } from '../engine/node.js'
+import { asObject, asWrapper, factOf, fieldsOf, innerOf, itemAt, keysRead } from '../engine/lookup.js'
+import { type Node, reachableFrom } from '../engine/node.js'
 import { type Field, unhandled } from '../engine/structure.js'
 import { ANYTHING } from '../types/opaque/open.js'
 
@@ -9,8 +9,68 @@ function isSensitive(node: Node): boolean {
   return asWrapper(node, 'label')?.metadata?.sensitive === true
 }
 
-/** Whether any part of a type is `sensitive`. */
-export const holdsSecret = factOf((parts) => parts.some(isSensitive))
+/** The fields that `omit` or `pick` left out of a struct. An input may still have them. */
+function omittedFrom(node: Node): readonly Field[] {
+  return asObject(node)?.omitted ?? []
+}
+
+/** `factOf`, over the types of omitted fields too. */
+function factWithOmitted<Fact>(find: (parts: Node[]) => Fact): (node: Node) => Fact {
+  return factOf((parts) => {
+    const all = new Set(parts)
+    for (const part of all) {
+      for (const { node } of omittedFrom(part))
+        if (!all.has(node)) for (const each of reachableFrom(node)) all.add(each)
+    }
+    return find([...all])
+  })
+}
+
+/** Whether an input of a type may hold something `sensitive`. */
+export const holdsSecret = factWithOmitted((parts) => parts.some(isSensitive))
+
+/** Whether a matched value of a type may hold something `sensitive`. Omitted fields are gone by then. */
+export const keepsSecret = factOf((parts) => parts.some(isSensitive))
+
+/** Whether a type has a record whose keys are `sensitive`, or that is so as a whole. */
+export const hasSecretKeys = factWithOmitted((parts) => {
+  const secretParts = new Set(parts.filter(isSensitive).flatMap((node) => [...reachableFrom(node)]))
+  return parts.some((node) => {
+    const otherKey = asObject(node)?.otherKey
+    return (otherKey && holdsSecret(otherKey)) || (secretParts.has(node) && asObject(node)?.otherValue)
+  })
+})
+
+/** Whether the whole value of a node is `sensitive` or is made from such a value, rather than just holding one. */
+export function isSecretAsAWhole(root: Node): boolean {
+  const nodes = new Set([root])
+  for (const node of nodes) {
+    if (isSensitive(node) || node.metadata.sensitive) return true
+    const { structure } = node
+    for (const next of structure.kind === 'choice' ? structure.branches : [innerOf(node) ?? node]) nodes.add(next)
+  }
+  return false
+}
+
+/** The fixed defaults that are or hold a secret, each with the node that says which part of it is. */
+export const secretDefaults = factOf((parts) =>
+  parts.flatMap((node) => {
+    const within = isSensitive(node) ? [...reachableFrom(node)] : keepsSecret(node) ? [node] : []
+    const fallbacks = within.flatMap((part) => [asWrapper(part, 'default')?.fallback])
+    return fallbacks
+      .filter((value) => value !== undefined && typeof value !== 'function')
+      .map((value) => ({ node, value }))
+  }),
+)
+
+/** Every name and wire key that a type declares for a field. */
+export const declaredKeys = factWithOmitted(
+  (parts) => new Set(parts.flatMap(allFieldsOf).flatMap(({ key, wireKeys }) => [key, ...wireKeys])),
+)
+
+function allFieldsOf(node: Node): Field[] {
+  return [...fieldsOf(node), ...omittedFrom(node)]
+}
 
 /** Whether a node itself may move the parts of a value to other keys or positions. */
 function movesParts({ structure }: Node): boolean {
@@ -101,9 +161,9 @@ export function normaliseKey(key: string): string {
 }
 
 /** The normalised names of a type's sensitive fields. */
-export const secretNames = factOf((parts) =>
+export const secretNames = factWithOmitted((parts) =>
   parts
-    .flatMap(fieldsOf)
+    .flatMap(allFieldsOf)
     .filter(({ node }) => !candidatesFor([node], undefined, 'json'))
     .flatMap(({ key, wireKeys }) => [key, ...wireKeys].map(normaliseKey))
     .filter((name) => name !== ''),
@@ -148,8 +208,18 @@ export function declaredAt(node: Node, key: string, mode: Mode): Node[] {
   return item ? [...fields, item] : fields
 }
 
+/** The types of the omitted fields that would have read this key, if they hold a secret. */
+export function omittedAt(node: Node, key: string, mode: Mode): Node[] {
+  return omittedFrom(node)
+    .filter((field) => (field.key === key || mayRead(field, key, mode)) && holdsSecret(field.node))
+    .map((field) => field.node)
+}
+
 /** Whether an object with these keys lacks a secret that its type expects. It may then be under any other key. */
 export function lacksSecretField(candidates: readonly Node[], keys: readonly string[], mode: Mode): boolean {
   const isMissing = (field: Field): boolean => holdsSecret(field.node) && !keys.some((key) => mayRead(field, key, mode))
-  return candidates.some((node) => asObject(node)?.fields.some(isMissing) ?? holdsSecret(node))
+  const isExtracted = (field: Field): boolean => field.extractor !== undefined && holdsSecret(field.node)
+  return candidates.some(
+    (node) => (asObject(node)?.fields.some(isMissing) ?? holdsSecret(node)) || omittedFrom(node).some(isExtracted),
+  )
 }

@@ -1,15 +1,14 @@
 import type { Issue, Path } from '../../engine/issue.js'
-import { asLeaf } from '../../engine/lookup.js'
 import type { AnyMatch } from '../../engine/match.js'
 import { shorten } from '../../engine/text.js'
-import { MASKED, type MaskOptions, mask } from '../../masking/mask.js'
-import { holdsSecret, normaliseKey, secretNames } from '../../masking/sensitive.js'
+import { MASKED, mask } from '../../masking/mask.js'
 import { SumNode } from '../../types/combinators/sum.js'
-import type { MatchDetails, TypedValue } from '../../types/matching/details.js'
+import type { MatchDetails, Surroundings, TypedValue } from '../../types/matching/details.js'
 import type { InstrumentEvent } from '../../types/matching/instrument.js'
 import { ANYTHING } from '../../types/opaque/open.js'
 import { t } from '../../types/t.js'
 import { nodeOf } from '../../types/type.js'
+import { EventSecrets } from './event-secrets.js'
 import {
   isBuiltIn,
   isMasked,
@@ -20,7 +19,6 @@ import {
   toStoredValue,
   VERSION,
 } from './format.js'
-import { isCredential, Secrets } from './secrets.js'
 import { digest, failureFieldsOf, isDeclared } from './signature.js'
 
 /** The params that built-in codes take from a definition. */
@@ -42,8 +40,14 @@ export interface Captured {
 }
 
 /** The text of an event's sample: masked, and cut down until it fits. */
-export function capture(event: InstrumentEvent, details: MatchDetails, maxBytes: number): Captured {
-  const builder = new SampleBuilder(withLikelyReplyType(details, event.match))
+export function capture(
+  event: InstrumentEvent,
+  given: MatchDetails,
+  surroundings: Surroundings | undefined,
+  maxBytes: number,
+): Captured {
+  const details = withLikelyReplyType(given, event.match)
+  const builder = new SampleBuilder(details, new EventSecrets(details, surroundings))
   for (let budget = maxBytes; budget >= 1; ) {
     const sample = builder.sample(event, budget)
     const text = `${JSON.stringify(sample, null, 2)}\n`
@@ -69,22 +73,10 @@ function withLikelyReplyType(details: MatchDetails, match: AnyMatch): MatchDetai
 
 /** Builds the sample of one event, leaving out whatever may be secret. */
 class SampleBuilder {
-  private readonly secrets = new Secrets()
-  /** Whether callbacks may have seen a secret. If so, anything that they wrote may hold it in an altered form. */
-  private mayHaveSeenSecret: boolean
-
-  constructor(private readonly details: MatchDetails) {
-    for (const secret of details.secrets ?? []) this.secrets.add(secret)
-    const sides = details.response ? [details.input, details.response] : [details.input]
-    // The callbacks of a route or a saga see more than these values: the request's `env`, or the results of steps.
-    this.mayHaveSeenSecret =
-      details.kind === 'route' || details.kind === 'saga' || sides.some(({ node }) => holdsSecret(node))
-    const onSecret = (value: unknown): void => {
-      this.mayHaveSeenSecret = true
-      this.secrets.addAll(value)
-    }
-    for (const typed of sides) mask(typed, { isSecretKey: (key) => this.isSecretKey(key, typed), onSecret })
-  }
+  constructor(
+    private readonly details: MatchDetails,
+    private readonly secrets: EventSecrets,
+  ) {}
 
   sample({ name, outcome, match }: InstrumentEvent, budget: number): Sample {
     const { kind } = this.details
@@ -114,27 +106,19 @@ class SampleBuilder {
     }
   }
 
-  private isSecretKey(key: string, { node, mode }: TypedValue): boolean {
-    const others = asLeaf(node, 'anything') ? (this.details.replies ?? []) : []
-    return isCredential(key, mode) || others.some((other) => secretNames(other).includes(normaliseKey(key)))
-  }
-
-  private options(typed: TypedValue, budget: number): MaskOptions {
-    return { budget, isSecretKey: (key) => this.isSecretKey(key, typed), scrub: (text) => this.secrets.scrub(text) }
-  }
-
   private stored(typed: TypedValue, budget: number): StoredValue {
     // What a client's caller gave beside the declared keys was never sent, so it is no part of the call.
     const { kind, input } = this.details
     const options = {
-      ...this.options(typed, budget),
+      ...this.secrets.optionsFor(typed),
+      budget,
       undeclared: kind === 'route' || (kind === 'client' && typed === input),
     }
     return toStoredValue(mask(typed, options), typed.mode)
   }
 
   private issue({ path, code, params, type }: Issue, masked: readonly Path[], budget: number): StoredIssue {
-    const isHidden = (index: number): boolean => this.mayHaveSeenSecret && isMasked(path.slice(0, index), masked)
+    const isHidden = (index: number): boolean => this.secrets.wereVisible && isMasked(path.slice(0, index), masked)
     const shown = (key: string | number, index: number): string | number => {
       if (typeof key === 'number' || isDeclared(key, this.details)) return key
       return isHidden(index) ? MASKED : shorten(this.secrets.scrub(key), Math.min(budget, MAX_KEY))
@@ -153,14 +137,12 @@ class SampleBuilder {
   private callbackData(written: object, isSafe: (key: string) => boolean, budget: number): Record<string, unknown> {
     const shown = (key: string, value: unknown): unknown => {
       if (value instanceof Error) return this.error(value)
-      return this.mayHaveSeenSecret && !isSafe(key) ? MASKED : value
+      return this.secrets.wereVisible && !isSafe(key) ? MASKED : value
     }
     const value = Object.fromEntries(Object.entries(written).map(([key, part]) => [key, shown(key, part)]))
     const typed = { value, node: ANYTHING, mode: 'json' } as const
-    return toJson(mask(typed, this.options(typed, Math.min(budget, MAX_CALLBACK_DATA))).value) as Record<
-      string,
-      unknown
-    >
+    const options = { ...this.secrets.optionsFor(typed), budget: Math.min(budget, MAX_CALLBACK_DATA) }
+    return toJson(mask(typed, options).value) as Record<string, unknown>
   }
 
   private error(error: Error): object {
@@ -172,7 +154,7 @@ class SampleBuilder {
     return {
       name,
       code: /^[A-Z_]+$/.test(String(code)) ? code : undefined,
-      message: this.mayHaveSeenSecret ? MASKED : message,
+      message: this.secrets.wereVisible ? MASKED : message,
       stack: frames.slice(0, MAX_FRAMES),
     }
   }

@@ -1,12 +1,13 @@
 import { resolve } from 'node:path'
 import { demandCount, demandFunction, demandKeys, demandText } from '../../engine/definition.js'
 import { eventDetails } from '../../types/matching/details.js'
-import type { InstrumentEvent } from '../../types/matching/instrument.js'
+import { type InstrumentEvent, trackMatches } from '../../types/matching/instrument.js'
 import { capture } from './capture.js'
 import { MAX_FILE_BYTES } from './format.js'
 import { fileNameOf } from './inventory.js'
 import { bucketFor } from './signature.js'
 import { Store } from './store.js'
+import { tracker } from './tracker.js'
 
 /** What `sampler` takes. The caps hold for the whole directory, whichever processes write to it. */
 export interface SamplerOptions {
@@ -70,16 +71,19 @@ export function sampler(options: SamplerOptions): Sampler {
   demandCount(maxSampleBytes, 'maxSampleBytes', 1024, MAX_FILE_BYTES)
   demandFunction(onError, 'onError')
   const store = new Store(directory, caps, onError)
+  const maxBytes = Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024))
+  trackMatches(tracker)
   const repeats = new Map<string, { count: number; pausedUntil: number }>()
 
   const listener = (event: InstrumentEvent): void => {
     const { name, outcome, match } = event
-    const details = eventDetails.get(event)?.(match)
-    if (!details) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
+    const known = eventDetails.get(event)
+    if (!known) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
+    const details = known.details(match)
     const bucket = bucketFor(event, details)
     const { count = 0, pausedUntil = 0 } = repeats.get(bucket.signature) ?? {}
     if (!store.hasRoomFor(bucket) || (count > REPEATS_BEFORE_PAUSE && performance.now() < pausedUntil)) return
-    const { text, content } = capture(event, details, Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024)))
+    const { text, content } = capture(event, details, known.surroundings, maxBytes)
     const file = fileNameOf(name, outcome, bucket, content)
     if (!store.has(file)) return store.add(file, bucket, text)
     if (repeats.size > maxSamples) repeats.clear()

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import type { Issue } from '../../engine/issue.js'
-import { factOf, fieldsOf } from '../../engine/lookup.js'
 import type { AnyMatch, Stage } from '../../engine/match.js'
+import { declaredKeys } from '../../masking/sensitive.js'
 import type { MatchDetails } from '../../types/matching/details.js'
 import type { InstrumentEvent } from '../../types/matching/instrument.js'
 import type { Bucket } from './inventory.js'
@@ -12,11 +12,9 @@ export function failureFieldsOf(match: AnyMatch): { errors: readonly Issue[]; st
   return { errors, stage, status }
 }
 
-const keysIn = factOf((parts) => new Set(parts.flatMap(fieldsOf).flatMap(({ key, wireKeys }) => [key, ...wireKeys])))
-
 /** Whether a key comes from a definition, and not only from the input. */
 export function isDeclared(key: string, { input, response }: MatchDetails): boolean {
-  return keysIn(input.node).has(key) || (response !== undefined && keysIn(response.node).has(key))
+  return declaredKeys(input.node).has(key) || (response !== undefined && declaredKeys(response.node).has(key))
 }
 
 export function digest(text: string): string {

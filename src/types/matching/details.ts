@@ -1,3 +1,4 @@
+import type { Interceptor } from '../../engine/evaluate.js'
 import type { Mode } from '../../engine/kind.js'
 import type { AnyMatch } from '../../engine/match.js'
 import type { Node } from '../../engine/node.js'
@@ -7,6 +8,8 @@ export interface TypedValue {
   readonly value: unknown
   readonly node: Node
   readonly mode: Mode
+  /** The match of the value, once there is one. Its value may hold a secret in another form. */
+  readonly match?: AnyMatch | undefined
 }
 
 /** What the sampler needs to know about a match, beyond the public fields of its event. */
@@ -17,6 +20,8 @@ export interface MatchDetails {
   readonly response?: TypedValue | undefined
   /** The types declared for other statuses, which say what is sensitive in an answer with an undeclared one. */
   readonly replies?: readonly Node[] | undefined
+  /** Further values whose secrets these may echo, such as the other parts of a request. */
+  readonly related?: readonly TypedValue[] | undefined
   /** Credentials that were sent, which the sampler masks wherever they appear. */
   readonly secrets?: readonly string[] | undefined
 }
@@ -24,5 +29,22 @@ export interface MatchDetails {
 /** Works out the details on demand, so that only the sampler pays for them. */
 export type GetDetails = (match: AnyMatch) => MatchDetails
 
+/** The matches around one event. */
+export interface Surroundings {
+  /** The matches whose callbacks led to it, outermost first. */
+  readonly enclosing: readonly TypedValue[]
+  /** All that has been matched within the outermost match, contract run, call or saga run. */
+  readonly matched: TypedValue[]
+}
+
+/** Follows which matches are made within which. The sampler provides it, since that takes an API of Node.js. */
+export interface Tracker {
+  readonly intercept: Interceptor
+  /** Runs work whose matches belong together. */
+  group<Result>(work: (surroundings: Surroundings) => Result): Result
+  /** Called when the last instrument is detached. */
+  pause(): void
+}
+
 /** By instrument event. They are kept beside it, so that listeners see only public fields. */
-export const eventDetails = new WeakMap<object, GetDetails>()
+export const eventDetails = new WeakMap<object, { details: GetDetails; surroundings: Surroundings | undefined }>()

@@ -1,8 +1,9 @@
 import { demand, demandFunction } from '../../engine/definition.js'
+import { interceptMatches } from '../../engine/evaluate.js'
 import { isThenable } from '../../engine/kind.js'
 import type { AnyMatch } from '../../engine/match.js'
 import { after, type Eventual, settle, waitFor } from '../../engine/pending.js'
-import { eventDetails, type GetDetails } from './details.js'
+import { eventDetails, type GetDetails, type Surroundings, type Tracker } from './details.js'
 
 /** One finished top-level match. */
 export interface InstrumentEvent {
@@ -31,9 +32,24 @@ export function instrument(pattern: RegExp | string, listener: Listener): () => 
   const fits = (name: string): boolean => (typeof pattern === 'string' ? name === pattern : name.search(pattern) >= 0)
   const entry = { fits, listener }
   attached.push(entry)
+  updateTracking()
   return () => {
     if (attached.includes(entry)) attached.splice(attached.indexOf(entry), 1)
+    updateTracking()
   }
+}
+
+let tracker: Tracker | undefined
+
+/** Has matches tracked whenever an instrument is attached. A listener may wrap a sampler, so any one counts. */
+export function trackMatches(by: Tracker): void {
+  tracker = by
+  updateTracking()
+}
+
+function updateTracking(): void {
+  interceptMatches(attached.length > 0 ? tracker?.intercept : undefined)
+  if (attached.length === 0) tracker?.pause()
 }
 
 let notifying = false
@@ -47,16 +63,20 @@ export function observe<M extends AnyMatch>(
 ): Eventual<M> {
   // A listener that matches something itself must not trigger itself.
   const interested = notifying ? [] : attached.filter(({ fits }) => fits(name))
-  if (interested.length === 0) return work()
-  const started = performance.now()
-  return after(work(), (match) => {
-    const event = { name, outcome: match.type, durationMs: performance.now() - started, input, match }
-    eventDetails.set(event, details)
-    notifying = true
-    for (const { listener } of interested) notify(listener, event)
-    notifying = false
-    return match
-  })
+  const run = (surroundings?: Surroundings): Eventual<M> => {
+    if (interested.length === 0) return work()
+    const started = performance.now()
+    return after(work(), (match) => {
+      const event = { name, outcome: match.type, durationMs: performance.now() - started, input, match }
+      eventDetails.set(event, { details, surroundings })
+      notifying = true
+      for (const { listener } of interested) notify(listener, event)
+      notifying = false
+      return match
+    })
+  }
+  // Even if no instrument fits this name, one may fit a match that is made within it.
+  return tracker && attached.length > 0 ? tracker.group(run) : run()
 }
 
 const reported = new WeakSet<Listener>()

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
 import formbody from '@fastify/formbody'
+import type { Issue } from 'blood-contracts'
 import { type FailedMatch, t } from 'blood-contracts'
 import { createTranslator } from 'blood-contracts/i18n'
 import type { FastifyInstance, FastifyReply } from 'fastify'
@@ -17,7 +18,7 @@ const Query = t.struct({ lang: t.string().optional(), parcel: ParcelId.fields.id
 /** The form as it was typed. The handler matches it as a parcel, since a failure must come back as the page. */
 const Typed = t.record(t.string(), t.string())
 
-const OUR_FAULT = [{ path: [], code: 'internal_error_detail', params: {} }]
+const OUR_FAULT: readonly Issue[] = [{ path: [], code: 'internal_error_detail', params: {} }]
 const POLICY = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'"
 
 const translator = createTranslator({ resources })

@@ -4,6 +4,7 @@ import type { Node } from '../engine/node.js'
 import { INVALID_ENCODING } from '../http/charset.js'
 import { isJson, parseMediaType } from '../http/media-type.js'
 import { BODY_TOO_LARGE, bodyKinds, parseBody, UNSUPPORTED_MEDIA_TYPE } from '../server/body.js'
+import { invalidJsonIn } from '../server/json-position.js'
 import { INVALID_JSON } from '../types/opaque/json.js'
 import type { ExpressExchange } from './exchange.js'
 
@@ -17,7 +18,9 @@ const PARSER_FAILURES = new Map<unknown, Failure>([
 
 /** Why one of Express's parsers could not read the body, if that is what an error says. */
 export function bodyFailureIn(error: unknown): Failure | undefined {
-  return PARSER_FAILURES.get((error as { type?: unknown } | null)?.type)
+  const { type, body } = Object(error) as { type?: unknown; body?: unknown }
+  const reason = PARSER_FAILURES.get(type)
+  return reason === INVALID_JSON && typeof body === 'string' ? invalidJsonIn(body) : reason
 }
 
 function hasBody({ method, headers }: Request): boolean {

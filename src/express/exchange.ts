@@ -12,6 +12,13 @@ export interface ExpressSettings extends Settings {
   readonly bodyLimit?: number
 }
 
+/** What stands between the app and a response once a contract with replies applies to it. */
+export interface ReplyGate {
+  refuse(exchange: ExpressExchange, refusal: Refusal): void
+}
+
+export const GATE = Symbol('blood-contracts.gate')
+
 /** `res.send` asks `req.fresh`, which needs the conditional headers as the text that was sent. */
 function keepFreshness(request: Request): void {
   const { headers } = request
@@ -27,19 +34,21 @@ export class ExpressExchange extends Exchange implements Incoming {
   /** The body as it was read, or the failure to read it. */
   body: unknown = undefined
   bodyMode: Mode = 'params'
-  /** Whether the next reply comes from the handler and has yet to be checked. */
-  isUnchecked = false
 
   constructor(
     override readonly settings: ExpressSettings,
     readonly request: Request,
     readonly response: Response,
-    private readonly next: NextFunction,
+    public next: NextFunction,
     private readonly path?: string,
   ) {
     super(settings)
     // A contract may replace it with a matched value.
     this.acceptLanguage = request.headers['accept-language']
+  }
+
+  get method(): string {
+    return this.request.method
   }
 
   /** A router's mount path is known only with its parameters filled in, so it stays out of the name. */
@@ -51,6 +60,10 @@ export class ExpressExchange extends Exchange implements Incoming {
     return this.settings.logger ?? (this.request as { log?: Logger }).log ?? console
   }
 
+  get status(): number {
+    return this.response.statusCode
+  }
+
   setStatus(status: number): void {
     this.response.statusCode = status
   }
@@ -59,7 +72,11 @@ export class ExpressExchange extends Exchange implements Incoming {
     return this.response.getHeader(name)
   }
 
-  setHeader(name: string, value: string): void {
+  getHeaders(): Record<string, unknown> {
+    return this.response.getHeaders()
+  }
+
+  setHeader(name: string, value: string | string[]): void {
     this.response.setHeader(name, value)
   }
 
@@ -83,17 +100,19 @@ export class ExpressExchange extends Exchange implements Incoming {
 
   /** Sends a reply of our own, which is not checked. */
   send(refusal: Refusal): void {
-    if (typeof refusal !== 'string') {
-      this.fail(refusal)
-      return
-    }
-    this.isUnchecked = false
-    this.response.setHeader('content-length', Buffer.byteLength(refusal)).end(refusal)
+    const gate = (this.response as { [GATE]?: ReplyGate })[GATE]
+    if (gate) gate.refuse(this, refusal)
+    else if (typeof refusal === 'string') this.end(refusal)
+    else this.fail(refusal)
   }
 
-  /** Hands an error to the app's error handlers, whose reply is not checked. */
+  /** Ends the response with this JSON. */
+  end(json: string): void {
+    this.response.setHeader('content-length', Buffer.byteLength(json)).end(json)
+  }
+
+  /** Hands an error to the app's error handlers. */
   fail(error: unknown): void {
-    this.isUnchecked = false
     this.next(error || new Error('A handler failed with no error'))
   }
 }

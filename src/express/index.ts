@@ -1,4 +1,4 @@
-import type { ErrorRequestHandler, NextFunction, Request, RequestHandler, Response } from 'express'
+import type { ErrorRequestHandler, Request, RequestHandler, Response } from 'express'
 import { demand, demandCount, demandFunction } from '../engine/definition.js'
 import { isThenable } from '../engine/kind.js'
 import type { FailedMatch } from '../engine/match.js'
@@ -6,12 +6,12 @@ import { isPlainObject } from '../engine/values.js'
 import { checkContract, type RouteContract } from '../http/contract.js'
 import { deliver, type Logger } from '../server/exchange.js'
 import { answerError, refuseMatch } from '../server/refusal.js'
-import { ReplyGuard } from '../server/reply.js'
+import { ReplyGuard } from '../server/reply/guard.js'
 import { handleError, RequestGuard } from '../server/request.js'
 import { type HostOptions, settingsOf } from '../server/settings.js'
 import { bodyFailureIn, bodyReader } from './body.js'
 import { ExpressExchange, type ExpressSettings } from './exchange.js'
-import { watchReplies } from './replies.js'
+import { guardReplies } from './replies.js'
 import type { Route } from './typing.js'
 
 export type { Operation, RouteContract } from '../http/contract.js'
@@ -64,39 +64,39 @@ function guard(
   const checked = checkContract(contract, 'a route')
   if (handler !== undefined) demandFunction(handler, 'The handler of route()')
   const requests = new RequestGuard(checked)
-  const replies =
-    checked.replies && new ReplyGuard(checked.replies, (contract.replies ?? settings.replies) === 'report')
+  const replies = checked.replies && new ReplyGuard(checked.replies, contract.replies ?? settings.replies)
   const readBody = checked.parts.body && bodyReader(checked.parts.body, contract.encoding === 'form', bodyLimit)
 
-  const proceed = (exchange: ExpressExchange, next: NextFunction): void => {
+  const proceed = (exchange: ExpressExchange): void => {
     const { request, response } = exchange
     Object.assign(request, { matches: exchange.matches })
     Object.assign(response, { failure: (match: FailedMatch) => answer(exchange, match) })
-    if (replies) watchReplies(replies, exchange)
-    if (handler) run(handler, exchange, next)
-    else next()
+    if (replies) guardReplies(replies, exchange, handler && middleware)
+    if (handler) run(handler, exchange)
+    else exchange.next()
   }
 
-  return (request, response, next) => {
-    loosen(request, 'url')
-    loosen(response, 'sendDate')
+  const middleware: RequestHandler = (request, response, next) => {
+    makeDictionary(request, 'url')
+    makeDictionary(response, 'sendDate')
     const exchange = new ExpressExchange(settings, request, response, next, contract.path)
     const admit = (): void =>
       deliver(
         () => requests.admit(exchange),
-        (refusal) => (refusal === undefined ? proceed(exchange, next) : exchange.send(refusal)),
+        (refusal) => (refusal === undefined ? proceed(exchange) : exchange.send(refusal)),
         (error) => exchange.fail(error),
       )
     if (readBody) readBody(exchange, admit)
     else admit()
   }
+  return middleware
 }
 
 /**
  * Express swaps the prototypes of its requests and responses, after which V8 copies an object's whole shape for each
  * property that is added. Taking one out and putting it back makes the object a dictionary, where adding is cheap.
  */
-function loosen<Target extends object>(target: Target, key: keyof Target): void {
+function makeDictionary<Target extends object>(target: Target, key: keyof Target): void {
   const value = target[key]
   Reflect.deleteProperty(target, key)
   target[key] = value
@@ -108,12 +108,10 @@ function answer(exchange: ExpressExchange, match: FailedMatch): Response {
 }
 
 /** Express 4 would leave a request hanging when an async handler rejects. */
-function run(handler: RequestHandler, exchange: ExpressExchange, next: NextFunction): void {
+function run(handler: RequestHandler, exchange: ExpressExchange): void {
   const fail = (error: unknown): void => exchange.fail(error)
   try {
-    const result: unknown = handler(exchange.request, exchange.response, (error?: unknown) =>
-      error ? fail(error) : next(),
-    )
+    const result: unknown = handler(exchange.request, exchange.response, exchange.next)
     if (isThenable(result)) result.then((value) => warnIfUnsent(value, exchange), fail)
     else warnIfUnsent(result, exchange)
   } catch (error) {

@@ -1,64 +1,122 @@
 import { pipeline, type Readable } from 'node:stream'
 import type { Response } from 'express'
-import { deliver } from '../server/exchange.js'
-import { replaceBroken } from '../server/refusal.js'
-import type { ReplyGuard } from '../server/reply.js'
+import type { ReplyGuard } from '../server/reply/guard.js'
+import type { Body } from '../server/reply/payload.js'
 import { discard, isStream } from '../server/streams.js'
-import type { ExpressExchange } from './exchange.js'
+import { type ExpressExchange, GATE } from './exchange.js'
+import { type Accepted, Gate } from './gate.js'
+import { type Layer, listenToLayers } from './layers.js'
+import { watchRawWrites } from './raw-writes.js'
+import type { RouteGuard } from './senders.js'
+
+const JSON_SETTINGS = ['json spaces', 'json replacer', 'json escape']
+
+/**
+ * Has every later reply to this request judged by a guard. `middleware` is what `route` made, if it holds the handler
+ * too: its `next` then leaves the route.
+ */
+export function guardReplies(guard: ReplyGuard, exchange: ExpressExchange, middleware: unknown): void {
+  const { request, response } = exchange
+  let gate = (response as { [GATE]?: Gate })[GATE]
+  if (!gate) {
+    gate = new Gate(response)
+    Object.assign(response, { [GATE]: gate })
+    listenToLayers(request, response, gate.senders)
+    watchSends(gate, exchange)
+    watchRawWrites(gate)
+  }
+  const added: RouteGuard = { guard, exchange, route: request.route }
+  gate.senders.contracts.push(added)
+  if (!middleware) return
+  // A tracer may have wrapped the middleware, which is then taken to be the first in its route.
+  const indexIn = (stack: readonly Layer[]): number =>
+    Math.max(
+      stack.findIndex(({ handle }) => handle === middleware),
+      0,
+    )
+  exchange.next = gate.senders.nextFor(exchange.next, (each) =>
+    each === added && each.route ? indexIn(each.route.stack) : -1,
+  )
+}
+
+/** Wraps `json`, `send` and `sendStatus`, through which `render` and `jsonp` go too. */
+function watchSends(gate: Gate, exchange: ExpressExchange): void {
+  const { response } = gate
+  const { json, send, sendStatus } = response
+  const hasOwnJson = Object.hasOwn(response, 'json')
+  /** Set while Express's own `json` or `sendStatus` runs, which go on to call `send`. */
+  let forwarded: Accepted | undefined
+
+  const forward = (decision: Accepted, call: () => void): void => {
+    forwarded = decision
+    try {
+      call()
+    } finally {
+      forwarded = undefined
+    }
+  }
+
+  const sendBody = (decision: Body, isJsonCall: boolean): void => {
+    const { body, contentType, wire } = decision
+    if (contentType === undefined) response.removeHeader('content-type')
+    else response.setHeader('content-type', contentType)
+    // The app's JSON settings, and middleware that has wrapped `json`, apply as they would without the contract.
+    const isCustom = wire !== undefined && (hasOwnJson || JSON_SETTINGS.some((name) => response.app.settings[name]))
+    if (isCustom && isJsonCall) forward(decision, () => json.call(response, wire))
+    else if (isStream(body)) pipeTo(body, exchange)
+    else send.call(response, body)
+  }
+
+  const offer = (payload: unknown, isValue: boolean, asItIs: () => void): Response => {
+    if (gate.isBusy) discard(payload)
+    else if (response.headersSent) asItIs()
+    else {
+      // What an earlier middleware adds to a checked value is a hook's doing.
+      const claims = forwarded
+        ? gate.senders.claims().map((claim) => ({ ...claim, sender: 'hook' as const }))
+        : gate.senders.claims()
+      const contentType = response.getHeader('content-type') as string | undefined
+      forwarded = undefined
+      gate.offer(claims, { payload, contentType, isValue }, (decision) => {
+        if (decision.action === 'send') sendBody(decision, isValue || typeof payload !== 'string')
+        else if (decision.action === 'serialise') forward(decision, () => json.call(response, decision.value))
+        else if (isStream(payload)) pipeTo(payload, exchange)
+        else forward(decision, asItIs)
+      })
+    }
+    return response
+  }
+
+  response.json = (...given: unknown[]) => {
+    if (forwarded) return json.call(response, given[0])
+    const value = bodyAmong(given, response, 'json')
+    return offer(value, true, () => json.call(response, value))
+  }
+  response.send = (...given: unknown[]) => {
+    const isJudgedAgain = forwarded?.action === 'send' && gate.senders.contracts.some(({ guard }) => guard.isStrict)
+    if (forwarded && !isJudgedAgain) return send.call(response, given[0])
+    const payload = bodyAmong(given, response, 'send')
+    return offer(payload, false, () => send.call(response, payload))
+  }
+  response.sendStatus = (status) => {
+    if (!gate.isBusy) response.status(status)
+    return offer(undefined, true, () => sendStatus.call(response, status))
+  }
+}
+
+/** Express 4 also takes a status beside the body, before or after it. This sets that status, and gives the body. */
+function bodyAmong(given: unknown[], response: Response, method: 'json' | 'send'): unknown {
+  const [first, second] = given
+  const isExpress4 = 'sendfile' in response
+  if (given.length !== 2 || !isExpress4) return first
+  const isStatusLast = typeof second === 'number' && (method === 'json' || typeof first !== 'number')
+  response.statusCode = (isStatusLast ? second : first) as number
+  return isStatusLast ? first : second
+}
 
 /** Express would send the stream object's own fields as JSON. */
 function pipeTo(stream: Readable | ReadableStream, { response, log, route }: ExpressExchange): void {
   pipeline(stream as Readable, response, (error) => {
     if (error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE') log.error({ err: error }, `${route}: a stream failed`)
   })
-}
-
-/** Has `json`, `send` and `sendStatus` check the handler's reply. */
-export function watchReplies(guard: ReplyGuard, exchange: ExpressExchange): void {
-  const { request, response } = exchange
-  const { json, send, sendStatus } = response
-  const { route, params } = request
-  let isChecking = false
-  exchange.isUnchecked = true
-
-  // Express says nowhere that a request has left its route, but each later layer gets params of its own.
-  const isFromHandler = (): boolean =>
-    !route || (request.route === route && (request.params === params || response.statusCode < 300))
-
-  const check = (payload: unknown, isValue: boolean, unchecked: () => Response): Response => {
-    // The first reply counts, also while an async type is still checking it.
-    if (isChecking) return response
-    if (!exchange.isUnchecked || !isFromHandler()) return unchecked()
-    exchange.isUnchecked = false
-    isChecking = true
-    const status = response.statusCode
-    const contentType = response.getHeader('content-type') as string | undefined
-    deliver(
-      () => guard.check(exchange, { status, payload, contentType, isValue }),
-      (decision) => {
-        isChecking = false
-        // While an async type was at work the handler ran on, and may have thrown or set another status.
-        if (response.writableEnded) return discard(payload)
-        response.statusCode = status
-        if (!decision) return isStream(payload) ? pipeTo(payload, exchange) : void unchecked()
-        if (decision.broken) return exchange.send(replaceBroken(exchange, decision.broken))
-        if (decision.contentType === undefined) response.removeHeader('content-type')
-        else response.setHeader('content-type', decision.contentType)
-        if (isStream(decision.body)) pipeTo(decision.body, exchange)
-        else send.call(response, decision.body)
-      },
-      (error) => {
-        isChecking = false
-        exchange.fail(error)
-      },
-    )
-    return response
-  }
-
-  response.json = (value) => check(value, true, () => json.call(response, value))
-  response.send = (payload) => check(payload, false, () => send.call(response, payload))
-  response.sendStatus = (status) => {
-    response.status(status)
-    return check(undefined, true, () => sendStatus.call(response, status))
-  }
 }

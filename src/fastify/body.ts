@@ -1,13 +1,20 @@
+import { AsyncResource } from 'node:async_hooks'
+import { isUtf8 } from 'node:buffer'
+import type { IncomingHttpHeaders } from 'node:http'
 import type { preParsingHookHandler } from 'fastify'
 import { Failure } from '../engine/failure.js'
+import { asLeaf } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
-import { isJson, parseMediaType } from '../http/media-type.js'
+import { decodeText } from '../http/charset.js'
+import { FORM, isJson, type MediaType, parseMediaType } from '../http/media-type.js'
+import type { BodyKind } from '../server/body.js'
 import { BODY_TOO_LARGE, bodyKinds, parseBody, toUtf8, UNSUPPORTED_MEDIA_TYPE } from '../server/body.js'
+import { invalidJsonIn } from '../server/json-position.js'
+import { isBinary } from '../types/opaque/bodies.js'
 import { INVALID_JSON } from '../types/opaque/json.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
+import { type Parser, parserFinder, withJsonParser, withoutParser } from './parsers.js'
 import { collect, peek, replay } from './payload.js'
-
-const NO_BODY = { 'content-type': undefined, 'content-length': '0', 'transfer-encoding': undefined }
 
 /** Carries a failure from `preParsing` to the route's error handler. */
 class UnreadableBody extends Error {
@@ -26,58 +33,151 @@ const PARSER_FAILURES = new Map<unknown, Failure>([
 ])
 
 /** Why the body could not be read, if that is what an error says. */
-export function bodyFailureIn(error: unknown, { bodyMode, request }: FastifyExchange): Failure | undefined {
+export function bodyFailureIn(error: unknown, { bodyMode, bodyBytes, request }: FastifyExchange): Failure | undefined {
   if (error instanceof UnreadableBody) return error.reason
   const { code, statusCode } = Object(error) as { code?: unknown; statusCode?: unknown }
   // Early versions of Fastify 5, and most parsers of an app's own, pass on the error of JSON.parse, which quotes the body.
   const isParsing = bodyMode === 'json' && request.body === undefined && !request.matches
-  return isParsing && error instanceof SyntaxError && statusCode === 400 ? INVALID_JSON : PARSER_FAILURES.get(code)
+  const reason =
+    isParsing && error instanceof SyntaxError && statusCode === 400 ? INVALID_JSON : PARSER_FAILURES.get(code)
+  return reason === INVALID_JSON && bodyBytes ? invalidJsonIn(bodyBytes.toString()) : reason
+}
+
+type Payload = Parameters<preParsingHookHandler>[2]
+type Done = (error?: Error | null, payload?: Payload) => void
+
+/** One request's body, with all that decides how it is read. */
+interface Body {
+  readonly exchange: FastifyExchange
+  readonly payload: Payload
+  readonly media: MediaType
+  readonly parser: Parser | undefined
+  readonly limit: number
 }
 
 /**
- * Hands the app's own parsers clean UTF-8, and has them take `+json` types and empty bodies. A content type parser
- * could do the same, but would also change the routes that have no contract.
+ * The route's last `preParsing` hook. It hands the app's own parsers clean UTF-8, and reads what they cannot: `+json`
+ * types, `t.raw` and empty bodies. A content type parser could do the same, but would also change other routes.
  */
-export function bodyReader(body: Node, limit: number): preParsingHookHandler {
-  const kindOf = bodyKinds(body)
+export function bodyHook(type: Node | undefined, limit: number): preParsingHookHandler {
+  const kindOf = type && bodyKinds(type)
+  let findParser: ReturnType<typeof parserFinder> | undefined
   return (request, reply, payload, done) => {
-    const { headers, method, server } = request
-    const exchange = exchangeOf(reply)
-    const media = parseMediaType(headers['content-type'])
-    const kind = kindOf(media)
-    if (isJson(media.essence)) exchange.bodyMode = 'json'
-    if (headers['content-length'] === '0' && method !== 'QUERY') exchange.showParser(NO_BODY)
-    const isStillPacked = payload === request.raw && (headers['content-encoding'] ?? 'identity') !== 'identity'
-    if (!kind || exchange.sentHeaders || isStillPacked || method === 'GET' || method === 'HEAD') return done()
-    const hasParser = media.essence === 'application/json' || server.hasContentTypeParser(media.essence)
-    if (kind === 'raw' && hasParser && !isJson(media.essence) && media.essence !== 'text/plain') return done()
-
-    const read = (error: Error | undefined, bytes?: Buffer): void => {
-      if (!bytes) {
-        // The sender may not have finished.
-        reply.header('connection', 'close')
-        return done(error ?? new UnreadableBody(BODY_TOO_LARGE))
-      }
-      const isOurs = kind === 'raw' || bytes.length === 0
-      const result = isOurs ? parseBody(bytes, kind, media) : toUtf8(bytes, kind, media)
-      if (result instanceof Failure) return done(new UnreadableBody(result))
-      if (isOurs) {
-        exchange.ownBody = result
-        exchange.showParser(NO_BODY)
-        return done()
-      }
-      done(null, replay(result as Buffer, payload.receivedEncodedLength || bytes.length))
+    const { headers, method } = request
+    const contentType = headers['content-type']
+    if (method === 'GET' || method === 'HEAD' || (!type && contentType === undefined)) return done()
+    findParser ??= parserFinder(request.server)
+    const media = parseMediaType(contentType)
+    const body = {
+      exchange: exchangeOf(reply),
+      payload,
+      media,
+      parser: findParser(contentType ?? '', media.essence),
+      limit,
     }
-    const length = Number(headers['content-length'])
-    if (length > limit) return read(undefined)
-    if (kind === 'json' && !hasParser) exchange.showParser({ 'content-type': 'application/json' })
-    // A stream that another hook is reading too, to keep the raw body say, would be past us by the next tick.
-    if (kind === 'raw' || payload !== request.raw || payload.readableFlowing) return collect(payload, limit, read)
-    // Most bodies come with their headers and are clean, and Fastify can then read them as if nobody had looked.
-    process.nextTick(() => {
-      const bytes = peek(payload, length)
-      if (bytes && toUtf8(bytes, kind, media) === bytes) done()
-      else collect(payload, limit, read)
-    })
+    if (!type || !kindOf) return skipIfEmpty(body, done)
+    if (isJson(media.essence)) body.exchange.bodyMode = 'json'
+    const kind = kindOf(media)
+    if (headers['content-length'] === '0' && method !== 'QUERY') return withoutParser(request, done)
+    if (kind === 'raw') return readRaw(body, type, done)
+    return kind ? readForParser(body, kind, done) : skipIfEmpty(body, done)
   }
+}
+
+/** Many clients send a content type with every request. With no bytes, Fastify's own parsers would refuse it. */
+function skipIfEmpty(body: Body, done: Done): void {
+  const { request } = body.exchange
+  const { 'content-length': length, 'transfer-encoding': transfer } = request.headers
+  const wouldRefuse = body.parser === undefined || body.parser.isDefaultJson
+  if (!wouldRefuse || request.method === 'QUERY' || Number(length) > 0) return done()
+  if (length === '0' || (transfer === undefined && request.raw.httpVersionMajor === 1))
+    return withoutParser(request, done)
+  readAll(body, done, (bytes) =>
+    bytes.length === 0 ? withoutParser(request, done) : done(null, replay(bytes, body.payload)),
+  )
+}
+
+/** A `t.raw` body is the app's parser's if it has one for that very type, and is otherwise read here. */
+function readRaw(body: Body, type: Node, done: Done): void {
+  const { exchange, media, parser } = body
+  const isApps = parser?.addedFor === 'type' && !isJson(media.essence) && media.essence !== 'text/plain'
+  if (isApps && (parser.takes === 'stream' || takesData(type))) return done()
+  readAll(body, done, (bytes) => {
+    if (isApps) {
+      // A parser such as that of @fastify/formbody gives fields, where the contract asks for what was sent.
+      const asSent = (): unknown =>
+        media.essence === FORM ? decodeText(bytes, media.charset) : parseBody(bytes, 'raw', media)
+      exchange.repairBody = (parsed) => (isRaw(parsed) ? parsed : asSent())
+      return done(null, replay(bytes, body.payload))
+    }
+    const value = isStillPacked(body, bytes) ? UNSUPPORTED_MEDIA_TYPE : parseBody(bytes, 'raw', media)
+    if (value instanceof Failure) return done(new UnreadableBody(value))
+    exchange.request.body = value
+    withoutParser(exchange.request, done)
+  })
+}
+
+function readForParser(body: Body, kind: BodyKind, done: Done): void {
+  const { exchange, payload, media, parser } = body
+  const { request } = exchange
+  const parse = (given?: Payload): void =>
+    kind === 'json' && !parser ? withJsonParser(request, () => done(null, given)) : done(null, given)
+  // A parser of the app's own that takes bytes may unpack them itself.
+  const mayUnpack = parser !== undefined && parser.takes !== 'text' && (kind !== 'form' || parser.takes === 'stream')
+  if (mayUnpack && payload === request.raw && isPacked(request.headers)) return done()
+  const onBytes = (bytes: Buffer): void => {
+    if (bytes.length === 0) return withoutParser(request, done)
+    const clean = isStillPacked(body, bytes) ? UNSUPPORTED_MEDIA_TYPE : toUtf8(bytes, kind, media)
+    if (clean instanceof Failure) return done(new UnreadableBody(clean))
+    exchange.bodyBytes = clean
+    // A catch-all parser often leaves the bytes as they are.
+    if (kind === 'json' && parser?.addedFor === 'rest') {
+      exchange.repairBody = (parsed) => (parsed === undefined || isRaw(parsed) ? parseBody(bytes, kind, media) : parsed)
+    }
+    parse(replay(clean, payload, bytes.length))
+  }
+  // A stream that another hook is reading too, to keep the raw body say, would be past us by the next tick.
+  const length = Number(request.headers['content-length'])
+  if (payload !== request.raw || payload.readableFlowing || length > body.limit || parser?.addedFor === 'rest') {
+    return readAll(body, done, onBytes)
+  }
+  // Most bodies come with their headers and are clean, and Fastify can then read them as if nobody had looked.
+  process.nextTick(() => {
+    const bytes = peek(payload, length)
+    if (!bytes || toUtf8(bytes, kind, media) !== bytes) return readAll(body, done, onBytes)
+    exchange.bodyBytes = bytes
+    parse()
+  })
+}
+
+function readAll({ exchange, payload, limit }: Body, done: Done, onBytes: (bytes: Buffer) => void): void {
+  const { request, reply } = exchange
+  const finish = (error: Error | undefined, bytes?: Buffer): void => {
+    if (bytes) return onBytes(bytes)
+    // The sender may not have finished.
+    if (request.raw.httpVersionMajor === 1) reply.header('connection', 'close')
+    done(error ?? new UnreadableBody(BODY_TOO_LARGE))
+  }
+  if (Number(request.headers['content-length']) > limit) finish(undefined)
+  // A stream's events come in the async context of the socket, and the handler must run in that of the request.
+  else collect(payload, limit, AsyncResource.bind(finish))
+}
+
+function isPacked(headers: IncomingHttpHeaders): boolean {
+  return (headers['content-encoding'] ?? 'identity').toLowerCase() !== 'identity'
+}
+
+/** Whether nothing has unpacked a compressed body. A proxy may have done so and left the header, so the bytes decide. */
+function isStillPacked({ exchange: { request }, payload }: Body, bytes: Buffer): boolean {
+  const isAsSent = payload === request.raw || bytes.length === Number(request.headers['content-length'])
+  return isPacked(request.headers) && isAsSent && !isUtf8(bytes)
+}
+
+function isRaw(value: unknown): boolean {
+  return typeof value === 'string' || isBinary(value)
+}
+
+/** Whether a body may also be something else than a `t.raw`, such as the rows that the app's parser gives. */
+function takesData(type: Node): boolean {
+  return type.firstNodes('params').some(({ node }) => !asLeaf(node, 'raw') && !asLeaf(node, 'empty'))
 }

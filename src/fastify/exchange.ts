@@ -1,13 +1,12 @@
-import type { IncomingHttpHeaders } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Mode } from '../engine/kind.js'
-import type { FailedMatch } from '../engine/match.js'
 import type { Part } from '../http/parts.js'
 import { Exchange, type Logger } from '../server/exchange.js'
 import { isWellEscaped, parsePairs, queryIn, toFields } from '../server/form.js'
 import type { Refusal } from '../server/refusal.js'
 import type { Incoming, Matches } from '../server/request.js'
 import type { Settings } from '../server/settings.js'
+import { Sends } from './sends.js'
 
 export interface PluginSettings extends Settings {
   readonly hook?: 'preValidation' | 'preHandler'
@@ -31,23 +30,23 @@ export function exchangeOf(reply: FastifyReply): FastifyExchange {
 export class FastifyExchange extends Exchange implements Incoming {
   readonly matches: Matches = {}
   bodyMode: Mode = 'params'
-  /** A body that Fastify has no parser for, and so never saw. */
-  ownBody: unknown = undefined
-  /** The real values of some headers, while Fastify's parser is shown others. */
-  sentHeaders: IncomingHttpHeaders | undefined = undefined
-  /** Whether a reply now comes from the handler, and not from a hook before it or an error handler. */
-  isFromHandler = false
-  /** How far the handler's reply has come. `checked` lasts from the check to the `onSend` hook. */
-  phase: 'open' | 'checking' | 'checked' | 'sent' = 'open'
-  /** Why the reply on its way must be replaced. */
-  broken: FailedMatch | undefined = undefined
+  /** The body as it was sent, until it has been parsed. It shows where broken JSON goes wrong. */
+  bodyBytes: Buffer | undefined = undefined
+  /** Gives the body to match, where the app's parser may make something of it that the contract cannot use. */
+  repairBody: ((parsed: unknown) => unknown) | undefined = undefined
+  readonly sends: Sends
 
   constructor(readonly reply: FastifyReply) {
     super(settingsAt(reply.server))
+    this.sends = new Sends(reply)
   }
 
   get request(): FastifyRequest {
     return this.reply.request
+  }
+
+  get method(): string {
+    return this.request.method
   }
 
   get route(): string {
@@ -62,6 +61,10 @@ export class FastifyExchange extends Exchange implements Incoming {
     return this.request.log
   }
 
+  get status(): number {
+    return this.reply.statusCode
+  }
+
   setStatus(status: number): void {
     this.reply.code(status)
   }
@@ -70,7 +73,11 @@ export class FastifyExchange extends Exchange implements Incoming {
     return this.reply.getHeader(name)
   }
 
-  setHeader(name: string, value: string): void {
+  getHeaders(): Record<string, unknown> {
+    return this.reply.getHeaders()
+  }
+
+  setHeader(name: string, value: string | string[]): void {
     this.reply.header(name, value)
   }
 
@@ -80,7 +87,7 @@ export class FastifyExchange extends Exchange implements Incoming {
 
   read(part: Part): unknown {
     const { request } = this
-    if (part === 'body') return this.ownBody ?? request.body
+    if (part === 'body') return this.repairBody ? this.repairBody(request.body) : request.body
     if (part !== 'query') return request[part]
     // Fastify's parser leaves a value with a bad escape undecoded, which would pass for what was meant.
     const query = request.url.includes('%') ? queryIn(request.url) : ''
@@ -91,30 +98,11 @@ export class FastifyExchange extends Exchange implements Incoming {
     ;(this.request as Record<Part, unknown>)[part] = value
   }
 
-  /** Fastify picks its parser by the headers. The real ones are back before the contract and the handler look. */
-  showParser(changes: IncomingHttpHeaders): void {
-    const { headers } = this.request
-    const sent = Object.fromEntries(Object.keys(changes).map((name) => [name, headers[name]]))
-    this.sentHeaders = { ...sent, ...this.sentHeaders }
-    this.changeHeaders(changes)
-  }
-
-  restoreHeaders(): void {
-    if (this.sentHeaders) this.changeHeaders(this.sentHeaders)
-    this.sentHeaders = undefined
-  }
-
-  /** In place if it can be: once `request.headers` is assigned, whatever a hook writes to it is lost. */
-  private changeHeaders(changes: IncomingHttpHeaders): void {
-    const { request } = this
-    const headers = Object.assign(request.headers, changes)
-    if (headers !== request.raw.headers) request.headers = headers
-    else for (const name of Object.keys(changes)) if (changes[name] === undefined) delete headers[name]
-  }
-
   /** Sends a reply of our own, which is not checked. */
   send(refusal: Refusal): FastifyReply {
-    this.isFromHandler = false
+    if (typeof refusal === 'string') this.sends.problem = refusal
+    // Fastify closes the connection after a body that it could not parse, with a header that HTTP/2 forbids.
+    if (this.request.raw.httpVersionMajor === 2) this.removeHeader('connection')
     return this.reply.serializer(null as never).send(refusal)
   }
 }

@@ -2,14 +2,13 @@ import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest 
 import fastifyPlugin from 'fastify-plugin'
 import { demand } from '../engine/definition.js'
 import type { FailedMatch } from '../engine/match.js'
-import { answerError, refuseMatch } from '../server/refusal.js'
-import { handleError } from '../server/request.js'
+import { refuseMatch } from '../server/refusal.js'
 import { type HostOptions, settingsOf } from '../server/settings.js'
-import { bodyFailureIn } from './body.js'
+import { answerAsProblem } from './errors.js'
 import { EXCHANGE, exchangeOf, SETTINGS } from './exchange.js'
 import { guardRoute } from './route.js'
 import './typing.js'
-import { watchedServers } from './watch.js'
+import { watchFromNow } from './watch.js'
 
 export type { Operation, RouteContract } from '../http/contract.js'
 export type { ContractHandler } from './typing.js'
@@ -30,11 +29,6 @@ function failure(this: FastifyReply, match: FailedMatch): FastifyReply {
   return exchange.send(refuseMatch(exchange, match))
 }
 
-function errorHandler(error: unknown, _: FastifyRequest, reply: FastifyReply): void {
-  const exchange = exchangeOf(reply)
-  handleError(exchange, error, bodyFailureIn(error, exchange), (other) => exchange.send(answerError(exchange, other)))
-}
-
 async function plugin(app: FastifyInstance, options: ContractsOptions): Promise<void> {
   const settings = settingsOf(options, ['hook', 'swagger', ...REGISTER_KEYS])
   demand(
@@ -46,16 +40,12 @@ async function plugin(app: FastifyInstance, options: ContractsOptions): Promise<
   const isNested = SETTINGS in app
   app.decorate(SETTINGS, settings)
   if (isNested) return
-  app.decorate('contracts', { errorHandler: errorHandler as FastifyInstance['contracts']['errorHandler'] })
+  app.decorate('contracts', { errorHandler: answerAsProblem as FastifyInstance['contracts']['errorHandler'] })
   app.decorateRequest('matches', null as never)
   app.decorateReply(EXCHANGE, null)
   app.decorateReply('failure', failure as never)
   app.addHook('onRoute', guardRoute)
-  if (!watchedServers.has(app.server)) {
-    app.log.warn(
-      'blood-contracts was imported after Fastify() ran, so it cannot tell whether it has missed a route with a contract',
-    )
-  }
+  watchFromNow(app)
 }
 
 /** The Fastify plugin. Register it with `await`, before the routes that have a `contract`. */

@@ -47,11 +47,11 @@ export function collect(
   payload.on('data', onData).on('end', finish).on('error', onError).resume()
 }
 
-/** A payload in place of one that was collected. Fastify holds `sentLength` against Content-Length. */
-export function replay(bytes: Buffer, sentLength: number): Payload {
+/** A payload in place of one that was collected. Fastify compares `receivedEncodedLength` with Content-Length. */
+export function replay(bytes: Buffer, collected: Payload, length = bytes.length): Payload {
   const payload: Payload = new Readable()
   payload.push(bytes)
   payload.push(null)
-  payload.receivedEncodedLength = sentLength
+  payload.receivedEncodedLength = collected.receivedEncodedLength || length
   return payload
 }

@@ -1,126 +1,92 @@
-import type { FastifyReply, onSendHookHandler, preSerializationHookHandler, RouteHandlerMethod } from 'fastify'
-import { deliver } from '../server/exchange.js'
+// The hooks that judge payloads as Fastify sends them.
+import type { FastifyReply, onSendHookHandler, preSerializationHookHandler } from 'fastify'
 import { replaceBroken } from '../server/refusal.js'
-import type { Decision, Given, ReplyGuard } from '../server/reply.js'
+import type { ReplyGuard } from '../server/reply/guard.js'
 import { discard } from '../server/streams.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
+import { judge } from './judge.js'
+import type { Send } from './sends.js'
 
-type Compressing = FastifyReply & { compress?: (payload: unknown) => unknown }
-
-const asIs = (text: unknown): string => text as string
-
-/** The content type, unless it is only the one that Fastify gives to any string or bytes. */
-function chosenType(reply: FastifyReply): string | undefined {
-  const type = reply.getHeader('content-type') as string | undefined
-  return type === 'text/plain; charset=utf-8' || type === 'application/octet-stream' ? undefined : type
+/** A serializer for one payload that is text already. */
+function asIs(this: FastifyReply, text: unknown): string {
+  this.serializer(null as never)
+  return text as string
 }
 
-/** Checks the handler's reply, once, and goes on with the body to send in its place. */
-function check(
-  guard: ReplyGuard,
-  exchange: FastifyExchange,
-  given: Given,
-  next: (error: Error | null, body?: unknown) => void,
-): void {
-  const { reply } = exchange
-  // Fastify sends again for an async handler that did not return its reply. The first one counts.
-  if (exchange.phase === 'checking' || exchange.phase === 'sent') return
-  exchange.phase = 'checking'
-  const apply = (decision: Decision): unknown => {
-    exchange.phase = 'checked'
-    // The handler ran on while an async type was at work, and may have set another status.
-    if (reply.statusCode !== given.status) reply.code(given.status)
-    if (!decision) return given.payload
-    if (decision.broken) {
-      exchange.broken = decision.broken
-      reply.code(500)
-      return ''
-    }
-    if (decision.contentType === undefined) reply.removeHeader('content-type')
-    else if (decision.contentType !== given.contentType) reply.header('content-type', decision.contentType)
-    return decision.body ?? ''
-  }
-  deliver(
-    () => guard.check(exchange, given),
-    // If the handler has thrown meanwhile, the error handler answers.
-    (decision) => (exchange.isFromHandler ? next(null, apply(decision)) : discard(given.payload)),
-    next,
-  )
+/** Whether another payload has left, or is certain to. Fastify would try to write this one too. */
+function isTooLate({ reply, sends }: FastifyExchange, payload: unknown): boolean {
+  const isLate = reply.sent || sends.waiting !== undefined
+  if (isLate) discard(payload)
+  return isLate
 }
 
-/** By its tag, as Fastify tells: the `Response` of the undici package is no instance of the global one. */
-function isResponse(payload: unknown): payload is Response {
-  return typeof payload === 'object' && Object.prototype.toString.call(payload) === '[object Response]'
-}
-
-/** Marks where the handler begins: what was sent before, by an auth hook say, is not its reply. */
-export function watchHandler(guard: ReplyGuard, handler: RouteHandlerMethod): RouteHandlerMethod {
-  return function watched(request, reply: Compressing) {
-    const exchange = exchangeOf(reply)
-    exchange.isFromHandler = true
-    const { compress } = reply
-    // @fastify/compress would otherwise pack the value before any hook can see it.
-    if (compress) {
-      reply.compress = (payload) => {
-        const given = { status: reply.statusCode, payload, contentType: chosenType(reply), isValue: false }
-        check(guard, exchange, given, (error, body) =>
-          error || body === '' ? reply.send(error ?? body) : compress.call(reply, body),
-        )
-        return reply
-      }
-    }
-    return handler.call(this, request, reply)
-  }
-}
-
-/** Sees objects, numbers, booleans and `null` before they become text. */
+/** The route's last `preSerialization` hook: judges objects, numbers, booleans and `null` before they become text. */
 export function valueHook(guard: ReplyGuard): preSerializationHookHandler {
   return (_, reply, payload, done) => {
     const exchange = exchangeOf(reply)
-    if (!exchange.isFromHandler) return done(null, payload)
-    check(
-      guard,
-      exchange,
-      { status: reply.statusCode, payload, contentType: chosenType(reply), isValue: true },
-      (error, body) => {
-        if (typeof body === 'string') reply.serializer(asIs)
-        return error ? done(error) : done(null, body)
-      },
-    )
+    if (isTooLate(exchange, payload)) return
+    const send = exchange.sends.find(payload)
+    send.payload = payload
+    judge(guard, exchange, send, 'value', (error, body) => {
+      if (error) return done(error)
+      // Under `strict` the text must be known, so that a later hook cannot change it unseen.
+      const isText = typeof body === 'string' && body !== payload
+      if (!isText && guard.isStrict && guard.declared.get(reply.statusCode)) send.payload = reply.serialize(body)
+      else if (!isText) return done(null, body)
+      reply.serializer(asIs)
+      done(null, send.payload)
+    })
   }
 }
 
-/** Sees every other reply, and replaces the broken ones of both kinds. */
+/**
+ * The route's first and last `onSend` hook. It judges what has not been judged in its present form and status, and
+ * puts a problem in the place of what is broken.
+ */
 export function sendHook(guard: ReplyGuard): onSendHookHandler {
-  return (request, reply, payload, done) => {
+  return (_, reply, payload, done) => {
     const exchange = exchangeOf(reply)
-    const finish = (error: Error | null, body?: unknown): void => {
-      const { broken } = exchange
-      exchange.phase = 'sent'
-      if (!broken) return error ? done(error) : done(null, body)
-      exchange.broken = undefined
-      const refusal = replaceBroken(exchange, broken)
-      return typeof refusal === 'string' ? done(null, refusal) : done(refusal)
-    }
-    // The empty second send of an async handler can overtake the first, which always has a payload by now.
-    if (payload === undefined && exchange.phase === 'checked' && exchange.isFromHandler) return
-    // After callNotFound() the reply is the not-found handler's, although this hook still runs.
-    if (!exchange.isFromHandler || exchange.phase === 'checked' || request.is404) return finish(null, payload)
-    if (!isResponse(payload)) {
-      return check(
-        guard,
-        exchange,
-        { status: reply.statusCode, payload, contentType: chosenType(reply), isValue: false },
-        finish,
-      )
-    }
-    // A Response has a status and headers of its own, which Fastify has yet to take over.
-    const given = {
-      status: payload.status,
-      payload: payload.body ?? undefined,
-      contentType: payload.headers.get('content-type') ?? undefined,
-      isValue: false,
-    }
-    check(guard, exchange, given, (error) => finish(error, payload))
+    if (isTooLate(exchange, payload)) return
+    const send = sendToJudge(guard, exchange, exchange.sends.find(payload), payload)
+    if (send.isJudged) return finish(exchange, send, payload, done)
+    send.payload = payload
+    judge(guard, exchange, send, 'body', (error, body) => (error ? done(error) : finish(exchange, send, body, done)))
   }
+}
+
+/** The send itself, or a new one if its judgement no longer holds, since a hook or the handler has changed something. */
+function sendToJudge(guard: ReplyGuard, exchange: FastifyExchange, send: Send, payload: unknown): Send {
+  const { reply, sends } = exchange
+  const { statusCode } = reply
+  const isSame = statusCode === send.status && (payload === send.payload || !guard.isStrict)
+  if (isSame || !send.isJudged || send.replacement || send.sender === 'library') return send
+  const [before, now] = [guard.declared.get(send.status), guard.declared.get(statusCode)]
+  const hasOtherType = now !== undefined && now.node !== before?.node
+  // Fastify itself turns a value that passed into text.
+  const isRewritten = payload !== send.payload && (before !== undefined || typeof send.payload === 'string')
+  // `null` is what is left for a HEAD.
+  if (!now || payload === null || !(hasOtherType || (isRewritten && guard.isStrict))) return send
+  if (reply.hasHeader('content-encoding')) {
+    // What is compressed cannot be judged again, so it leaves with the status that it was judged for.
+    if (hasOtherType) reply.code(send.status)
+    return send
+  }
+  return sends.replace(send, payload, isRewritten && before ? 'hook' : send.sender)
+}
+
+function finish(
+  exchange: FastifyExchange,
+  send: Send,
+  payload: unknown,
+  done: (error: Error | null, payload?: unknown) => void,
+): void {
+  const { replacement } = send
+  if (!replacement) return done(null, payload)
+  const refusal = replaceBroken(exchange, replacement)
+  if (typeof refusal === 'string') {
+    exchange.sends.replace(send, refusal, 'library').isJudged = true
+    return done(null, refusal)
+  }
+  exchange.sends.remove(send)
+  done(refusal)
 }

@@ -21,7 +21,7 @@ export interface RouteContract {
   readonly body?: AnyType
   readonly reply?: Replies
   /** What happens to a broken reply of this route, if not what the options say. */
-  readonly replies?: 'enforce' | 'report'
+  readonly replies?: 'strict' | 'enforce' | 'report'
   /** `form` if the body is sent as `application/x-www-form-urlencoded`. */
   readonly encoding?: 'json' | 'form'
   readonly method?: string
@@ -63,7 +63,8 @@ export interface CheckedContract {
 }
 
 export function demandReplies(replies: unknown): void {
-  demand([undefined, 'enforce', 'report'].includes(replies as string), "replies must be 'enforce' or 'report'")
+  const isKnown = [undefined, 'strict', 'enforce', 'report'].includes(replies as string)
+  demand(isKnown, "replies must be 'enforce', 'report' or 'strict'")
 }
 
 /** Checks a contract; `owner` names it in the error. */

@@ -7,8 +7,8 @@ import type { Node } from '../engine/node.js'
 import { decodeText, isUtf8Label, sniffCharset } from '../http/charset.js'
 import { rawTypesOf } from '../http/contract.js'
 import { FORM, fitsMediaType, isJson, isText, type MediaType } from '../http/media-type.js'
-import { INVALID_JSON } from '../types/opaque/json.js'
 import { isWellEscaped, parsePairs, toFields } from './form.js'
+import { invalidJsonIn } from './json-position.js'
 
 export const BODY_TOO_LARGE = builtIn('body_too_large')
 export const UNSUPPORTED_MEDIA_TYPE = builtIn('unsupported_media_type')
@@ -65,6 +65,6 @@ export function parseBody(bytes: Buffer, kind: BodyKind, { essence, charset }: M
   try {
     return secureJson.parse(text)
   } catch {
-    return INVALID_JSON
+    return invalidJsonIn(text)
   }
 }

@@ -8,6 +8,7 @@ import type { AnyMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { after, type Eventual, guarded, Pending, waitFor } from '../engine/pending.js'
 import type { Env } from '../engine/run.js'
+import type { MatchDetails, TypedValue } from '../types/matching/details.js'
 import { attached, observe } from '../types/matching/instrument.js'
 import type { Settings } from './settings.js'
 
@@ -17,23 +18,28 @@ export interface Logger {
   warn(details: object, message: string): void
 }
 
-/** One request and its reply, as `http/` sees them on either host. */
+/** One request and its reply, as `server/` sees them on either host. */
 export abstract class Exchange {
   /** False while the request is being matched: no handler has yet set headers for a body of its own. */
   mayHaveReplied = true
+  /** The parts of the request as they were sent, noted only while an instrument is attached. */
+  sentParts: readonly TypedValue[] | undefined = undefined
   private env: Eventual<Env | Thrown> | undefined = undefined
 
   constructor(readonly settings: Settings) {}
 
   /** The host's own request, for the app's callbacks. */
   abstract get request(): unknown
+  abstract get method(): string
   /** The method and the route's pattern, such as `GET /parcels/:id`. */
   abstract get route(): string
   abstract get acceptLanguage(): string | undefined
   abstract get log(): Logger
+  abstract get status(): number
   abstract setStatus(status: number): void
   abstract getHeader(name: string): unknown
-  abstract setHeader(name: string, value: string): void
+  abstract getHeaders(): Record<string, unknown>
+  abstract setHeader(name: string, value: string | string[]): void
   abstract removeHeader(name: string): void
   /** Sends the JSON of a problem, or hands its error to the app's error handler. */
   abstract send(refusal: string | ContractError): unknown
@@ -45,16 +51,38 @@ export abstract class Exchange {
       : this.matchWithEnv(node, input, mode)
   }
 
-  /** `match`, for a whole part of the route. Here and below, the usual path makes no closure. */
+  /** `match`, for a whole part of the route. The usual path makes no closure, for speed. */
   matchPart(part: string, node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
     if (attached.length === 0) return this.match(node, input, mode)
     return this.observe(part, node, input, mode, this.match.bind(this, node, input, mode))
   }
 
-  /** Runs the match of a route part in sight of the instruments. */
+  /** Runs the match of a route part, and tells the instruments. */
   observe(part: string, node: Node, value: unknown, mode: Mode, work: () => Eventual<AnyMatch>): Eventual<AnyMatch> {
     if (attached.length === 0) return work()
-    return observe(`${this.route} ${part}`, value, () => ({ kind: 'route', input: { value, node, mode } }), work)
+    const details = (): MatchDetails => ({ kind: 'route', input: { value, node, mode }, related: this.sentParts })
+    return observe(`${this.route} ${part}`, value, details, work)
+  }
+
+  /** Whether the request's `env` is a promise that has yet to settle. */
+  waitsForEnv(): boolean {
+    return this.settings.env !== undefined && this.envOnce() instanceof Pending
+  }
+
+  /** Notes the status and headers, and gives a function that puts them back. */
+  saveHead(): () => void {
+    const { status } = this
+    const saved = new Map(Object.entries(this.getHeaders()).map(([name, value]) => [name, [value].flat()]))
+    return () => {
+      if (this.status !== status) this.setStatus(status)
+      const now = this.getHeaders()
+      for (const name of new Set([...saved.keys(), ...Object.keys(now)])) {
+        const values = saved.get(name)?.map(String)
+        if (name in now && String(now[name]) === String(values)) continue
+        this.removeHeader(name)
+        if (values) this.setHeader(name, values.length === 1 ? String(values[0]) : values)
+      }
+    }
   }
 
   /** Calls one of the app's options. If it fails, that is logged and the request goes on without it. */
@@ -71,7 +99,8 @@ export abstract class Exchange {
     }
   }
 
-  private matchWith(env: Env | undefined, node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+  /** `match`, with this `env` in place of the request's. */
+  matchWith(env: Env | undefined, node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
     const { maxErrors, maxDepth } = this.settings
     const at = startMatch(mode, { env, maxErrors, maxDepth, canWait: true, forJson: true })
     const match = evaluate(node, input, at)
@@ -79,10 +108,18 @@ export abstract class Exchange {
   }
 
   private matchWithEnv(node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
-    this.env ??= this.makeEnv()
-    return after(this.env, (env) =>
+    return after(this.envOnce(), (env) =>
       env instanceof Thrown ? failedMatch([finding(env)]) : this.matchWith(env, node, input, mode),
     )
+  }
+
+  /** Makes `env` on first use. Once it has settled, later matches no longer wait for it. */
+  private envOnce(): Eventual<Env | Thrown> {
+    this.env ??= after(this.makeEnv(), (env) => {
+      this.env = env
+      return env
+    })
+    return this.env
   }
 
   private makeEnv(): Eventual<Env | Thrown> {

@@ -22,8 +22,23 @@ function decodePart(text: string, charset: string): string | Failure {
   return decodeAs(Buffer.from(bytes, 'latin1'), charset)
 }
 
-/** The pairs of a query or a form. Unlike `URLSearchParams`, it refuses bytes that do not fit the charset. */
-export function parsePairs(text: string, charset = 'utf-8'): [string, string][] | Failure {
+/** The field in which a browser (`_charset_`) or a service such as PayPal (`charset`) names the charset of a form. */
+const CHARSET_FIELDS = ['_charset_', 'charset'].map((name) => new RegExp(`(?:^|&)${name}=([\\w.:%-]+)(?:&|$)`, 'i'))
+
+/**
+ * The pairs of a query or a form. Unlike `URLSearchParams`, it refuses bytes that do not fit the charset. With no
+ * charset given they are UTF-8 or, failing that, in the charset that a field names.
+ */
+export function parsePairs(text: string, charset?: string): [string, string][] | Failure {
+  const pairs = pairsIn(text, charset ?? 'utf-8')
+  if (charset !== undefined || !(pairs instanceof Failure)) return pairs
+  const named = CHARSET_FIELDS.map((field) => field.exec(text)?.[1]).find(Boolean)
+  const label = named && decodePart(named, 'utf-8')
+  // The name was readable as ASCII, so the form is in no wide charset.
+  return typeof label === 'string' && !/^(?:utf-?16|ucs|unicode)/i.test(label) ? pairsIn(text, label) : pairs
+}
+
+function pairsIn(text: string, charset: string): [string, string][] | Failure {
   const pairs: [string, string][] = []
   for (const pair of text.split('&')) {
     if (pair === '') continue

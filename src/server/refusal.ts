@@ -8,8 +8,9 @@ import { DEFAULT_MAX_ERRORS } from '../engine/run.js'
 import { JSON_TYPE } from '../http/media-type.js'
 import type { Problem } from '../http/problem.js'
 import { PROBLEM_TYPE } from '../http/problem-type.js'
-import type { Exchange } from './exchange.js'
+import type { Exchange, Logger } from './exchange.js'
 import { fitted, ProblemWriter, pointerTo, type Rejected } from './problem-writer.js'
+import type { Replacement } from './reply/payload.js'
 
 /** The JSON to send, with the status and headers already set; or, with `failures: 'throw'`, the error to hand on. */
 export type Refusal = string | ContractError
@@ -21,7 +22,6 @@ const BODY_HEADERS = [
   'content-length',
   'content-encoding',
   'content-disposition',
-  'content-range',
   'content-location',
   'etag',
   'last-modified',
@@ -77,29 +77,36 @@ export function reportBroken(exchange: Exchange, match: FailedMatch, what: strin
   logFailure(exchange, match, what)
 }
 
-/** Takes the place of a broken reply. */
-export function replaceBroken(exchange: Exchange, match: FailedMatch): Refusal {
+/** The problem that takes the place of a broken reply. Only a handler's goes to the app under `failures: 'throw'`. */
+export function replaceBroken(exchange: Exchange, { sender, broken, status }: Replacement): Refusal {
   const writer = writerFor(exchange)
-  return handOver(exchange, writer, writer.internal(500), match)
+  const problem = status < 500 ? writer.http(status, undefined) : writer.internal(status)
+  return sender === 'handler' ? handOver(exchange, writer, problem, broken) : send(exchange, writer, problem)
 }
 
-/** Answers any error in the form of a problem. */
+/** Answers any error in the form of a problem. A 4xx or a 503 keeps its status and the headers that it brings. */
 export function answerError(exchange: Exchange, error: unknown): string {
   const writer = writerFor(exchange)
   if (error instanceof ContractError && error.problem) return send(exchange, writer, error.problem)
   const { statusCode, status, message, expose, headers } = Object(error) as Record<string, unknown>
   const code = [statusCode, status].find((each): each is number => Number.isInteger(each)) ?? 500
-  if (code < 400 || code > 499) {
-    exchange.log.error({ err: error }, `${exchange.route}: unexpected error`)
-    return send(exchange, writer, writer.internal(500))
+  const isCallersFault = code >= 400 && code <= 499
+  if (!isCallersFault) exchange.log.error({ err: error }, `${exchange.route}: unexpected error`)
+  if (!isCallersFault && code !== 503) return send(exchange, writer, writer.internal(500))
+  // As in http-errors, which has such headers as WWW-Authenticate and Retry-After under `headers`.
+  for (const [name, value] of Object.entries(Object(headers))) {
+    exchange.setHeader(name, Array.isArray(value) ? value.map(String) : String(value))
   }
-  // As http-errors has it: such an error may bring headers, such as WWW-Authenticate or Retry-After.
-  for (const [name, value] of Object.entries(Object(headers))) exchange.setHeader(name, String(value))
-  return send(
-    exchange,
-    writer,
-    writer.http(code, typeof message === 'string' && expose !== false ? message : undefined),
-  )
+  const detail = typeof message === 'string' && expose !== false ? message : undefined
+  return send(exchange, writer, isCallersFault ? writer.http(code, detail) : writer.internal(code))
+}
+
+/** The problems that were handed to the app on a `ContractError`. */
+const handedOver = new WeakSet<object>()
+
+/** Whether an error handler is sending such a problem back. */
+export function isOwnProblem(payload: unknown): boolean {
+  return handedOver.has(payload as object)
 }
 
 function notify(exchange: Exchange, match: FailedMatch): void {
@@ -107,15 +114,15 @@ function notify(exchange: Exchange, match: FailedMatch): void {
   if (onFailure) exchange.callOption('onFailure', () => onFailure(match, exchange.request))
 }
 
-/** Paths and codes only: a log must not hold the values. */
-function logFailure(exchange: Exchange, match: FailedMatch, what: string): void {
+/** Logs paths and codes only, since a log must not hold the values. */
+export function logFailure(exchange: Exchange, match: FailedMatch, what: string, level: keyof Logger = 'error'): void {
   const errors = match.errors.map(({ path, code, type }) => ({ pointer: pointerTo(path), code, type }))
   const summary = errors
     .slice(0, 5)
     .map(({ pointer, code }) => (pointer ? `${code} at ${JSON.stringify(pointer)}` : code))
   const { stage, step } = match as { stage?: string; step?: string }
   const details = { ...(match.type === 'ExceptionCaught' && { err: match.exception }), errors, stage, step }
-  exchange.log.error(details, `${exchange.route}: ${what}: ${summary.join(', ')}`)
+  exchange.log[level](details, `${exchange.route}: ${what}: ${summary.join(', ')}`)
 }
 
 function writerFor(exchange: Exchange): ProblemWriter {
@@ -127,6 +134,7 @@ function writerFor(exchange: Exchange): ProblemWriter {
 function handOver(exchange: Exchange, writer: ProblemWriter, problem: Problem, match: FailedMatch): Refusal {
   if (exchange.settings.failures !== 'throw') return send(exchange, writer, problem)
   fitted(problem)
+  handedOver.add(problem)
   prepare(exchange, writer, problem.status)
   exchange.removeHeader('content-type')
   // A host's default handler shows the message to the caller.
@@ -150,6 +158,8 @@ function unlessPromise(body: unknown): unknown {
 
 function prepare(exchange: Exchange, { language }: ProblemWriter, status: number): void {
   if (exchange.mayHaveReplied) for (const name of BODY_HEADERS) exchange.removeHeader(name)
+  // On a 416, Content-Range gives the length of the file, and is no header of the body.
+  if (exchange.mayHaveReplied && status !== 416) exchange.removeHeader('content-range')
   if (status >= 500) for (const name of SUCCESS_HEADERS) exchange.removeHeader(name)
   exchange.setStatus(status)
   exchange.setHeader('content-language', language)

@@ -5,6 +5,8 @@ import type { Node } from '../engine/node.js'
 import { after, type Eventual, Pending } from '../engine/pending.js'
 import type { CheckedContract } from '../http/contract.js'
 import { isTextPart, PART_NAMES, PARTS, type Part } from '../http/parts.js'
+import type { TypedValue } from '../types/matching/details.js'
+import { attached } from '../types/matching/instrument.js'
 import { ANYTHING } from '../types/opaque/open.js'
 import { unreadable } from './body.js'
 import type { Exchange } from './exchange.js'
@@ -52,6 +54,7 @@ export class RequestGuard {
   /** Matches all parts, and then either shows the handler their values or gives a refusal. */
   admit(exchange: Incoming, from = 0): Eventual<Refusal | undefined> {
     const { parts } = this
+    if (from === 0 && attached.length > 0) exchange.sentParts = parts.map((declared) => sentPart(declared, exchange))
     for (let index = from; index < parts.length; index++) {
       const declared = parts[index] as Declared
       const match = matchPart(declared, exchange)
@@ -83,7 +86,23 @@ function matchPart({ part, node, selection }: Declared, exchange: Incoming): Eve
   const sent = exchange.read(part)
   if (sent instanceof Failure) return unreadablePart(exchange, part, node, sent)
   const input = selection ? selection.select(sent as Values) : sent
-  return exchange.matchPart(part, node, input, isTextPart(part) ? 'params' : exchange.bodyMode)
+  return exchange.matchPart(part, node, input, modeOf(part, exchange))
+}
+
+/** A part for the sampler, which masks its secrets in the samples of the other parts and of the reply. */
+function sentPart({ part, node }: Declared, exchange: Incoming): TypedValue {
+  return {
+    node,
+    mode: modeOf(part, exchange),
+    value: exchange.read(part),
+    get match() {
+      return exchange.matches[part]
+    },
+  }
+}
+
+function modeOf(part: Part, exchange: Incoming): Mode {
+  return isTextPart(part) ? 'params' : exchange.bodyMode
 }
 
 function unreadablePart(exchange: Exchange, part: Part, node: Node, reason: Failure): FailedMatch {

@@ -1,4 +1,4 @@
-import { OBJECT } from '../engine/kind.js'
+import { ARRAY, OBJECT } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
 import { isPlainObject, readKey, setKey } from '../engine/values.js'
 import { objectsOf } from '../http/contract.js'
@@ -27,12 +27,34 @@ function isList(node: Node): boolean {
     )
 }
 
+function headerReader(key: string, node: Node): (sent: Values) => unknown {
+  const [name, splits] = [key.toLowerCase(), isList(node)]
+  return (sent) => {
+    const value = readKey(sent, name)
+    return splits && typeof value === 'string' && value.trim() !== '' ? splitList(value) : value
+  }
+}
+
+/** A wildcard is `*` on Fastify. Express 4 gives it a number for a name, and Express 5 gives it as a list of segments. */
+function parameterReader(key: string, node: Node): (sent: Values) => unknown {
+  const joins = !(node.kinds('json') & ARRAY)
+  return (sent) => {
+    const value = readKey(sent, key) ?? (key === '*' ? wildcardIn(sent) : undefined)
+    return joins && Array.isArray(value) ? value.join('/') : value
+  }
+}
+
+function wildcardIn(sent: Values): unknown {
+  const entries = Object.entries(sent)
+  return (entries.findLast(([, value]) => Array.isArray(value)) ?? entries.findLast(([key]) => /^\d+$/.test(key)))?.[1]
+}
+
 /**
  * Headers and path parameters come with others that the contract does not speak of. This shows the type only its own,
  * and lays what matched over the rest.
  */
 export class Selection {
-  private readonly declared: readonly { key: string; sentAs: string; isList: boolean }[]
+  private readonly declared: readonly { key: string; read: (sent: Values) => unknown }[]
   private readonly names: readonly string[]
   /** Whether the type may read keys that it does not declare. */
   private readonly isOpen: boolean
@@ -47,20 +69,15 @@ export class Selection {
       fields.some(({ extractor }) => extractor)
     this.names = fields.map(({ key }) => key)
     this.declared = fields.flatMap((field) =>
-      field.wireKeys.map((key) => ({
-        key,
-        sentAs: isHeaders ? key.toLowerCase() : key,
-        isList: isHeaders && isList(field.node),
-      })),
+      field.wireKeys.map((key) => ({ key, read: (isHeaders ? headerReader : parameterReader)(key, field.node) })),
     )
   }
 
   select(sent: Values): Values {
     const input: Values = this.isOpen ? { ...sent } : {}
-    for (const { key, sentAs, isList } of this.declared) {
-      const value = readKey(sent, sentAs)
-      if (value !== undefined)
-        setKey(input, key, isList && typeof value === 'string' && value.trim() !== '' ? splitList(value) : value)
+    for (const { key, read } of this.declared) {
+      const value = read(sent)
+      if (value !== undefined) setKey(input, key, value)
     }
     return input
   }

@@ -19,8 +19,11 @@ export interface HostOptions<Request> extends TranslatorOptions {
   maxErrors?: number
   /** How deep lists and objects may nest. 128 by default. */
   maxDepth?: number
-  /** A broken reply is logged, and then replaced by a 500 (`enforce`, the default) or sent (`report`). */
-  replies?: 'enforce' | 'report'
+  /**
+   * A handler's broken reply is logged, and then replaced by a 500 (`enforce`, the default) or sent (`report`).
+   * `strict` enforces the contract for hooks and error handlers too.
+   */
+  replies?: 'strict' | 'enforce' | 'report'
   /** Called for each failed match of a request part, a reply or a handler, for error trackers. */
   onFailure?: (match: FailedMatch, request: Request) => unknown
   /** Gives another body in place of the problem details. It is sent as `application/json`. */

@@ -1,15 +1,13 @@
-import { TooDeep } from '../engine/failure.js'
-import { isObject } from '../engine/kind.js'
-import { asObject, itemAt, keysRead } from '../engine/lookup.js'
-import type { AnyMatch } from '../engine/match.js'
-import type { Node } from '../engine/node.js'
-import { type Eventual, settle } from '../engine/pending.js'
-import { unhandled } from '../engine/structure.js'
-import { readKey } from '../engine/values.js'
-import { ANYTHING, jsonForm } from '../types/opaque/open.js'
-
-/** `json` for a reply that was given as JSON text, and so has the keys and forms of the wire already. */
-export type ReplyMode = 'json' | 'encode'
+import { TooDeep } from '../../engine/failure.js'
+import { isObject } from '../../engine/kind.js'
+import { asObject, itemAt, keysRead } from '../../engine/lookup.js'
+import type { AnyMatch } from '../../engine/match.js'
+import type { Node } from '../../engine/node.js'
+import { type Eventual, settle } from '../../engine/pending.js'
+import { unhandled } from '../../engine/structure.js'
+import { readKey } from '../../engine/values.js'
+import { ANYTHING, jsonForm } from '../../types/opaque/open.js'
+import type { ReplyMode } from './content.js'
 
 interface Encoder {
   readonly mode: ReplyMode
@@ -17,10 +15,15 @@ interface Encoder {
 }
 
 /** A part of a value: its key on the wire, the node that describes it if any does, and the part itself. */
-type Piece = readonly [key: string, node: Node | undefined, value: unknown]
+type Member = readonly [key: string, node: Node | undefined, value: unknown]
 
-/** The wire of a broken reply that is sent all the same: encoded wherever it fits, and without undeclared keys. */
-export async function trim(node: Node | undefined, value: unknown, encoder: Encoder, room: number): Promise<unknown> {
+/** The wire of a broken reply under `replies: 'report'`: encoded wherever it fits, and without undeclared keys. */
+export async function encodeWhatFits(
+  node: Node | undefined,
+  value: unknown,
+  encoder: Encoder,
+  room: number,
+): Promise<unknown> {
   if (node) {
     const whole = await settle(encoder.encode(node, value))
     if (whole.valid) return whole.value
@@ -30,8 +33,8 @@ export async function trim(node: Node | undefined, value: unknown, encoder: Enco
   if (typeof form !== 'object' || form === null) return typeof form === 'bigint' ? String(form) : form
   if (room <= 0) throw new TooDeep()
   const entries: [string, unknown][] = []
-  for (const [key, inner, part] of piecesOf(container, content as object, form, encoder.mode)) {
-    entries.push([key, await trim(inner, part, encoder, room - 1)])
+  for (const [key, inner, part] of membersOf(container, content as object, form, encoder.mode)) {
+    entries.push([key, await encodeWhatFits(inner, part, encoder, room - 1)])
   }
   return Array.isArray(form) ? entries.map(([, wire]) => wire) : Object.fromEntries(entries)
 }
@@ -62,7 +65,7 @@ function narrow(node: Node | undefined, value: unknown, mode: ReplyMode): [Node 
   }
 }
 
-function piecesOf(node: Node | undefined, value: object, form: object, mode: ReplyMode): Piece[] {
+function membersOf(node: Node | undefined, value: object, form: object, mode: ReplyMode): Member[] {
   if (Array.isArray(form)) return form.map((item, index) => [String(index), node && itemAt(node, index), item])
   const object = node && asObject(node)
   if (!object) return []
@@ -70,10 +73,10 @@ function piecesOf(node: Node | undefined, value: object, form: object, mode: Rep
   const declared = new Set(fields.flatMap(({ key, wireKeys }) => [key, ...wireKeys]))
   const others = keepsOthers ? Object.entries(form).filter(([key]) => !declared.has(key)) : []
   return [
-    ...fields.map((field): Piece => {
+    ...fields.map((field): Member => {
       const parts = keysRead(field, mode).map((key) => readKey(value, key) ?? readKey(form, key))
       return [field.wireKey, field.node, parts.find((part) => part !== undefined)]
     }),
-    ...others.map(([key, item]): Piece => [key, otherValue, item]),
+    ...others.map(([key, item]): Member => [key, otherValue, item]),
   ]
 }

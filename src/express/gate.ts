@@ -1,0 +1,100 @@
+import type { Response } from 'express'
+import { after, type Eventual, Pending } from '../engine/pending.js'
+import type { Refusal } from '../server/refusal.js'
+import { replaceBroken } from '../server/refusal.js'
+import { type Decision, type Outgoing, PASS } from '../server/reply/payload.js'
+import { discard } from '../server/streams.js'
+import type { ExpressExchange, ReplyGate } from './exchange.js'
+import { type Claim, Senders } from './senders.js'
+
+/** A payload, before it is known who sends it. */
+export type Offer = Omit<Outgoing, 'sender' | 'status'>
+
+/** A decision that lets something of the payload leave. */
+export type Accepted = Exclude<Decision, { action: 'replace' }>
+
+/** Stands between an app and its response: a payload gets through once every contract that applies has accepted it. */
+export class Gate implements ReplyGate {
+  readonly senders: Senders
+  /** Set once a payload has got through. Whatever is then written to the response is that payload. */
+  isOpen = false
+
+  constructor(readonly response: Response) {
+    this.senders = new Senders(response.req, response)
+  }
+
+  /** Whether a payload is waiting for an async type. It came first, so all others are dropped. */
+  get isBusy(): boolean {
+    return this.senders.queue !== undefined
+  }
+
+  /** Judges a payload, and then has `write` send it, or sends a problem. */
+  offer(claims: readonly Claim[], offer: Offer, write: (decision: Accepted) => void): void {
+    const { response, senders } = this
+    const [first] = claims
+    const result = judgeByEach(claims, offer, response.statusCode, PASS)
+    if (!(result instanceof Pending)) return this.carryOut(result, write)
+    const { exchange } = first as Claim
+    const restoreHead = exchange.saveHead()
+    const queue: (() => void)[] = []
+    senders.queue = queue
+    result.promise
+      .finally(() => {
+        senders.queue = undefined
+      })
+      .then(({ value }) => {
+        if (response.headersSent) return discard(offer.payload)
+        restoreHead()
+        this.carryOut(value, write)
+      })
+      .catch((error) => exchange.fail(error))
+      .then(() => {
+        for (const work of queue) work()
+      })
+  }
+
+  /** Sends a problem of our own, or hands it to the error handlers. */
+  refuse(exchange: ExpressExchange, refusal: Refusal): void {
+    if (this.isBusy) return
+    if (typeof refusal === 'string') this.through(() => exchange.end(refusal))
+    else exchange.fail(refusal)
+  }
+
+  /** Runs what writes an accepted payload. If that throws before anything has left, the gate closes again. */
+  private through(write: () => void): void {
+    this.isOpen = true
+    try {
+      write()
+    } catch (error) {
+      this.isOpen = this.response.headersSent
+      throw error
+    }
+  }
+
+  private carryOut({ decision, exchange }: Judged, write: (decision: Accepted) => void): void {
+    if (decision.action !== 'replace') this.through(() => write(decision))
+    else this.refuse(exchange as ExpressExchange, replaceBroken(exchange as ExpressExchange, decision))
+  }
+}
+
+interface Judged {
+  readonly decision: Decision
+  /** That of the contract that refused the payload, if one did. */
+  readonly exchange?: ExpressExchange
+}
+
+/** Each contract judges what the one before it has made of the payload. */
+function judgeByEach(claims: readonly Claim[], offer: Offer, status: number, soFar: Decision): Eventual<Judged> {
+  const [claim, ...others] = claims
+  if (!claim) return { decision: soFar }
+  const { guard, exchange, sender } = claim
+  return after(guard.judge(exchange, { ...offer, sender, status }), (decision) => {
+    if (decision.action === 'replace') return { decision, exchange }
+    if (decision.action === 'pass') return judgeByEach(others, offer, status, soFar)
+    const next =
+      decision.action === 'send'
+        ? { payload: decision.body, contentType: decision.contentType, isValue: false }
+        : { ...offer, payload: decision.value }
+    return judgeByEach(others, next, status, decision)
+  })
+}

@@ -1,0 +1,86 @@
+import type { FastifyReply } from 'fastify'
+import { Pending } from '../engine/pending.js'
+import type { ReplyGuard } from '../server/reply/guard.js'
+import { type Decision, type Outgoing, PASS } from '../server/reply/payload.js'
+import { discard } from '../server/streams.js'
+import type { FastifyExchange } from './exchange.js'
+import type { Send } from './sends.js'
+
+/** Goes on with the payload to send, as the `done` of a hook does. */
+export type Next = (error: Error | null, payload?: unknown) => void
+
+/** Where a payload is judged: as a value before Fastify serialises it, or later, as what is to be written. */
+export type Stage = 'value' | 'body'
+
+/** Judges one payload, applies the decision to the reply, and goes on with what is to be sent in its place. */
+export function judge(guard: ReplyGuard, exchange: FastifyExchange, send: Send, stage: Stage, next: Next): void {
+  const { reply, sends } = exchange
+  const outgoing = outgoingOf(guard, exchange, send, stage)
+  const decision = outgoing ? guard.judge(exchange, outgoing) : PASS
+  if (!(decision instanceof Pending)) return next(null, apply(decision, exchange, send, stage))
+  const restoreHead = exchange.saveHead()
+  sends.waiting = send
+  if (!sends.hasHandlerStarted) sends.wasAnsweredByHook = true
+  const resume = (work: () => void): void => {
+    // A time-out has taken the reply over, or the handler has written to the raw response.
+    if (sends.waiting !== send || reply.sent) return discard(send.payload)
+    sends.waiting = undefined
+    work()
+  }
+  decision.promise
+    .then(
+      ({ value }) =>
+        resume(() => {
+          restoreHead()
+          next(null, apply(value, exchange, send, stage))
+        }),
+      (error) => resume(() => next(error)),
+    )
+    .catch(next)
+}
+
+function outgoingOf(guard: ReplyGuard, exchange: FastifyExchange, send: Send, stage: Stage): Outgoing | undefined {
+  const { sender, payload } = send
+  if (sender === 'library') return undefined
+  if (isResponse(payload)) {
+    // A Response has a status and headers of its own, which Fastify has yet to take over.
+    const contentType = payload.headers.get('content-type') ?? undefined
+    return { sender, status: payload.status, payload: payload.body ?? undefined, contentType, isValue: false }
+  }
+  const { reply, sends } = exchange
+  // A later error must not free a waiting payload from its type by giving the reply an undeclared status.
+  const isOvertaken = sends.hasRivals && !send.isJudged && !guard.declared.get(reply.statusCode)
+  const status = isOvertaken ? send.status : reply.statusCode
+  return { sender, status, payload, contentType: chosenType(reply), isValue: stage === 'value' }
+}
+
+function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage: Stage): unknown {
+  const { reply } = exchange
+  const given = send.payload
+  send.isJudged = true
+  send.status = reply.statusCode
+  if (decision.action === 'replace') {
+    send.replacement = decision
+    send.payload = ''
+    // So that no hook takes the stand-in for a success. It must not change the status of another payload.
+    if (!exchange.sends.hasRivals) reply.code(decision.status)
+  } else if (decision.action === 'send' && !isResponse(given)) {
+    if (decision.contentType === undefined) reply.removeHeader('content-type')
+    else reply.header('content-type', decision.contentType)
+    send.payload = decision.body ?? (given === undefined ? undefined : '')
+  } else if (decision.action === 'serialise') {
+    send.payload = stage === 'value' ? decision.value : JSON.stringify(decision.value)
+  }
+  return send.payload
+}
+
+/** The content type, unless it is only the one that Fastify gives to any string or bytes. */
+function chosenType(reply: FastifyReply): string | undefined {
+  const type = reply.getHeader('content-type') as string | undefined
+  return type === 'text/plain; charset=utf-8' || type === 'application/octet-stream' ? undefined : type
+}
+
+/** By its tag, as Fastify tells: the `Response` of the undici package is no instance of the global one. */
+export function isResponse(payload: unknown): payload is Response {
+  return typeof payload === 'object' && Object.prototype.toString.call(payload) === '[object Response]'
+}

@@ -1,0 +1,42 @@
+import fc from 'fast-check'
+import { describe, expect, test } from 'vitest'
+import { apps, DECLARED } from './apps.js'
+import { ask, SERVERS } from './serve.js'
+
+// For a longer search: RUNS=5000 SEED=7 npx vitest run test/server/generated
+const options = { seed: Number(process.env.SEED ?? 12), numRuns: Number(process.env.RUNS ?? 200) }
+const limit = { timeout: options.numRuns * 1000 }
+
+const answers = (script) => script.steps.filter((step) => step.do !== 'status' && step.do !== 'wait')
+const writesDirectly = ({ handler }) => handler.steps.some(({ form }) => form === 'end' || form === 'write')
+
+describe.concurrent.each(Object.keys(SERVERS))('generated apps on %s', (host) => {
+  test('nothing leaks, and every request gets one whole answer', limit, async () => {
+    const property = fc.asyncProperty(apps(host, false), async (app) => {
+      const { status, body, isWhole, replies } = await ask(host, app, true)
+      expect({ isWhole, replies }).toEqual({ isWhole: true, replies: 1 })
+      if (!DECLARED.includes(status)) return
+      // Express middleware that answers ahead of `route` is not behind the contract.
+      if (app.replies === 'strict') expect(body).not.toMatch(/secret-of-(handler|hook|errors)/)
+      else if (!writesDirectly(app)) expect(body).not.toContain('secret-of-handler')
+    })
+    await fc.assert(property, options)
+  })
+
+  test('an app whose replies fit answers as it does without the contract', limit, async () => {
+    // Where two answers race through slow steps, the host's own result depends on timing alone.
+    const isSlow = (script) => script?.style === 'async' || script?.steps.some((step) => step.do === 'wait')
+    const races = (app) =>
+      (answers(app.handler).length > 1 || app.handler.style === 'async') &&
+      (app.after?.some(({ length }) => length) || isSlow(app.errors))
+    const returnsAnswer = ({ handler }) => answers(handler).length === 1 && /return|throw/.test(answers(handler)[0].do)
+    const errorsAnswerOnce = ({ errors }) =>
+      !errors || (answers(errors).length === 1 && (errors.style === 'callback' || answers(errors)[0].do === 'return'))
+    const calm = apps(host, true).filter((app) => errorsAnswerOnce(app) && (returnsAnswer(app) || !races(app)))
+    const property = fc.asyncProperty(calm, async (app) => {
+      const [guarded, plain] = await Promise.all([ask(host, app, true), ask(host, app, false)])
+      expect(guarded).toEqual(plain)
+    })
+    await fc.assert(property, options)
+  })
+})

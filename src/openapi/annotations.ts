@@ -1,7 +1,9 @@
 import { startMatch } from '../engine/evaluate.js'
 import { FAILED } from '../engine/failure.js'
+import { asWrapper, innerOf } from '../engine/lookup.js'
 import { type Metadata, type Node, reachableFrom } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
+import { holdsSecret } from '../masking/sensitive.js'
 import { encodeOpen } from '../types/opaque/open.js'
 
 /** A value as JSON has it, in a list of one; an empty list if JSON cannot hold it. */
@@ -20,6 +22,12 @@ export function annotationsOf({ description, examples = [], deprecated }: Metada
   }
 }
 
+/** The keywords that `jsonSchema` lays over a node or over what it wraps. The outermost wins. */
+export function overlayOf(node: Node): JsonSchema {
+  const inner = innerOf(node)
+  return { ...(inner && overlayOf(inner)), ...asWrapper(node, 'label')?.jsonSchema }
+}
+
 function isSensitive(node: Node): boolean {
   return node.metadata.sensitive === true
 }
@@ -31,7 +39,7 @@ export function sensitiveNodesIn(root: Node): Node[] {
 
 /** The `default` annotation. There is none for a function, nor for a value that may hold something sensitive. */
 export function defaultOf(node: Node, fallback: unknown, secrets: ReadonlySet<Node>): JsonSchema {
-  if (secrets.has(node) || sensitiveNodesIn(node).length > 0) return {}
+  if (secrets.has(node) || holdsSecret(node)) return {}
   const shown = asJson(fallback)
   return shown.length > 0 ? { default: shown[0] } : {}
 }

@@ -10,6 +10,7 @@ import { describeForeign } from './foreign.js'
 import { describePipe } from './pipes.js'
 import { isRequired } from './presence.js'
 import { describeSum } from './sums.js'
+import { describeValue } from './values.js'
 
 /** Where a value travels: as JSON in either direction, or as the text of a parameter or a form. */
 export type Channel = Direction | 'text'
@@ -20,8 +21,12 @@ export class SchemaRegistry {
   readonly secrets = new Set<Node>()
   private readonly firstNamed = new Map<string, { node: Node; direction: Direction }>()
 
-  /** `discriminates` is for OpenAPI: plain JSON Schema has no discriminator. */
-  constructor(readonly discriminates: boolean) {}
+  constructor(
+    /** Set for OpenAPI: plain JSON Schema has no discriminator. */
+    readonly discriminates: boolean,
+    /** Whether `output` stands for the value that a match gives, and not for the wire that `encode` gives. */
+    readonly describesValues = false,
+  ) {}
 
   /** The schema of a type, or of a `part` of it. Its references hold tokens, until `ComponentKeys` resolves them. */
   describe(root: Node, channel: Channel, part: Node = root): JsonSchema {
@@ -71,7 +76,7 @@ class WireDescriber implements Describer {
   }
 
   requires(node: Node): boolean {
-    return isRequired(node, this.direction)
+    return isRequired(node, this.direction) && !(this.registry.describesValues && node.mayBeAbsent)
   }
 
   coerced(node: Node): JsonSchema {
@@ -95,6 +100,8 @@ class WireDescriber implements Describer {
     const { structure } = node
     // `anyOf` spreads a choice within a choice, as for a sum that is made nullable.
     const own = (): JsonSchema => anyOf([node.schema(this)])
+    const value = registry.describesValues ? describeValue(node, this) : undefined
+    if (value) return value
     switch (structure.kind) {
       case 'choice':
         return describeSum(structure, this, registry.discriminates)
@@ -118,8 +125,11 @@ class WireDescriber implements Describer {
   }
 
   /** Only the node that was given a name is its component; a wrapper that inherits the name refers to it. */
-  private describeLabel(node: Node, { inner, name, metadata }: WrapperStructure & { role: 'label' }): JsonSchema {
-    const annotations = annotationsOf(metadata)
+  private describeLabel(
+    node: Node,
+    { inner, name, metadata, jsonSchema }: WrapperStructure & { role: 'label' },
+  ): JsonSchema {
+    const annotations = { ...annotationsOf(metadata), ...jsonSchema }
     if (name === undefined || node.isPolicy || (this.isText && [...reachableFrom(node)].some(hasTextForms))) {
       return { ...this.of(inner), ...annotations }
     }

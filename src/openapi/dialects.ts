@@ -14,10 +14,10 @@ export const SIMPLE_KEYWORDS = [
 ]
 const IN_2_0 = new Set([
   ...SIMPLE_KEYWORDS,
-  ...['$ref', 'allOf', 'title', 'description', 'example', 'readOnly'],
+  ...['$ref', 'allOf', 'title', 'description', 'example', 'readOnly', 'xml', 'externalDocs'],
   ...['properties', 'required', 'additionalProperties', 'minProperties', 'maxProperties'],
 ])
-const IN_3_0 = new Set([...IN_2_0, 'anyOf', 'oneOf', 'discriminator', 'nullable', 'deprecated', 'writeOnly'])
+const IN_3_0 = new Set([...IN_2_0, 'anyOf', 'oneOf', 'not', 'discriminator', 'nullable', 'deprecated', 'writeOnly'])
 
 /** OpenAPI 3.0 has no type for null; this is the one way to allow it and nothing else. */
 const ONLY_NULL = { type: 'object', nullable: true, enum: [null] }
@@ -58,6 +58,7 @@ function withPlainKeywords(given: JsonSchema): JsonSchema {
     ...schema,
     ...('const' in schema && { enum: [schema.const] }),
     ...(Array.isArray(examples) && examples.length > 0 && { example: examples[0] }),
+    ...(schema.contentEncoding === 'base64' && { format: schema.format ?? 'byte' }),
     ...(isBinary && { format: 'binary' }),
     ...(Array.isArray(prefixItems) && { items: anyOf([...prefixItems, items].filter(isObject)) }),
     ...('patternProperties' in schema && { additionalProperties: true }),
@@ -96,9 +97,36 @@ function to20(schema: JsonSchema): JsonSchema {
   return isolateReference(only(IN_2_0, { ...shared, ...schema, ...(nullable && { 'x-nullable': true }) }))
 }
 
+/** Drops a `not` whose own schema would lose a keyword, since it would then refuse more. */
+function withoutLossyNot({ not, ...schema }: JsonSchema): JsonSchema {
+  let isLossless = isObject(not)
+  const isKept = (keyword: string): boolean => keyword === 'const' || (keyword !== '$ref' && IN_3_0.has(keyword))
+  mapSchema(isObject(not) ? not : {}, (each) => {
+    isLossless &&= !each.oneOf && Object.keys(each).every(isKept)
+    return each
+  })
+  return isLossless ? { ...schema, not } : schema
+}
+
 /** A schema in the keywords of an older OpenAPI. What those cannot say is left out, so that it accepts more. */
 export function inDialect(schema: JsonSchema, dialect: Dialect): JsonSchema {
   if (dialect === '3.1') return schema
-  const older = mapSchema(schema, to30)
+  const older = mapSchema(mapSchema(schema, withoutLossyNot), to30)
   return dialect === '3.0' ? older : mapSchema(older, to20)
+}
+
+/** The keywords of draft 2020-12 that draft 7 has no way to say. */
+const AFTER_DRAFT_07 = /^(?:unevaluated(?:Items|Properties)|(?:min|max)Contains|contentSchema)$/
+
+/** A schema in the keywords of JSON Schema draft 7. */
+export function inDraft07(schema: JsonSchema): JsonSchema {
+  return mapSchema(schema, ({ prefixItems, items, dependentRequired, dependentSchemas, ...rest }) => {
+    const dependencies = { ...(dependentRequired as object), ...(dependentSchemas as object) }
+    return isolateReference({
+      ...filterKeys(rest, (keyword) => !AFTER_DRAFT_07.test(keyword)),
+      ...(prefixItems ? { items: prefixItems } : items !== undefined && { items }),
+      ...(prefixItems !== undefined && items !== undefined && { additionalItems: items }),
+      ...(Object.keys(dependencies).length > 0 && { dependencies }),
+    })
+  })
 }

@@ -12,10 +12,11 @@ import {
   describeOperation,
   JSON_MEDIA,
   type OperationModel,
+  renameParameters,
   summaryFieldsOf,
 } from './operation.js'
 import type { Parameter } from './parameters.js'
-import { templatesOf } from './path.js'
+import { renamingBetween, SharedPaths, shapeOf, templatesOf } from './path.js'
 import { mapValues } from './walk.js'
 
 type Fields = Record<string, unknown>
@@ -76,17 +77,26 @@ export function openapi(options: { info: Info; operations: Readonly<Record<strin
   demandText(info.version, 'In openapi(), info.version')
   demand(isObject(operations), 'In openapi(), operations must be an object of operations by their operationId')
   const registry = new SchemaRegistry(true)
+  const sharedPaths = new SharedPaths()
   const owners = new Map<string, string>()
   const routes = Object.entries(operations).flatMap(([id, operation]) => {
     const checked = checkOperation(operation, id)
     const method = operation.method.toLowerCase()
     demand(method !== 'query', `The operation ${id} has the method QUERY, which OpenAPI 3.1 cannot describe`)
-    return templatesOf(operation.path).map(({ path, placeholders }, index) => {
-      const address = `${method.toUpperCase()} ${path}`
-      demand(!owners.has(address), `The operations ${owners.get(address)} and ${id} are both ${address}`)
-      owners.set(address, id)
+    return templatesOf(operation.path).map(({ path: own, placeholders }, index) => {
+      const path = sharedPaths.add(own, [method])
+      // A router tells paths of one shape apart by their patterns and wildcards, but not by their names.
+      const constraints = placeholders.map(({ name, pattern }) => (name === '*' ? name : pattern))
+      for (const address of [`${method} ${path}`, JSON.stringify([method, shapeOf(path), constraints])]) {
+        demand(
+          !owners.has(address),
+          `The operations ${owners.get(address)} and ${id} are both ${method.toUpperCase()} ${path}`,
+        )
+        owners.set(address, id)
+      }
+      const model = describeOperation(operation, checked, placeholders, registry)
       const summaryFields = { ...(index === 0 && { operationId: id }), ...summaryFieldsOf(operation) }
-      return { path, method, summaryFields, model: describeOperation(operation, checked, placeholders, registry) }
+      return { path, method, summaryFields, model: renameParameters(model, renamingBetween(own, path)) }
     })
   })
   const componentKeys = new ComponentKeys(registry.components, ({ key }) => `#/components/schemas/${key}`)

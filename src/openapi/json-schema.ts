@@ -1,5 +1,6 @@
 import { demand, demandKeys } from '../engine/definition.js'
-import type { JsonSchema } from '../engine/schema.js'
+import type { Node } from '../engine/node.js'
+import type { Direction, JsonSchema } from '../engine/schema.js'
 import type { AnyType } from '../types/static-types.js'
 import { nodeOf } from '../types/type.js'
 import { ComponentKeys } from './component-keys.js'
@@ -7,7 +8,7 @@ import { asPlainJson } from './compose.js'
 import { SchemaRegistry } from './describer.js'
 import { filterKeys } from './walk.js'
 
-const DIALECT = 'https://json-schema.org/draft/2020-12/schema'
+export const DRAFT_2020_12 = 'https://json-schema.org/draft/2020-12/schema'
 
 function isAnnotationOrRef(keyword: string): boolean {
   return ['$ref', 'description', 'examples', 'deprecated', 'default'].includes(keyword)
@@ -22,20 +23,30 @@ export function toJsonSchema(type: AnyType, options: { direction?: 'input' | 'ou
   demandKeys(options, ['direction'], 'the options of toJsonSchema()')
   const { direction = 'input' } = options
   demand(direction === 'input' || direction === 'output', "In toJsonSchema(), direction must be 'input' or 'output'")
-  const registry = new SchemaRegistry(false)
+  return { $schema: DRAFT_2020_12, ...standaloneSchema(node, direction, new SchemaRegistry(false), '$defs') }
+}
+
+/** The schema of a node, with the components that it refers to under the keyword `definitionsKey`. */
+export function standaloneSchema(
+  node: Node,
+  direction: Direction,
+  registry: SchemaRegistry,
+  definitionsKey: '$defs' | 'definitions',
+): JsonSchema {
   const schema = registry.describe(node, direction)
+  const shared = registry.components.byToken.get(schema.$ref)?.annotations ?? {}
   // The type's own component is the root, and not a definition that the root refers to.
-  const isRoot = (token: string): boolean => token === schema.$ref && Object.keys(schema).every(isAnnotationOrRef)
+  const isRoot = (token: string): boolean =>
+    token === schema.$ref && Object.keys(schema).every((keyword) => isAnnotationOrRef(keyword) || keyword in shared)
   const componentKeys = new ComponentKeys(registry.components, ({ component, key }) =>
-    isRoot(component.token) ? '#' : `#/$defs/${key}`,
+    isRoot(component.token) ? '#' : `#/${definitionsKey}/${key}`,
   )
   const root = [...componentKeys.entries.values()].find(({ component }) => isRoot(component.token))
   const { $ref, ...beside } = componentKeys.resolve(schema, direction)
-  const $defs = filterKeys(componentKeys.schemas(), (key) => key !== root?.key)
+  const definitions = filterKeys(componentKeys.schemas(), (key) => key !== root?.key)
   return asPlainJson({
-    $schema: DIALECT,
     ...(root ? componentKeys.schemaOf(root) : $ref ? { $ref } : {}),
     ...beside,
-    ...(Object.keys($defs).length > 0 && { $defs }),
+    ...(Object.keys(definitions).length > 0 && { [definitionsKey]: definitions }),
   })
 }

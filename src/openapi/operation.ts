@@ -1,7 +1,7 @@
-import { asLeaf, innerOf } from '../engine/lookup.js'
+import { asLeaf, asWrapper, innerOf } from '../engine/lookup.js'
 import { type Node, reachableFrom } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
-import { type CheckedContract, forStatus, type RouteContract, rawTypesOf } from '../http/contract.js'
+import { type CheckedContract, forStatus, type RouteContract } from '../http/contract.js'
 import { FORM, parseMediaType } from '../http/media-type.js'
 import type { Parameter as Placeholder } from '../http/path.js'
 import { PROBLEM_TYPE } from '../http/problem-type.js'
@@ -9,6 +9,7 @@ import { rawSchema } from '../types/opaque/bodies.js'
 import { anyOf } from './compose.js'
 import type { Channel, SchemaRegistry } from './describer.js'
 import { type Parameter, parametersOf, styledFieldsOf, type TextField } from './parameters.js'
+import type { Renaming } from './path.js'
 import { isRequired } from './presence.js'
 import { describeProblem } from './problem.js'
 
@@ -39,21 +40,31 @@ export interface OperationModel {
 export const JSON_MEDIA = 'application/json'
 const CLASSES = ['Information', 'Success', 'Redirection', 'Client error', 'Server error']
 
-/** The branches of a body that hold data: all but `t.raw` and `t.empty`. */
-function dataIn(node: Node): Node[] {
-  if (!node.firstNodes('json').some((first) => asLeaf(first.node, 'raw') || asLeaf(first.node, 'empty'))) return [node]
-  const { structure } = node
-  if (structure.kind === 'choice') return structure.branches.flatMap(dataIn)
-  const inner = innerOf(node)
-  return inner ? dataIn(inner) : []
+/** A branch of a body, with the keywords that `jsonSchema` lays over it from further out. */
+interface Branch {
+  readonly node: Node
+  readonly overlay: JsonSchema
 }
 
-function contentOf(node: Node, channel: Channel, registry: SchemaRegistry): Content {
-  const data = dataIn(node).map((part) => registry.describe(node, channel, part))
-  return Object.fromEntries([
-    ...rawTypesOf(node).map((mediaType) => [parseMediaType(mediaType).essence, rawSchema(mediaType)]),
-    ...(data.length > 0 ? [[channel === 'text' ? FORM : JSON_MEDIA, anyOf(data)]] : []),
-  ])
+/** Splits a body into each `t.raw`, each `t.empty`, and the parts that hold data. */
+function branchesIn(node: Node, overlay: JsonSchema = {}): Branch[] {
+  const { structure } = node
+  const isMixed = node.firstNodes('json').some((first) => asLeaf(first.node, 'raw') || asLeaf(first.node, 'empty'))
+  if (isMixed && structure.kind === 'choice') return structure.branches.flatMap((branch) => branchesIn(branch, overlay))
+  const inner = isMixed && structure.kind === 'pipe' && structure.first.isPolicy ? structure.next : innerOf(node)
+  if (!isMixed || !inner) return [{ node, overlay }]
+  return branchesIn(inner, { ...asWrapper(node, 'label')?.jsonSchema, ...overlay })
+}
+
+function contentOf(body: Node, channel: Channel, registry: SchemaRegistry): Content {
+  const raw: [string, JsonSchema][] = []
+  const data: JsonSchema[] = []
+  for (const { node, overlay } of branchesIn(body)) {
+    const mediaType = asLeaf(node, 'raw')?.mediaType
+    if (mediaType) raw.push([parseMediaType(mediaType).essence, { ...rawSchema(mediaType), ...overlay }])
+    else if (!asLeaf(node, 'empty')) data.push({ ...registry.describe(body, channel, node), ...overlay })
+  }
+  return Object.fromEntries(data.length > 0 ? [...raw, [channel === 'text' ? FORM : JSON_MEDIA, anyOf(data)]] : raw)
 }
 
 function bodyOf(node: Node, isForm: boolean, registry: SchemaRegistry): Body | undefined {
@@ -107,6 +118,14 @@ export function describeOperation(
     body: body && bodyOf(body, encoding === 'form', registry),
     responses: responsesOf(checked, fails, registry),
   }
+}
+
+/** The operation with other names for its path parameters. */
+export function renameParameters(model: OperationModel, renaming: Renaming): OperationModel {
+  const parameters = model.parameters.map((parameter) =>
+    parameter.in === 'path' ? { ...parameter, name: renaming.get(parameter.name) ?? parameter.name } : parameter,
+  )
+  return { ...model, parameters }
 }
 
 /** The summary, description and tags of a contract. */

@@ -6,6 +6,7 @@ import type { CheckedContract } from '../http/contract.js'
 import { isTextPart, PART_NAMES, PARTS, type TextPart } from '../http/parts.js'
 import type { Parameter as Placeholder } from '../http/path.js'
 import { pattern } from '../types/rules/pattern.js'
+import { overlayOf } from './annotations.js'
 import type { Components } from './components.js'
 import { anyOf } from './compose.js'
 import type { SchemaRegistry } from './describer.js'
@@ -65,6 +66,7 @@ function objectSchemasOf(part: Node | undefined, registry: SchemaRegistry): Json
   return (part?.firstNodes('params') ?? [])
     .flatMap(({ node }) => registry.components.alternatives(registry.describe(part as Node, 'text', node)))
     .filter(({ type }) => type === 'object' || type === undefined)
+    .map((schema) => ({ ...schema, ...overlayOf(part as Node) }))
 }
 
 function separatorOf(part: Node, name: string): string | undefined {

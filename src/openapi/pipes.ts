@@ -2,7 +2,7 @@ import { asLeaf, asWrapper } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import { both, type Describer, type JsonSchema } from '../engine/schema.js'
 import type { PipeStructure } from '../engine/structure.js'
-import { annotationsOf } from './annotations.js'
+import { annotationsOf, overlayOf } from './annotations.js'
 import { deepEqual } from './compose.js'
 import { filterKeys } from './walk.js'
 
@@ -14,7 +14,7 @@ function unlabelled(node: Node): Node {
 function describeSteps(pipe: PipeStructure, describer: Describer, json: Describer): JsonSchema {
   const [first, last] = [unlabelled(pipe.first), unlabelled(pipe.next)]
   // A first step that takes anything as it is says nothing about the wire.
-  if (asLeaf(first, 'anything') || first.isPolicy) return describer.of(pipe.next)
+  if (asLeaf(first, 'anything') || first.isPolicy) return { ...describer.of(pipe.next), ...overlayOf(pipe.first) }
   const wire = describer.of(pipe.first)
   if (asLeaf(first, 'json') && !last.isPolicy) return { ...wire, contentSchema: json.of(pipe.next) }
   // The rules of the later step hold for the wire only if neither step converts anything.

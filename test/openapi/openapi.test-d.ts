@@ -1,6 +1,14 @@
 import swagger from '@fastify/swagger'
-import { t } from 'blood-contracts'
-import { type JsonSchema, type Operation, openapi, swaggerTransform, toJsonSchema } from 'blood-contracts/openapi'
+import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
+import { type Infer, t } from 'blood-contracts'
+import {
+  type JsonSchema,
+  type Operation,
+  openapi,
+  swaggerTransform,
+  toJsonSchema,
+  withJsonSchema,
+} from 'blood-contracts/openapi'
 import Fastify from 'fastify'
 import { expectTypeOf } from 'vitest'
 
@@ -9,6 +17,15 @@ const getCat = { method: 'GET', path: '/cats/:id', reply: { 200: t.string(), '4x
 
 expectTypeOf(toJsonSchema(t.string(), { direction: 'output' })).toEqualTypeOf<JsonSchema>()
 expectTypeOf(openapi({ info, operations: { getCat } }).components.schemas).toEqualTypeOf<Record<string, JsonSchema>>()
+
+const Cat = withJsonSchema(t.struct({ born: t.date(), lives: t.integer().default(9) }).named('Cat'))
+expectTypeOf(Cat).toExtend<StandardSchemaV1 & StandardJSONSchemaV1>()
+expectTypeOf<Infer<typeof Cat>>().toEqualTypeOf<{ born: Date; lives: number }>()
+expectTypeOf<StandardJSONSchemaV1.InferOutput<typeof Cat>>().toExtend<{ born: Date; lives: number }>()
+expectTypeOf(Cat.pick('lives').match({}).unpack()).toEqualTypeOf<{ lives: number }>()
+expectTypeOf(Cat['~standard'].jsonSchema.input({ target: 'draft-07' })).toEqualTypeOf<JsonSchema>()
+// @ts-expect-error: a type makes no such offer of its own
+t.string()['~standard'].jsonSchema
 
 // @ts-expect-error: there are two directions
 toJsonSchema(t.string(), { direction: 'both' })

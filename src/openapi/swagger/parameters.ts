@@ -40,7 +40,10 @@ function simplified(schema: JsonSchema, components: Components, isItem = false):
   const [first = {}] = alternatives
   const isSimple = alternatives.length === 1 && SIMPLE_TYPES.includes(first.type) && !(isItem && first.type === 'array')
   if (!isSimple) return { type: 'string' }
-  const simple = filterKeys(inDialect(first, '2.0'), (keyword) => SIMPLE_KEYWORDS.includes(keyword))
+  const simple = filterKeys(
+    inDialect(first, '2.0'),
+    (keyword) => SIMPLE_KEYWORDS.includes(keyword) || /^x-(?!nullable$)/.test(keyword),
+  )
   if (first.type !== 'array') return simple
   return {
     ...simple,

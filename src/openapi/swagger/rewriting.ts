@@ -13,7 +13,7 @@ function breaksWhenRewritten(schema: JsonSchema): boolean {
   mapSchema(schema, (each) => {
     found ||=
       Object.keys(each.properties ?? {}).some((key) => KEYWORD_AS_FIELD.test(key)) ||
-      KEYWORD_IN_DATA.test(JSON.stringify([each.default, each.examples, each.discriminator])) ||
+      KEYWORD_IN_DATA.test(JSON.stringify([each.default, each.example, each.examples, each.discriminator])) ||
       /"default":null|"examples":\[null/.test(JSON.stringify(each.additionalProperties ?? null))
     return each
   })

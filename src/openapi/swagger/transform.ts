@@ -12,13 +12,15 @@ import {
   JSON_MEDIA,
   type OperationModel,
   type Response,
+  renameParameters,
   summaryFieldsOf,
 } from '../operation.js'
 import { DEEP_OBJECT, type Parameter } from '../parameters.js'
-import { templateOf, withoutOptionalMark } from '../path.js'
+import { renameRoute, templateOf, withoutOptionalMark } from '../path.js'
 import { filterKeys, mapValues } from '../walk.js'
 import { SwaggerDocument } from './document.js'
 import { parameterObject } from './parameters.js'
+import { isRenamable, renameOwnParams, renamingFor } from './paths.js'
 import { protectFromRewriting } from './rewriting.js'
 
 type Fields = Record<string, unknown>
@@ -95,25 +97,28 @@ export function swaggerTransform<Schema extends object | undefined>(input: {
   const { schema, url, route } = input
   demand(isObject(route), 'swaggerTransform() needs all that @fastify/swagger hands to a transform, route included')
   const contract = route.contract as RouteContract | undefined
-  if (contract === undefined) return { schema, url }
-  const own = filterKeys((schema ?? {}) as Fields, (_, value) => value !== undefined)
-  const summaryFields = { ...summaryFieldsOf(contract), ...own }
+  const given = filterKeys((schema ?? {}) as Fields, (_, value) => value !== undefined)
+  const summaryFields = { ...(contract && summaryFieldsOf(contract)), ...given }
   // The types of a hidden route must not show among the components.
-  if (summaryFields.hide || [summaryFields.tags].flat().includes(HIDDEN_TAG))
-    return { schema: summaryFields as Schema, url }
+  if (summaryFields.hide || [summaryFields.tags].flat().includes(HIDDEN_TAG)) {
+    return { schema: contract ? (summaryFields as Schema) : schema, url }
+  }
   const draft = input.openapiObject ?? input.swaggerObject
+  const renaming = draft && isRenamable(given.params) ? renamingFor(url, route.method, draft) : new Map()
+  const own = renameOwnParams(given, renaming)
+  if (contract === undefined)
+    return { schema: own === given ? schema : (own as Schema), url: renameRoute(url, renaming) }
   demand(isObject(draft), 'swaggerTransform() needs the openapiObject or swaggerObject, which takes the components')
   const document = SwaggerDocument.of(draft)
   const checked = checkContract(contract, `${route.method} ${url}`)
   const { registry } = document
-  const model = protectFromRewriting(
-    describeOperation(contract, checked, templateOf(url).placeholders, registry),
-    registry,
-  )
+  const described = describeOperation(contract, checked, templateOf(url).placeholders, registry)
+  const model = protectFromRewriting(renameParameters(described, renaming), registry)
   document.publish()
   // "Not declared" is untrue of a route whose own schema has responses.
   const responses = filterKeys(model.responses, (status) => status !== 'default' || !own.response || !!checked.replies)
   const { response, ...produces } = writeResponses(responses, own.response, document)
   const parts = { ...writeParameters(model, document), ...(model.body && writeBody(model.body, document)) }
-  return { schema: { ...parts, ...produces, ...summaryFields, response } as Schema, url: withoutOptionalMark(url) }
+  const whole = { ...parts, ...produces, ...summaryFields, ...own, response }
+  return { schema: whole as Schema, url: renameRoute(withoutOptionalMark(url), renaming) }
 }

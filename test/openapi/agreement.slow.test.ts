@@ -1,5 +1,7 @@
+import { Ajv } from 'ajv'
+import addFormats from 'ajv-formats'
 import * as library from 'blood-contracts'
-import { openapi, toJsonSchema } from 'blood-contracts/openapi'
+import { openapi, toJsonSchema, withJsonSchema } from 'blood-contracts/openapi'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { build, descriptions, holds, inputs } from '../support/arbitraries.js'
@@ -96,6 +98,27 @@ describe('Ajv, given the exported schema', { timeout: 120_000 }, () => {
     }
     fc.assert(fc.property(casesOf(descriptions()), covers), { seed, numRuns })
     expect(encoded).toBeGreaterThan(numRuns * 2)
+  })
+
+  it('accepts, by Standard JSON Schema in draft 7, what validate takes and what it gives', () => {
+    let matched = 0
+    const ajv = addFormats(new Ajv({ strict: false, ownProperties: true, multipleOfPrecision: 9 }))
+    const covers = ([description, values]) => {
+      const { validate, jsonSchema } = withJsonSchema(build(library, withOwnNames(description)))['~standard']
+      const [takes, gives] = ['input', 'output'].map((side) => ajv.compile(jsonSchema[side]({ target: 'draft-07' })))
+      for (const input of values.flatMap(asJson)) {
+        const { value, issues } = validate(input)
+        if (issues || hasGap(value)) continue
+        expect({ input, valid: takes(input) }).toEqual({ input, valid: true })
+        for (const json of asJson(value)) expect({ json, valid: gives(json) }).toEqual({ json, valid: true })
+        matched++
+      }
+    }
+    const types = descriptions().filter(
+      (description) => !holds(description, ({ habit, rule }) => [habit, rule].includes('fragile')),
+    )
+    fc.assert(fc.property(casesOf(types), covers), { seed, numRuns: numRuns / 2 })
+    expect(matched).toBeGreaterThan(numRuns)
   })
 })
 

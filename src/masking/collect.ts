@@ -4,7 +4,7 @@ import { hasToJson } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
 import type { TypedValue } from '../types/matching/details.js'
 import { isName, withBracketParts } from './keys.js'
-import { type MaskOptions, mask, textOf } from './mask.js'
+import { type MaskFilters, mask, textOf } from './mask.js'
 import type { Secrets } from './secrets.js'
 import { declaredKeys, hasSecretKeys, isSecretAsAWhole, keepsSecret, secretDefaults } from './sensitive.js'
 
@@ -25,11 +25,12 @@ export class Collected {
   constructor(
     private readonly typed: TypedValue,
     result: unknown,
-    { isSecretKey, isAllowed }: Pick<MaskOptions, 'isSecretKey' | 'isAllowed'> = {},
+    filters: MaskFilters = {},
   ) {
     const { node, mode } = typed
+    const { isSecretKey } = filters
     const options = { isSecretKey, onSecret: (value: unknown, path: Path): void => this.add(value, path) }
-    this.masked = mask(typed, { ...options, isAllowed }).value
+    this.masked = mask(typed, { ...filters, ...options }).value
     for (const fallback of secretDefaults(node)) mask({ ...fallback, mode: 'json' }, options)
     if (result === undefined || !(keepsSecret(node) || this.hasSecrets)) return
     const onSecret = (value: unknown, path: Path, nodes: readonly Node[]): void =>

@@ -31,13 +31,17 @@ const VALUE_COST = 8
 /** How many characters of a secret `scrub` may need in order to recognise it. */
 const SCRUB_MARGIN = 64
 
-export interface MaskOptions {
+/** What is masked beyond the `sensitive` parts. */
+export interface MaskFilters {
   /** Also masks the values of keys that the type does not declare. */
   readonly undeclared?: boolean
   /** Picks further keys whose values are secret, declared or not. */
   readonly isSecretKey?: (key: string, value: unknown) => boolean
   /** If given, only the scalars and undeclared keys that it allows are kept. */
   readonly isAllowed?: ((text: string) => boolean) | undefined
+}
+
+export interface MaskOptions extends MaskFilters {
   /** Rewrites each text that is kept, and each key, unless the type itself declares it. */
   readonly scrub?: (text: string) => string
   /** Called with each value that is masked because it is secret, and not just undeclared. */
@@ -266,8 +270,8 @@ class Masker {
     const copy = (): unknown =>
       this.copy(value, [...nodes, ...candidates.filter(isUnknown)], isUnwrapped ? path.slice(0, -1) : path)
     if (isDeclared || !(isSecretMisplaced || (this.options.undeclared && !takesAnyKey(candidates)))) return copy()
-    // The value is masked whole, but `onSecret` must still hear of the secrets that its type knows.
-    if (this.options.onSecret && nodes.some(holdsSecret)) copy()
+    // The value is masked whole, but `onSecret` must still hear of the secrets within it.
+    if (this.options.onSecret) copy()
     return this.replace(MASKED, path)
   }
 }

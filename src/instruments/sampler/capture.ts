@@ -12,6 +12,7 @@ import { EventSecrets } from './event-secrets.js'
 import {
   isBuiltIn,
   isMasked,
+  ruleCodeOf,
   type Sample,
   type StoredIssue,
   type StoredValue,
@@ -107,24 +108,21 @@ class SampleBuilder {
   }
 
   private stored(typed: TypedValue, budget: number): StoredValue {
-    // What a client's caller gave beside the declared keys was never sent, so it is no part of the call.
-    const { kind, input } = this.details
-    const options = {
-      ...this.secrets.optionsFor(typed),
-      budget,
-      undeclared: kind === 'route' || (kind === 'client' && typed === input),
-    }
-    return toStoredValue(mask(typed, options), typed.mode)
+    return toStoredValue(mask(typed, { ...this.secrets.optionsFor(typed), budget }), typed.mode)
   }
 
-  private issue({ path, code, params, type }: Issue, masked: readonly Path[], budget: number): StoredIssue {
-    const isHidden = (index: number): boolean => this.secrets.wereVisible && isMasked(path.slice(0, index), masked)
+  private issue(issue: Issue, masked: readonly Path[], budget: number): StoredIssue {
+    const { path, code, params, type } = issue
+    // A key is hidden within a masked value, and in an object whose keys were masked.
+    const isHidden = (index: number): boolean =>
+      this.secrets.wereVisible && isMasked([...path.slice(0, index), MASKED], masked)
     const shown = (key: string | number, index: number): string | number => {
       if (typeof key === 'number' || isDeclared(key, this.details)) return key
       return isHidden(index) ? MASKED : shorten(this.secrets.scrub(key), Math.min(budget, MAX_KEY))
     }
     const isSafe = (key: string): boolean =>
-      isBuiltIn(code) && (LIMIT_PARAMS.includes(key) || (REVEALING_PARAMS.includes(key) && !isMasked(path, masked)))
+      isBuiltIn(ruleCodeOf(issue)) &&
+      (LIMIT_PARAMS.includes(key) || (REVEALING_PARAMS.includes(key) && !isMasked(path, masked)))
     return {
       path: path.map(shown),
       code: isBuiltIn(code) ? code : shorten(this.secrets.scrub(code), MAX_KEY),

@@ -1,7 +1,7 @@
 import { asLeaf } from '../../engine/lookup.js'
 import type { AnyMatch } from '../../engine/match.js'
 import { Collected } from '../../masking/collect.js'
-import type { MaskOptions } from '../../masking/mask.js'
+import type { MaskFilters, MaskOptions } from '../../masking/mask.js'
 import { Secrets } from '../../masking/secrets.js'
 import { holdsSecret, normaliseKey, secretNames } from '../../masking/sensitive.js'
 import type { MatchDetails, Surroundings, TypedValue } from '../../types/matching/details.js'
@@ -70,14 +70,19 @@ export class EventSecrets {
     return { ...this.filtersFor(typed), scrub: (text) => this.scrub(text) }
   }
 
-  private filtersFor(typed: TypedValue): Pick<MaskOptions, 'isSecretKey' | 'isAllowed'> {
+  private filtersFor(typed: TypedValue): MaskFilters {
     const { details, sources, secrets } = this
     const otherReplies = asLeaf(typed.node, 'anything') ? (details.replies ?? []) : []
     const isSecretKey = (key: string, value: unknown): boolean =>
       isCredential(key, value, typed.mode) ||
       secrets.hasShort(key, value) ||
       otherReplies.some((reply) => secretNames(reply).includes(normaliseKey(key)))
-    const isDerived = typed === details.input && sources.length > 0
-    return { isSecretKey, isAllowed: isDerived ? (text) => sources.every((each) => each.isPublic(text)) : undefined }
+    if (typed !== details.input) return { isSecretKey }
+    return {
+      isSecretKey,
+      // What a client's caller gave beside the declared keys was never sent, so it is no part of the call.
+      undeclared: details.kind === 'route' || details.kind === 'client',
+      isAllowed: sources.length > 0 ? (text) => sources.every((each) => each.isPublic(text)) : undefined,
+    }
   }
 }

@@ -1,7 +1,8 @@
 import { english } from '../../engine/english.js'
-import type { Path } from '../../engine/issue.js'
+import type { Issue, Path } from '../../engine/issue.js'
 import { isObject, type Mode } from '../../engine/kind.js'
 import type { Stage } from '../../engine/match.js'
+import { origins } from '../../engine/message.js'
 import { readKey, setKey } from '../../engine/values.js'
 import type { Masked } from '../../masking/mask.js'
 import { INVALID_JSON, parseJson } from '../../types/opaque/json.js'
@@ -148,4 +149,9 @@ export function isMasked(path: Readonly<Path>, masked: readonly Path[]): boolean
 
 export function isBuiltIn(code: string): boolean {
   return Object.hasOwn(english, code) || Object.hasOwn(english, `${code}_other`)
+}
+
+/** An issue's code, or the built-in one if a rule was given a code of its own. */
+export function ruleCodeOf(issue: Issue): string {
+  return origins.get(issue)?.reason.wording?.ruleCode ?? issue.code
 }

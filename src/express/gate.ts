@@ -16,11 +16,28 @@ export type Accepted = Exclude<Decision, { action: 'replace' }>
 /** Stands between an app and its response: a payload gets through once every contract that applies has accepted it. */
 export class Gate implements ReplyGate {
   readonly senders: Senders
-  /** Set once a payload has got through. Whatever is then written to the response is that payload. */
-  isOpen = false
+  /** The status with which a payload has got through, once one has. */
+  private openFor: number | undefined = undefined
 
   constructor(readonly response: Response) {
     this.senders = new Senders(response.req, response)
+  }
+
+  /** Whether a payload has got through. Whatever is then written to the response is that payload. */
+  get isOpen(): boolean {
+    return this.openFor !== undefined
+  }
+
+  open(): void {
+    this.openFor = this.response.statusCode
+  }
+
+  /** The status to write. A stream's head leaves late, and must not take a status that it was not judged for. */
+  statusFor(current: number): number {
+    const { openFor = current } = this
+    return openFor !== current && this.senders.contracts.some(({ guard }) => guard.escapes(openFor, current))
+      ? openFor
+      : current
   }
 
   /** Whether a payload is waiting for an async type. It came first, so all others are dropped. */
@@ -62,11 +79,11 @@ export class Gate implements ReplyGate {
 
   /** Runs what writes an accepted payload. If that throws before anything has left, the gate closes again. */
   private through(write: () => void): void {
-    this.isOpen = true
+    this.open()
     try {
       write()
     } catch (error) {
-      this.isOpen = this.response.headersSent
+      if (!this.response.headersSent) this.openFor = undefined
       throw error
     }
   }

@@ -34,7 +34,7 @@ export function watchRawWrites(gate: Gate): void {
   }
 
   methods.writeHead = function (status, ...rest) {
-    if (gate.isOpen) return writeHead.call(this, status, ...rest)
+    if (gate.isOpen) return writeHead.call(this, gate.statusFor(status as number), ...rest)
     if (gate.isBusy) return this
     if (this.headersSent) return writeHead.call(this, status, ...rest)
     setHead(this, status as number, rest)
@@ -75,7 +75,7 @@ function hold(gate: Gate, methods: Methods): HeldWrites | undefined {
   const strict = claims.filter(({ guard }) => guard.isStrict)
   if (strict.length > 0) return new HeldWrites(gate, strict, methods)
   if (!isExpressPage) for (const claim of claims) warnOnce(claim, statusCode)
-  gate.isOpen = true
+  gate.open()
   return undefined
 }
 

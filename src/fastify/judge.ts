@@ -9,8 +9,8 @@ import type { Send } from './sends.js'
 /** Goes on with the payload to send, as the `done` of a hook does. */
 export type Next = (error: Error | null, payload?: unknown) => void
 
-/** Where a payload is judged: as a value before Fastify serialises it, or later, as what is to be written. */
-export type Stage = 'value' | 'body'
+/** Where a payload is judged: as it is sent, or in one of Fastify's hooks. */
+export type Stage = 'send' | 'preSerialization' | 'onSend'
 
 /** Judges one payload, applies the decision to the reply, and goes on with what is to be sent in its place. */
 export function judge(guard: ReplyGuard, exchange: FastifyExchange, send: Send, stage: Stage, next: Next): void {
@@ -51,7 +51,7 @@ function outgoingOf(guard: ReplyGuard, exchange: FastifyExchange, send: Send, st
   // A later error must not free a waiting payload from its type by giving the reply an undeclared status.
   const isOvertaken = sends.hasRivals && !send.isJudged && !guard.declared.get(reply.statusCode)
   const status = isOvertaken ? send.status : reply.statusCode
-  return { sender, status, payload, contentType: chosenType(reply), isValue: stage === 'value' }
+  return { sender, status, payload, contentType: chosenType(reply), isValue: stage === 'preSerialization' }
 }
 
 function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage: Stage): unknown {
@@ -67,9 +67,10 @@ function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage:
   } else if (decision.action === 'send' && !isResponse(given)) {
     if (decision.contentType === undefined) reply.removeHeader('content-type')
     else reply.header('content-type', decision.contentType)
-    send.payload = decision.body ?? (given === undefined ? undefined : '')
+    // To a hook's `done`, `undefined` means no change.
+    send.payload = decision.body ?? (stage === 'send' || given === undefined ? undefined : '')
   } else if (decision.action === 'serialise') {
-    send.payload = stage === 'value' ? decision.value : JSON.stringify(decision.value)
+    send.payload = stage === 'preSerialization' ? decision.value : JSON.stringify(decision.value)
   }
   return send.payload
 }

@@ -2,9 +2,9 @@
 import type { FastifyReply, onSendHookHandler, preSerializationHookHandler } from 'fastify'
 import { replaceBroken } from '../server/refusal.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
-import { discard } from '../server/streams.js'
+import { discard, isStream } from '../server/streams.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
-import { judge } from './judge.js'
+import { isResponse, judge } from './judge.js'
 import type { Send } from './sends.js'
 
 /** A serializer for one payload that is text already. */
@@ -27,7 +27,7 @@ export function valueHook(guard: ReplyGuard): preSerializationHookHandler {
     if (isTooLate(exchange, payload)) return
     const send = exchange.sends.find(payload)
     send.payload = payload
-    judge(guard, exchange, send, 'value', (error, body) => {
+    judge(guard, exchange, send, 'preSerialization', (error, body) => {
       if (error) return done(error)
       // Under `strict` the text must be known, so that a later hook cannot change it unseen.
       const isText = typeof body === 'string' && body !== payload
@@ -48,9 +48,11 @@ export function sendHook(guard: ReplyGuard): onSendHookHandler {
     const exchange = exchangeOf(reply)
     if (isTooLate(exchange, payload)) return
     const send = sendToJudge(guard, exchange, exchange.sends.find(payload), payload)
-    if (send.isJudged) return finish(exchange, send, payload, done)
+    if (send.isJudged) return finish(guard, exchange, send, payload, done)
     send.payload = payload
-    judge(guard, exchange, send, 'body', (error, body) => (error ? done(error) : finish(exchange, send, body, done)))
+    judge(guard, exchange, send, 'onSend', (error, body) =>
+      error ? done(error) : finish(guard, exchange, send, body, done),
+    )
   }
 }
 
@@ -61,7 +63,7 @@ function sendToJudge(guard: ReplyGuard, exchange: FastifyExchange, send: Send, p
   const isSame = statusCode === send.status && (payload === send.payload || !guard.isStrict)
   if (isSame || !send.isJudged || send.replacement || send.sender === 'library') return send
   const [before, now] = [guard.declared.get(send.status), guard.declared.get(statusCode)]
-  const hasOtherType = now !== undefined && now.node !== before?.node
+  const hasOtherType = guard.escapes(send.status, statusCode)
   // Fastify itself turns a value that passed into text.
   const isRewritten = payload !== send.payload && (before !== undefined || typeof send.payload === 'string')
   // `null` is what is left for a HEAD.
@@ -75,13 +77,17 @@ function sendToJudge(guard: ReplyGuard, exchange: FastifyExchange, send: Send, p
 }
 
 function finish(
+  guard: ReplyGuard,
   exchange: FastifyExchange,
   send: Send,
   payload: unknown,
   done: (error: Error | null, payload?: unknown) => void,
 ): void {
   const { replacement } = send
-  if (!replacement) return done(null, payload)
+  if (!replacement) {
+    if (isStream(payload) || isResponse(payload)) keepStatus(guard, exchange, payload)
+    return done(null, payload)
+  }
   const refusal = replaceBroken(exchange, replacement)
   if (typeof refusal === 'string') {
     exchange.sends.replace(send, refusal, 'library').isJudged = true
@@ -89,4 +95,18 @@ function finish(
   }
   exchange.sends.remove(send)
   done(refusal)
+}
+
+/** A stream's head leaves only with its first bytes. Until then the status can change, to one that it was not judged for. */
+function keepStatus(guard: ReplyGuard, { reply, sends }: FastifyExchange, stream: unknown): void {
+  const isKept = sends.streamStatus !== undefined
+  sends.streamStatus = isResponse(stream) ? stream.status : reply.statusCode
+  if (isKept) return
+  const raw = reply.raw as { writeHead(status: number, ...rest: unknown[]): unknown }
+  const { writeHead } = raw
+  raw.writeHead = (status, ...rest) => {
+    const judged = sends.streamStatus as number
+    // Fastify passes headers when it writes any other payload.
+    return writeHead.call(raw, rest.length === 0 && guard.escapes(judged, status) ? judged : status, ...rest)
+  }
 }

@@ -80,7 +80,7 @@ function watchSend(
   const isFinal = payload === undefined || typeof payload === 'string' || isBinary(payload) || isResponse(payload)
   if (!isFinal || noted.sender !== 'handler' || guard.mayWait(exchange, reply.statusCode))
     return send.call(reply, payload)
-  judge(guard, exchange, noted, 'body', (error, body) => {
+  judge(guard, exchange, noted, 'send', (error, body) => {
     if (body !== payload) reply.serializer(null as never)
     send.call(reply, error ?? body)
   })
@@ -97,11 +97,11 @@ function watchCompress(
   const { reply, sends } = exchange
   if (sends.waiting) return drop(exchange, payload)
   const noted = sends.add(payload)
-  judge(guard, exchange, noted, 'body', (error, body) => {
+  judge(guard, exchange, noted, 'send', (error, body) => {
     if (error) return void reply.send(error)
     sends.judgedAhead = noted
     try {
-      if (noted.replacement || body === '') reply.send(body)
+      if (noted.replacement || body === undefined || body === '') reply.send(body)
       else compress.call(reply, body)
     } finally {
       sends.judgedAhead = undefined

@@ -1,4 +1,5 @@
 import type { FastifyReply } from 'fastify'
+import { isOwnProblem } from '../server/refusal.js'
 import { Marks } from '../server/reply/marks.js'
 import type { Replacement, Sender } from '../server/reply/payload.js'
 
@@ -31,6 +32,8 @@ export class Sends {
   settled: { readonly result: unknown; readonly isError: boolean } | undefined = undefined
   /** A payload that has been judged before `send` is called with it, perhaps compressed. */
   judgedAhead: Send | undefined = undefined
+  /** The status with which a stream was judged. */
+  streamStatus: number | undefined = undefined
   /** The text of our own problem. */
   problem: string | undefined = undefined
   private readonly all: Send[] = []
@@ -62,7 +65,7 @@ export class Sends {
 
   add(payload: unknown, sender: Send['sender'] = this.sender): Send {
     const send: Send = {
-      sender: payload !== undefined && payload === this.problem ? 'library' : sender,
+      sender: (payload !== undefined && payload === this.problem) || isOwnProblem(payload) ? 'library' : sender,
       payload,
       status: this.reply.statusCode,
       isJudged: false,

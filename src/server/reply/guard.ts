@@ -27,6 +27,12 @@ export class ReplyGuard {
     return rule.judge(exchange, contentOf(this.declared, outgoing))
   }
 
+  /** Whether a payload that was judged under one status would escape a type by leaving under another. */
+  escapes(judged: number, leaving: number): boolean {
+    const node = this.declared.get(leaving)?.node
+    return node !== undefined && node !== this.declared.get(judged)?.node
+  }
+
   /** Whether judging a reply that fits may wait for a promise. */
   mayWait(exchange: Exchange, status: number): boolean {
     const declared = this.declared.rangeOf(status) ?? this.declared.get(status)

@@ -80,7 +80,7 @@ function describe(thrown: unknown): unknown {
 }
 
 /** What an operator may see of an entry. Today's definition masks it too, for fields that have become `sensitive`. */
-export function present(entry: Entry, definition: Definition | undefined): Omit<SagaEvent, 'run' | 'saga' | 'at'> {
+export function toEvent(entry: Entry, definition: Definition | undefined): Omit<SagaEvent, 'run' | 'saga' | 'at'> {
   const { wire, shown = wire, undoable: _, ...event } = entry
   if (shown === undefined) return event
   const isInput = entry.type === 'started'

@@ -7,9 +7,9 @@ import type { Callback, Definition, Step, UndoTools } from './definition.js'
 import { type Entry, errorsOf, type StuckReason } from './events.js'
 import type { Journal } from './journal.js'
 import { LeaseLost } from './lease.js'
-import type { Trace } from './progress.js'
-import { exception, objection, RunResult, refusalIn } from './result.js'
-import { check, type Kept, keep } from './values.js'
+import type { StepRecord } from './progress.js'
+import { exception, RunResult, refusalIn, sagaFailure } from './result.js'
+import { matchQuietly, type Storable, toStorable } from './values.js'
 
 /** The pauses between the three tries of an `undo`, or of an `applied` that throws. */
 const PAUSES_MS = [200, 800]
@@ -39,7 +39,7 @@ export class Execution {
       await work()
     } catch (error) {
       if (!(error instanceof LeaseLost)) throw error
-      this.result.add(objection('lease_lost'))
+      this.result.add(sagaFailure('lease_lost'))
       if (error.cause !== undefined) this.result.context.databaseError = error.cause
     } finally {
       this.journal.lease.end()
@@ -51,7 +51,7 @@ export class Execution {
   async forward({ isAttemptRecorded }: { isAttemptRecorded: boolean }): Promise<void> {
     for (const [index, step] of this.definition.steps.entries()) {
       if (index < this.results.length) continue
-      if (index > 0 || !isAttemptRecorded) this.journal.note(attemptOf(step, this.traces[index]?.key))
+      if (index > 0 || !isAttemptRecorded) this.journal.note(attemptOf(step, this.records[index]?.key))
       const result = await this.call(step, index)
       if (!result.valid) {
         const isInDoubt = result.stage === 'call' || result.stage === 'output'
@@ -67,17 +67,17 @@ export class Execution {
 
   /** Undoes in reverse. It stops at an undo that fails, since an earlier one may count on it. */
   async backward(): Promise<void> {
-    for (const [index, trace] of [...this.traces.entries()].reverse()) {
-      const failed = trace.mayStand ? await withTries(this.journal, () => this.undo(trace, index)) : undefined
+    for (const [index, record] of [...this.records.entries()].reverse()) {
+      const failed = record.mayStand ? await withTries(this.journal, () => this.undo(record, index)) : undefined
       if (!failed) continue
-      this.result.add(objection('undo_failed', trace.name)).add(failed)
+      this.result.add(sagaFailure('undo_failed', record.name)).add(failed)
       if (failed.type === 'ExceptionCaught') this.result.context.undoException = failed.exception
-      return this.stick('undo_failed', trace.name, failed)
+      return this.markStuck('undo_failed', record.name, failed)
     }
     return this.end('rolled_back')
   }
 
-  async stick(reason: StuckReason, step?: string, cause?: FailedMatch): Promise<void> {
+  async markStuck(reason: StuckReason, step?: string, cause?: FailedMatch): Promise<void> {
     await this.journal.record({ type: 'stuck', step, reason, errors: cause && errorsOf(cause) })
     this.ending = 'stuck'
   }
@@ -87,24 +87,24 @@ export class Execution {
     this.ending = type
   }
 
-  private async call(step: Step, index: number): Promise<Kept | FailedMatch> {
+  private async call(step: Step, index: number): Promise<Storable | FailedMatch> {
     const answer = await this.invoke(step.call, index, 'call')
     return refusalIn(answer) ?? this.journal.lease.guard(() => this.accept(step, answer))
   }
 
-  private async accept({ output }: Step, answer: unknown): Promise<Kept | FailedMatch> {
+  private async accept({ output }: Step, answer: unknown): Promise<Storable | FailedMatch> {
     const value = unwrap(answer)
-    const match = await check(output, value, this.env)
-    let kept = match.valid ? await keep(output, match.value, this.env) : match
+    const match = await matchQuietly(output, value, this.env)
+    let storable = match.valid ? await toStorable(output, match.value, this.env) : match
     // A match made by this very type holds a value, which need not look like the wire.
     if (isMatch(answer) && match.type === 'ContractFailure') {
-      const asValue = await keep(output, value, this.env)
-      if (asValue.valid) kept = asValue
+      const asValue = await toStorable(output, value, this.env)
+      if (asValue.valid) storable = asValue
     }
-    if (!kept.valid) return Object.assign(kept, { stage: 'output' as const })
+    if (!storable.valid) return Object.assign(storable, { stage: 'output' as const })
     if (isMatch(answer)) this.result.add(answer)
     if (match.valid) this.result.add(match)
-    return kept
+    return storable
   }
 
   private async verify(): Promise<void> {
@@ -112,24 +112,24 @@ export class Execution {
       if (!applied) continue
       let stands = false
       const failed = await withTries(this.journal, async () => {
-        const verdict = await this.ask(applied, index)
-        stands = verdict === true
-        return typeof verdict === 'boolean' ? undefined : verdict
+        const stated = await this.ask(applied, index)
+        stands = stated === true
+        return typeof stated === 'boolean' ? undefined : stated
       })
       if (stands) continue
-      this.result.add(objection('broken_state', name))
+      this.result.add(sagaFailure('broken_state', name))
       if (failed) this.result.add(failed)
-      return this.stick('broken_state', name, failed)
+      return this.markStuck('broken_state', name, failed)
     }
     return this.end('completed')
   }
 
   /** One try at undoing a step. Gives the failure, if it fails. */
-  private async undo(trace: Trace, index: number): Promise<FailedMatch | undefined> {
+  private async undo(record: StepRecord, index: number): Promise<FailedMatch | undefined> {
     const { name: step, undo, applied } = this.definition.steps[index] as Step
     if (!undo) return undefined
     // Either the call may have done nothing, or an earlier undo may have done its work.
-    const isInDoubt = trace.result === undefined || trace.undos > 0
+    const isInDoubt = record.result === undefined || record.undos > 0
     if (isInDoubt && applied && (await this.ask(applied, index)) === false) {
       this.journal.note({ type: 'not_applied', step })
       return undefined
@@ -143,9 +143,9 @@ export class Execution {
   /** What `applied` says, or why it says nothing. */
   private async ask(applied: Callback, index: number): Promise<boolean | FailedMatch> {
     const answer = await this.invoke(applied, index)
-    const verdict = unwrap(answer)
-    if (typeof verdict === 'boolean') return verdict
-    return refusalIn(answer) ?? exception(new TypeError(`applied must return a boolean, not ${typeof verdict}`))
+    const stated = unwrap(answer)
+    if (typeof stated === 'boolean') return stated
+    return refusalIn(answer) ?? exception(new TypeError(`applied must return a boolean, not ${typeof stated}`))
   }
 
   /** The only way to a step's callbacks: all that went before is committed, and the lease holds. */
@@ -166,7 +166,7 @@ export class Execution {
       input: this.input,
       subject: claim.subject,
       results: this.resultsBefore(index),
-      key: (this.traces[index] as Trace).key,
+      key: (this.records[index] as StepRecord).key,
       env: this.env,
       signal: lease.signal,
       failure,
@@ -178,8 +178,8 @@ export class Execution {
     return Object.fromEntries(this.definition.steps.slice(0, index).map(({ name }, at) => [name, this.results[at]]))
   }
 
-  private get traces(): readonly Trace[] {
-    return this.journal.progress.traces
+  private get records(): readonly StepRecord[] {
+    return this.journal.progress.records
   }
 }
 

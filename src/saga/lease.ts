@@ -98,7 +98,7 @@ export class Lease {
     this.isRenewing = true
     const isAccepted = await this.send(this.renew)
     this.isRenewing = false
-    // A write that overtook the renewal may have ended the run, and gets its own verdict.
+    // A write that overtook the renewal may have ended the run, and gets its own answer.
     if (isAccepted === false && writes === this.writes) this.lose()
   }
 }

@@ -1,7 +1,7 @@
 import type { Entry, Stored } from './events.js'
 
 /** What is known of a step that has been attempted. */
-export interface Trace {
+export interface StepRecord {
   readonly name: string
   readonly key: string
   undoable: boolean
@@ -16,9 +16,9 @@ export interface Trace {
 export class Progress {
   input: Stored = {}
   /** In the order of the steps. */
-  readonly traces: Trace[] = []
-  /** Once a run has turned back, it never goes forward again. */
-  hasTurnedBack = false
+  readonly records: StepRecord[] = []
+  /** Once a run is being undone, it never goes forward again. */
+  isUndoing = false
   /** How often it was recovered since it started, or since an operator last retried it. */
   recoveries = 0
 
@@ -31,37 +31,36 @@ export class Progress {
     if (type === 'started') this.input = entry
     if (type === 'recovered') this.recoveries++
     if (type === 'retried') this.recoveries = 0
-    if (type === 'refused' || type === 'failed' || type === 'stuck' || entry.action === 'undo')
-      this.hasTurnedBack = true
-    const trace = this.traces.findLast(({ name }) => name === entry.step) ?? this.begin(entry)
-    if (trace) advance(trace, entry)
+    if (type === 'refused' || type === 'failed' || type === 'stuck' || entry.action === 'undo') this.isUndoing = true
+    const record = this.records.findLast(({ name }) => name === entry.step) ?? this.begin(entry)
+    if (record) advance(record, entry)
   }
 
-  private begin({ type, step, key }: Entry): Trace | undefined {
+  private begin({ type, step, key }: Entry): StepRecord | undefined {
     if (type !== 'attempted' || step === undefined || key === undefined) return undefined
-    this.traces.push({ name: step, key, undoable: false, calls: 0, undos: 0, mayStand: true })
-    return this.traces.at(-1)
+    this.records.push({ name: step, key, undoable: false, calls: 0, undos: 0, mayStand: true })
+    return this.records.at(-1)
   }
 }
 
-function advance(trace: Trace, entry: Entry): void {
+function advance(record: StepRecord, entry: Entry): void {
   switch (entry.type) {
     case 'attempted':
-      trace.calls++
-      trace.undoable ||= entry.undoable === true
+      record.calls++
+      record.undoable ||= entry.undoable === true
       break
     case 'succeeded':
-      trace.result = entry
+      record.result = entry
       break
     case 'refused':
       // A refusal speaks only for its own call, and not for one that a crash cut short.
-      trace.mayStand = trace.calls > 1
+      record.mayStand = record.calls > 1
       break
     case 'undo_attempted':
-      trace.undos++
+      record.undos++
       break
     case 'undone':
     case 'not_applied':
-      trace.mayStand = false
+      record.mayStand = false
   }
 }

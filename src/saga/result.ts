@@ -15,7 +15,7 @@ const STATUS = {
   lease_lost: 500,
 }
 
-export function objection(code: keyof typeof STATUS, step?: string): RunFailure {
+export function sagaFailure(code: keyof typeof STATUS, step?: string): RunFailure {
   const reason = failure(code, step === undefined ? undefined : { step })
   return Object.assign(failedMatch([finding(reason, 'policy', [], STATUS[code])]), step === undefined ? {} : { step })
 }

@@ -4,16 +4,16 @@ import { ValidMatch } from '../engine/result.js'
 import type { Env } from '../engine/run.js'
 import { observeAsync } from '../types/matching/instrument.js'
 import { type AnySaga, type Definition, Saga, type SagaMatch, type Step } from './definition.js'
-import { present, type SagaEvent } from './events.js'
+import { type SagaEvent, toEvent } from './events.js'
 import { attemptOf, Execution } from './execution.js'
 import { Journal } from './journal.js'
 import { type RecoveredRun, Recovery } from './recovery.js'
-import { exception, objection, RunResult } from './result.js'
+import { exception, RunResult, sagaFailure } from './result.js'
 import type { Engine } from './storage/engine.js'
 import { Records, type StuckRun } from './storage/records.js'
-import { type Claim, type Refusal, Runs } from './storage/runs.js'
+import { type Claim, type Lock, Runs } from './storage/runs.js'
 import { afterCrash, afterRetry } from './takeover.js'
-import { check, keep } from './values.js'
+import { matchQuietly, toStorable } from './values.js'
 import { Workload } from './workload.js'
 
 /** With every character escaped, a subject still fits in an index entry. */
@@ -84,7 +84,7 @@ export class Sagas {
       demandSubject(subject)
       const claim = await this.#runs.claimStuck(subject)
       if (claim === 'free') return new ValidMatch('Valid', false)
-      if (typeof claim === 'string') return objection(LOCK_CODES[claim])
+      if (typeof claim === 'string') return sagaFailure(LOCK_CODES[claim])
       const execution = this.#execution(claim)
       const match = await this.#workload.drive(execution, () => afterRetry(execution))
       return match.valid ? new ValidMatch('Valid', true) : match
@@ -104,7 +104,7 @@ export class Sagas {
     return this.#workload.accept(async () => {
       demandSubject(subject)
       const rows = await this.#records.history(subject)
-      return rows.map(({ entry, ...row }) => ({ ...row, ...present(entry, this.#definitions.get(row.saga)) }))
+      return rows.map(({ entry, ...row }) => ({ ...row, ...toEvent(entry, this.#definitions.get(row.saga)) }))
     })
   }
 
@@ -133,22 +133,22 @@ export class Sagas {
   }
 
   async #start(definition: Definition, subject: string, given: unknown): Promise<AnyMatch> {
-    const match = await check(definition.input, given, this.#env)
+    const match = await matchQuietly(definition.input, given, this.#env)
     if (!match.valid) return Object.assign(match, { stage: 'input' as const })
-    const input = await keep(definition.input, match.value, this.#env)
+    const input = await toStorable(definition.input, match.value, this.#env)
     if (!input.valid) {
       // The caller sent what the type asks for. Only its size can be the caller's fault.
       const isTooLong = input.errors[0]?.code === 'too_long'
       return Object.assign(input, { stage: 'input' as const }, isTooLong ? {} : { status: 500 })
     }
-    let claim: Claim | Refusal
+    let claim: Claim | Lock
     try {
       const entries = [{ type: 'started', ...input.stored } as const, attemptOf(definition.steps[0] as Step)]
       claim = await this.#runs.start(subject, definition.name, entries)
     } catch (error) {
       return exception(error)
     }
-    if (typeof claim === 'string') return objection(LOCK_CODES[claim])
+    if (typeof claim === 'string') return sagaFailure(LOCK_CODES[claim])
     const execution = this.#execution(claim, new RunResult().add(match))
     execution.input = input.value
     return this.#workload.drive(execution, () => execution.forward({ isAttemptRecorded: true }))

@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs'
-import { copyFile, mkdtemp, rm } from 'node:fs/promises'
+import { copyFile, mkdir, mkdtemp, rm, symlink } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { PGlite } from '@electric-sql/pglite'
 import { t } from 'blood-contracts'
 import { openSagas, saga } from 'blood-contracts/saga'
 import { expect, onTestFinished, test, vi } from 'vitest'
+import manifest from '../../package.json' with { type: 'json' }
 import { expectToComeBack } from './support/awkward.js'
 import { useChildren, verdictOn } from './support/children.js'
 import { dump, expectToRecoverTheDump } from './support/format.js'
@@ -103,4 +104,15 @@ test.each([
   await copyFile(join(children.folder, 'child.mjs'), script)
   const { stderr } = await children.start({ database: databaseIn(folder), names: [] }, script).ended
   expect(stderr).toMatch(new RegExp(`Sagas need the package ${name} .*: npm install ${name}`))
+})
+
+test('a missing addon for the lock is named, with the version that the package asks for', async () => {
+  const folder = await mkdtemp(join(tmpdir(), 'blood-contracts-bare-'))
+  onTestFinished(() => rm(folder, { recursive: true }))
+  await mkdir(join(folder, 'node_modules'))
+  await symlink(join(children.folder, 'node_modules/@electric-sql'), join(folder, 'node_modules/@electric-sql'))
+  const script = join(folder, 'child.mjs')
+  await copyFile(join(children.folder, 'child.mjs'), script)
+  const { stderr } = await children.start({ database: { directory: join(folder, 'data') }, names: [] }, script).ended
+  expect(stderr).toContain(`npm install fs-native-extensions@${manifest.optionalDependencies['fs-native-extensions']}`)
 })

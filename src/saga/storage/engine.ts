@@ -30,12 +30,16 @@ export function fromColumn(column: string): string {
   return JSON.parse(`"${column}"`)
 }
 
-/** Loads an optional peer. */
+export function isMissingModule(error: unknown): boolean {
+  return /MODULE_NOT_FOUND$/.test(String((error as { code?: unknown }).code))
+}
+
+/** Loads an optional package. If it is missing, the error says what to install. */
 export async function load<Module>(name: string, purpose: string, loading: Promise<Module>): Promise<Module> {
   try {
     return await loading
   } catch (cause) {
-    const isMissing = /MODULE_NOT_FOUND$/.test(String((cause as { code?: unknown }).code))
-    throw isMissing ? new Error(`Sagas need the package ${name} ${purpose}: npm install ${name}`, { cause }) : cause
+    if (!isMissingModule(cause)) throw cause
+    throw new Error(`Sagas need the package ${name} ${purpose}: npm install ${name}`, { cause })
   }
 }

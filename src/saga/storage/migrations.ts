@@ -37,7 +37,7 @@ const MIGRATIONS = [
 /** The advisory lock under which processes migrate: "bloodsag" in ASCII. */
 const LOCK = 0x626c6f6f64736167n
 
-const SURVEY = statement(`
+const INSPECT = statement(`
   select current_setting('server_encoding') as encoding,
     exists (select from pg_tables where schemaname = 'blood_contracts' and tablename = 'migrations')::text as known`)
 
@@ -68,11 +68,11 @@ function script(): string {
 }
 
 async function versionOf(engine: Engine): Promise<number> {
-  const [survey] = await engine.query<'encoding' | 'known'>(SURVEY)
-  if (survey?.encoding !== 'UTF8' && survey?.encoding !== 'SQL_ASCII') {
-    throw new Error(`Sagas need a database in UTF8, which can hold any text, and this one is in ${survey?.encoding}`)
+  const [found] = await engine.query<'encoding' | 'known'>(INSPECT)
+  if (found?.encoding !== 'UTF8' && found?.encoding !== 'SQL_ASCII') {
+    throw new Error(`Sagas need a database in UTF8, which can hold any text, and this one is in ${found?.encoding}`)
   }
-  if (survey.known !== 'true') return 0
+  if (found.known !== 'true') return 0
   const [row] = await engine.query<'version'>(VERSION)
   return Number(row?.version)
 }

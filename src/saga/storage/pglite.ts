@@ -2,13 +2,14 @@ import { existsSync } from 'node:fs'
 import { mkdir, open, rm, writeFile } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { type Engine, load } from './engine.js'
+import { type Engine, isMissingModule, load } from './engine.js'
 
 /** PGlite has no autovacuum. */
 const STATEMENTS_PER_VACUUM = 2000
 
-/** A native addon, out of sight of bundlers. It is pinned, since from 1.6 on it crashes Node 20. */
+/** A native addon, named in a variable so that bundlers leave it alone. It is pinned, since from 1.6 on it crashes Node 20. */
 const LOCKS: string = 'fs-native-extensions'
+const LOCKS_VERSION = '1.5.1'
 
 interface Locks {
   tryLock(descriptor: number): boolean
@@ -19,7 +20,7 @@ export async function openDirectory(given: string): Promise<Engine> {
   const directory = resolve(given)
   await mkdir(directory, { recursive: true, mode: 0o700 })
   const unlock = await lock(directory)
-  const database = await createWhole(directory, (data) => PGlite.create(data)).catch(async (error) => {
+  const database = await createOrOpen(directory, (data) => PGlite.create(data)).catch(async (error) => {
     await unlock()
     throw error
   })
@@ -43,9 +44,12 @@ export async function openDirectory(given: string): Promise<Engine> {
 
 /** The kernel holds this lock, so it ends with its owner, and outlasts any pause or blocked event loop. */
 async function lock(directory: string): Promise<() => Promise<void>> {
-  const { default: locks }: { default: Locks } = await import(LOCKS).catch((cause) => {
+  const loading = import(LOCKS).catch((cause) => {
+    // The package itself reports a platform for which it has no binary as ADDON_NOT_FOUND.
+    if (isMissingModule(cause)) throw cause
     throw new Error('A saga directory cannot be locked on this platform. Use a PostgreSQL server.', { cause })
   })
+  const { default: locks } = await load<{ default: Locks }>(`${LOCKS}@${LOCKS_VERSION}`, 'to lock a directory', loading)
   const file = await open(join(directory, 'lock'), 'a')
   let isLocked = false
   try {
@@ -60,7 +64,10 @@ async function lock(directory: string): Promise<() => Promise<void>> {
 }
 
 /** Creating a database takes seconds, and one that a crash left half made would never open. */
-async function createWhole<Database>(directory: string, start: (data: string) => Promise<Database>): Promise<Database> {
+async function createOrOpen<Database>(
+  directory: string,
+  start: (data: string) => Promise<Database>,
+): Promise<Database> {
   const [data, unfinished] = [join(directory, 'pgdata'), join(directory, 'creating')]
   if (existsSync(unfinished)) await rm(data, { recursive: true, force: true })
   if (!existsSync(data)) await writeFile(unfinished, '')

@@ -17,7 +17,7 @@ export function isPool(value: unknown): value is PostgresPool {
 }
 
 export function borrowPool(pool: PostgresPool): Engine {
-  // Unheard, the error of an idle connection would end the process. The pool replaces that connection by itself.
+  // Without a listener, the error of an idle connection would end the process. The pool replaces that connection by itself.
   const ignore = (): void => {}
   pool.on('error', ignore)
   return {

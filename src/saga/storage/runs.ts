@@ -19,7 +19,7 @@ export interface Claim {
 }
 
 /** Why a subject cannot be had. */
-export type Refusal = 'busy' | 'stuck'
+export type Lock = 'busy' | 'stuck'
 
 /** A run waits for an operator if it says so, or if it has crashed and is none of the given sagas. */
 export function isStuck(sagas: string): string {
@@ -108,11 +108,11 @@ export class Runs {
     this.sagas = sagas.map(toColumn)
   }
 
-  async start(subject: string, saga: string, entries: readonly Entry[]): Promise<Claim | Refusal> {
+  async start(subject: string, saga: string, entries: readonly Entry[]): Promise<Claim | Lock> {
     const [owner, claimedAt] = [randomUUID(), performance.now()]
     const values = [toColumn(subject), owner, this.leaseMs, toColumn(saga), entries.map(toJson)]
     const errors: unknown[] = []
-    const attempt = async (): Promise<Claim | Refusal> => {
+    const attempt = async (): Promise<Claim | Lock> => {
       const [started] = await this.engine.query<'run'>(errors.length > 0 ? START_AGAIN : START, values)
       if (started) return { subject, saga, run: started.run, owner, claimedAt, entries }
       const holder = await this.holder(subject)
@@ -140,7 +140,7 @@ export class Runs {
     return this.claim(CLAIM_EXPIRED)
   }
 
-  async claimStuck(subject: string): Promise<Claim | Refusal | 'free'> {
+  async claimStuck(subject: string): Promise<Claim | Lock | 'free'> {
     const claim = await this.claim(CLAIM_STUCK, toColumn(subject))
     if (claim) return claim
     const holder = await this.holder(subject)

@@ -42,7 +42,7 @@ export interface MaskFilters {
 }
 
 export interface MaskOptions extends MaskFilters {
-  /** Rewrites each text that is kept, and each key, unless the type itself declares it. */
+  /** Rewrites each text that is kept, and each undeclared key. */
   readonly scrub?: (text: string) => string
   /** Called with each value that is masked because it is secret, and not just undeclared. */
   readonly onSecret?: (value: unknown, path: Path, nodes: readonly Node[]) => void
@@ -119,7 +119,10 @@ class Masker {
     if (this.options.isAllowed?.(textOf(value)) === false) return this.hide(value, path)
     const isJsonText = typeof value === 'string' && this.mode !== 'encode' && candidates.some(isJson)
     if (isJsonText) return this.json(value, candidates, path)
-    if (candidates.some((node) => asLeaf(node, 'literal')?.accepts(value, this.mode))) return value
+    if (candidates.some((node) => asLeaf(node, 'literal')?.accepts(value, this.mode))) {
+      // The type itself spells this value, so it gives something away only by being a secret as a whole.
+      return this.scrub(textOf(value)) === MASKED ? this.replace(MASKED, path) : value
+    }
     // It stands where a list or an object with a secret was expected, so it may be that secret.
     if (candidates.some(holdsSecret)) return this.hide(value, path)
     if (typeof value === 'function' || typeof value === 'symbol') return this.replace(`[${typeof value}]`, path)

@@ -129,6 +129,19 @@ describe('an echo is masked', () => {
     ])
   })
 
+  test('of an enum, though the answer declares the same values', async () => {
+    const { samples } = sampling()
+    const Illness = t.enum(['flu', 'gout'])
+    const output = t.array(Illness)
+    await contract('Ask', { input: secret(Illness), output }).run('gout', () => ['gout', 'flu'])
+    expect((await samples())[0].response.value).toEqual([MASKED, 'flu'])
+  })
+
+  test('in the path of an error, though the match failed and so has no value', async () => {
+    const Odd = policy('Odd').validate((text, { errors }) => errors.add('odd', { at: [text] }))
+    expect(await inputOf(Pin.map((text) => `hunter${text.length}`).andThen(Odd), 'abc')).toBe(MASKED)
+  })
+
   test('of a date, as an instant or a day', async () => {
     const answer = (born) => [born, `on ${born.toISOString().slice(0, 10)}`]
     expect(await echoOf(secret(t.date()), '1990-05-04T10:00:00+02:00', answer)).toEqual([MASKED, `on ${MASKED}`])

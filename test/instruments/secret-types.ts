@@ -1,6 +1,7 @@
 import * as library from 'blood-contracts'
 import fc from 'fast-check'
 import { build, descriptions, fitting, holds, nearlyFitting } from '../support/arbitraries.js'
+import { runs } from '../support/matches.js'
 
 const reversed = (text) => [...text].reverse().join('')
 
@@ -57,5 +58,6 @@ export function secretCases(count, { mode = 'json', seed = 13 } = {}) {
       return input.map((value) => ({ description, type: build(library, description), value }))
     })
     .filter(({ type, value }) => SECRET.test(spell([value, type.match(value, { mode }).value])))
-  return fc.sample(cases, { seed, numRuns: count })
+  const given = runs(count)
+  return fc.sample(cases, { seed: given.seed * 100 + seed, numRuns: given.numRuns })
 }

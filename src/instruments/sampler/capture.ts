@@ -113,12 +113,12 @@ class SampleBuilder {
 
   private issue(issue: Issue, masked: readonly Path[], budget: number): StoredIssue {
     const { path, code, params, type } = issue
-    // A key is hidden within a masked value, and in an object whose keys were masked.
-    const isHidden = (index: number): boolean =>
-      this.secrets.wereVisible && isMasked([...path.slice(0, index), MASKED], masked)
+    // A key that the value does not show was masked there, or was made up by a callback.
+    const isHidden = (key: string, index: number): boolean =>
+      this.secrets.wereVisible && (isMasked(path.slice(0, index), masked) || !this.secrets.isPublic(key))
     const shown = (key: string | number, index: number): string | number => {
       if (typeof key === 'number' || isDeclared(key, this.details)) return key
-      return isHidden(index) ? MASKED : shorten(this.secrets.scrub(key), Math.min(budget, MAX_KEY))
+      return isHidden(key, index) ? MASKED : shorten(this.secrets.scrub(key), Math.min(budget, MAX_KEY))
     }
     const isSafe = (key: string): boolean =>
       isBuiltIn(ruleCodeOf(issue)) &&

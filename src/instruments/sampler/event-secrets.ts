@@ -33,6 +33,8 @@ export class EventSecrets {
   /** The enclosing matches that hold a secret. Their callbacks made this event's input, perhaps from that secret. */
   private readonly sources: readonly Collected[]
 
+  private readonly own: readonly Collected[]
+
   constructor(
     private readonly details: MatchDetails,
     { enclosing, matched }: Surroundings = { enclosing: [], matched: [] },
@@ -46,10 +48,10 @@ export class EventSecrets {
       matched.findLast((each) => each.match && each.value === value && each.node === node)
     const ownMatches = own.map(matchOf)
     const others = [...enclosing, ...matched].filter((typed) => !ownMatches.includes(typed))
-    const all = [
-      ...own.map((typed, index) => new Collected(typed, resultOf(ownMatches[index]?.match), this.filtersFor(typed))),
-      ...others.map(collectOnce),
-    ]
+    this.own = own.map(
+      (typed, index) => new Collected(typed, resultOf(ownMatches[index]?.match), this.filtersFor(typed)),
+    )
+    const all = [...this.own, ...others.map(collectOnce)]
     for (const collected of [...all, ...related.map(collectOnce)]) collected.addTo(this.secrets)
     for (const secret of details.secrets ?? []) this.secrets.add(secret)
     // The callbacks of a route or a saga see more than these values: the request's `env`, or the results of steps.
@@ -63,6 +65,11 @@ export class EventSecrets {
   /** The text without these secrets, and without whatever looks like a credential. */
   scrub(text: string): string {
     return scrubCredentials(this.secrets.scrub(text))
+  }
+
+  /** Whether the event's input or response shows this text openly. */
+  isPublic(text: string): boolean {
+    return this.own.some((collected) => collected.isPublic(text))
   }
 
   /** How to mask a value of this event. */

@@ -1,4 +1,6 @@
 import { builtIn, type Failure } from '../engine/failure.js'
+import { demandWhole, maxPackedBytes } from './compression.js'
+import { BodyRecorder, withDispatcher } from './dispatcher.js'
 import type { Transport } from './options.js'
 import type { HttpRequest } from './request.js'
 
@@ -33,10 +35,17 @@ export async function transfer(
   const fetchWhole = async (): Promise<TransferResult> => {
     const init = { method, headers: { ...headers }, redirect: 'manual', signal: controller.signal }
     const sent = body === undefined ? {} : isStream(body) ? { body, duplex: 'half' } : { body }
-    const response = await fetch(url, { ...init, ...sent } as RequestInit)
+    const recorder = new BodyRecorder(maxPackedBytes(maxBytes))
+    const response = await fetch(url, withDispatcher({ ...init, ...sent } as RequestInit, recorder))
     head = { status: response.status, headers: response.headers }
+    const coding = response.headers.get('content-encoding')
+    if (!coding) recorder.stop()
     const bytes = await readBody(response, maxBytes, controller.signal)
-    return bytes ? { head, bytes } : { head, failure: builtIn('response_too_large', { max: maxBytes }) }
+    if (!bytes || recorder.size > recorder.maxBytes) {
+      return { head, failure: builtIn('response_too_large', { max: maxBytes }) }
+    }
+    if (coding) await demandWhole(concat(recorder.chunks, recorder.size), coding, bytes.length)
+    return { head, bytes }
   }
 
   let interrupt: (failure: Failure) => void
@@ -74,6 +83,10 @@ async function readBody(response: Response, maxBytes: number, signal: AbortSigna
     if (size > maxBytes) return undefined
     chunks.push(read.value)
   }
+  return concat(chunks, size)
+}
+
+function concat(chunks: readonly Uint8Array[], size: number): Uint8Array {
   const bytes = new Uint8Array(size)
   let offset = 0
   for (const chunk of chunks) {

@@ -85,7 +85,7 @@ export class ExpressExchange extends Exchange implements Incoming {
   }
 
   read(part: Part): unknown {
-    // Express's query parsers differ by version and setting, and drop what is past their limits without a word.
+    // Express's query parsers differ by version and setting, and silently drop what is past their limits.
     if (part === 'query') return toFields(parsePairs(queryIn(this.request.url)))
     return part === 'body' ? this.body : this.request[part]
   }

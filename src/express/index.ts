@@ -119,7 +119,7 @@ function run(handler: RequestHandler, exchange: ExpressExchange): void {
   }
 }
 
-/** Returning the reply is how Fastify does it. On Express the request would hang without a word. */
+/** Returning the reply is how Fastify does it. On Express the request would hang, with nothing logged. */
 function warnIfUnsent(result: unknown, exchange: ExpressExchange): void {
   if (exchange.response.headersSent || !(isPlainObject(result) || Array.isArray(result))) return
   exchange.log.warn(

@@ -136,12 +136,12 @@ function readForParser(body: Body, kind: BodyKind, done: Done): void {
     }
     parse(replay(clean, payload, bytes.length))
   }
-  // A stream that another hook is reading too, to keep the raw body say, would be past us by the next tick.
+  // If another hook is reading the stream too, to keep the raw body say, its bytes would be gone by the next tick.
   const length = Number(request.headers['content-length'])
   if (payload !== request.raw || payload.readableFlowing || length > body.limit || parser?.addedFor === 'rest') {
     return readAll(body, done, onBytes)
   }
-  // Most bodies come with their headers and are clean, and Fastify can then read them as if nobody had looked.
+  // Most bodies come with their headers and are clean, so they are inspected in place and left for Fastify to read.
   process.nextTick(() => {
     const bytes = peek(payload, length)
     if (!bytes || toUtf8(bytes, kind, media) !== bytes) return readAll(body, done, onBytes)

@@ -7,7 +7,7 @@ import type { Replacement, Sender } from '../server/reply/payload.js'
 export interface Send {
   /** `library` is for our own problems, which always pass. */
   readonly sender: Sender | 'library'
-  /** The payload as it last left our hands. */
+  /** The payload as we last handed it to Fastify. */
   payload: unknown
   /** The status with which it was sent, or last judged. */
   status: number

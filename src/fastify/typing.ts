@@ -25,7 +25,7 @@ import type { Part } from '../http/parts.js'
 import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues } from '../http/static-types.js'
 import type { Flat, KeepLiterals } from '../types/static-types.js'
 
-/** Fastify is told that the route has this schema, and a provider that takes each entry at its word. */
+/** Fastify is told that the route has this schema, and a type provider that gives each entry as it is. */
 interface AsSchema<C> {
   params: PartValue<C, 'params'>
   querystring: PartValue<C, 'query'>

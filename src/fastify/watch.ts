@@ -2,7 +2,7 @@ import { subscribe } from 'node:diagnostics_channel'
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import type { RouteContract } from '../http/contract.js'
 
-// Shared through a global symbol, so that two copies of the library do not accuse each other's routes.
+// Shared through a global symbol, so that one copy of the library does not report the routes of another as unguarded.
 const shared = globalThis as Record<symbol, WeakSet<object> | undefined>
 const GUARDED = Symbol.for('blood-contracts.guardedRoutes')
 shared[GUARDED] ??= new WeakSet()

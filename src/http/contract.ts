@@ -104,7 +104,7 @@ function repliesOf(reply: unknown, what: string): Map<string, Node> {
   )
 }
 
-/** `termsOf`, for a contract that must have an address. */
+/** `checkContract`, for a contract that must have an address. */
 export function checkOperation(operation: Operation, owner: string): CheckedContract {
   const checked = checkContract(operation, owner)
   demand(METHODS.test(operation.method), `The operation ${owner} needs an HTTP method, such as 'GET'`)

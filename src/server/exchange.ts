@@ -20,7 +20,7 @@ export interface Logger {
 
 /** One request and its reply, as `server/` sees them on either host. */
 export abstract class Exchange {
-  /** False while the request is being matched: no handler has yet set headers for a body of its own. */
+  /** Whether headers may have been set for another body, which a problem must remove. Not so before the handler runs. */
   mayHaveReplied = true
   /** The parts of the request as they were sent, noted only while an instrument is attached. */
   sentParts: readonly TypedValue[] | undefined = undefined

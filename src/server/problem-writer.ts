@@ -119,7 +119,7 @@ export class ProblemWriter {
 }
 
 /** A problem's JSON. If that would be too large, the problem first loses the errors that do not fit. */
-export function fitted(problem: Problem): string {
+export function jsonWithinLimit(problem: Problem): string {
   const json = JSON.stringify(problem)
   const { errors } = problem
   if (!errors || json.length * 3 <= MAX_PROBLEM_BYTES || Buffer.byteLength(json) <= MAX_PROBLEM_BYTES) return json

@@ -9,7 +9,7 @@ import { JSON_TYPE } from '../http/media-type.js'
 import type { Problem } from '../http/problem.js'
 import { PROBLEM_TYPE } from '../http/problem-type.js'
 import type { Exchange, Logger } from './exchange.js'
-import { fitted, ProblemWriter, pointerTo, type Rejected } from './problem-writer.js'
+import { jsonWithinLimit, ProblemWriter, pointerTo, type Rejected } from './problem-writer.js'
 import type { Replacement } from './reply/payload.js'
 
 /** The JSON to send, with the status and headers already set; or, with `failures: 'throw'`, the error to hand on. */
@@ -133,7 +133,7 @@ function writerFor(exchange: Exchange): ProblemWriter {
 
 function handOver(exchange: Exchange, writer: ProblemWriter, problem: Problem, match: FailedMatch): Refusal {
   if (exchange.settings.failures !== 'throw') return send(exchange, writer, problem)
-  fitted(problem)
+  jsonWithinLimit(problem)
   handedOver.add(problem)
   prepare(exchange, writer, problem.status)
   exchange.removeHeader('content-type')
@@ -143,7 +143,7 @@ function handOver(exchange: Exchange, writer: ProblemWriter, problem: Problem, m
 
 function send(exchange: Exchange, writer: ProblemWriter, problem: Problem): string {
   const { format } = exchange.settings
-  const json = fitted(problem)
+  const json = jsonWithinLimit(problem)
   const formatted =
     format && exchange.callOption('format', () => JSON.stringify(unlessPromise(format(problem, exchange.request))))
   prepare(exchange, writer, problem.status)

@@ -16,7 +16,7 @@ import { Selection } from './selection.js'
 
 export type Matches = Partial<Record<Part, AnyMatch>>
 
-/** An exchange on a route with a contract: it can also give and take the parts of the request. */
+/** An exchange on a route with a contract, through which the parts of the request are read and replaced. */
 export interface Incoming extends Exchange {
   /** A part as it was sent, or the `Failure` that kept it from being read. */
   read(part: Part): unknown

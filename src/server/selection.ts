@@ -17,7 +17,7 @@ function splitList(header: string): string[] {
   return items.map((item) => item.trim())
 }
 
-/** A list with a separator of its own cuts the text itself. */
+/** Whether a header must be split at commas. A list with a separator of its own splits the text itself. */
 function isList(node: Node): boolean {
   return node
     .firstNodes('params')
@@ -50,8 +50,8 @@ function wildcardIn(sent: Values): unknown {
 }
 
 /**
- * Headers and path parameters come with others that the contract does not speak of. This shows the type only its own,
- * and lays what matched over the rest.
+ * Headers and path parameters come with others that the contract does not declare. This gives the type only the
+ * declared ones, and lays the matched values over the rest.
  */
 export class Selection {
   private readonly declared: readonly { key: string; read: (sent: Values) => unknown }[]
@@ -82,7 +82,7 @@ export class Selection {
     return input
   }
 
-  /** What the handler sees. No text that was sent shows through where a field came out absent. */
+  /** What the handler sees. A field that matched as absent is `undefined`, and not the text that was sent. */
   overlay(sent: Values, matched: unknown): unknown {
     if (!isPlainObject(matched)) return matched
     const result = { ...sent, ...matched }

@@ -12,8 +12,7 @@ export function fillBuiltIn(template: string | undefined, params: Params, locale
   if (Array.isArray(protocols)) {
     shown.protocols = new Intl.ListFormat(locale, { type: 'disjunction' }).format(protocols.map(String))
   }
-  // A Russian date ends in a full stop of its own.
-  return fill(template, shown).replace(/г\.\.$/, 'г.')
+  return fill(template, shown)
 }
 
 /** The day, and as much of the time as is not zero. It is in UTC, since the reader's zone is not known. */

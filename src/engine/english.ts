@@ -32,6 +32,7 @@ export const english = {
   not_multiple: 'Must be a multiple of {{of}}.',
   too_precise_one: 'Must have at most {{scale}} decimal place.',
   too_precise_other: 'Must have at most {{scale}} decimal places.',
+  too_precise_none: 'Must be a whole number, without decimal places.',
   too_few_one: 'Must have at least {{min}} item.',
   too_few_other: 'Must have at least {{min}} items.',
   too_many_one: 'Must have at most {{max}} item.',

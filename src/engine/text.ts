@@ -11,11 +11,12 @@ export function countOf(params: Params): number | undefined {
 }
 
 /** What narrows a code to a more exact text, as in `invalid_type_number`, `invalid_time_zone` or `too_small_date`. */
-export function variantOf({ expected, missing, min, max, values, line }: Params): string | undefined {
+export function variantOf({ expected, missing, min, max, values, scale, line }: Params): string | undefined {
   if (isInstant(min ?? max)) return 'date'
   const variant = expected ?? missing
   if (typeof variant === 'string') return variant
   if (Array.isArray(values)) return choiceVariant(values)
+  if (scale === 0) return 'none'
   return line === undefined ? undefined : 'position'
 }
 

@@ -1,11 +1,10 @@
-import { fillBuiltIn } from '../engine/built-in-text.js'
 import type { Issue } from '../engine/issue.js'
 import { findMessage, type Message } from '../engine/message.js'
-import { fieldOf, findText } from '../engine/text.js'
+import { fieldOf } from '../engine/text.js'
 import type { AppTexts } from './app-texts.js'
+import { builtInText } from './built-in.js'
 import { catalogues } from './languages/index.js'
 import { closest, pickLanguage } from './negotiate.js'
-import { withLocalNumbers } from './numbers.js'
 import { relativesOf, spellingOf } from './tags.js'
 
 /** Finds languages and texts, for one state of the app's resources. The translator caches its answers. */
@@ -38,13 +37,7 @@ export class Lookup {
     const { path, params } = issue
     const languages = this.#chainOf(asked)
     const field = this.#fieldName(fieldOf(path), languages)
-    const builtIn = (key: string, language: string): string | undefined => {
-      const template = findText(catalogues.get(language), key, params, language)
-      if (template === undefined) return undefined
-      // Mexico and Spain share their texts, but not their decimal sign.
-      const locale = spellingOf(languages.find((tag) => tag.startsWith(`${language}-`)) ?? language) ?? language
-      return fillBuiltIn(template, language === 'en' ? params : withLocalNumbers(key, params, locale), locale)
-    }
+    const builtIn = (key: string, language: string): string | undefined => builtInText(key, params, language, languages)
     const fromApp = (key: string, language: string): string | undefined =>
       this.#app.text(key, params, field, language, languages)
     return findMessage(issue, { languages, field, fromApp, builtIn })

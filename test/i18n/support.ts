@@ -21,3 +21,11 @@ export function appWith(texts: Record<string, object>, options: InitOptions = {}
   instance.init({ lng: 'en', resources, ...options })
   return instance
 }
+
+/** The errors of a match that must have failed. */
+export function errorsIn(match) {
+  if (match.valid) throw new Error('The input should have failed.')
+  return match.errors
+}
+
+export const LANGUAGES = ['en', 'de', 'es', 'fr', 'pt', 'ru', 'ja', 'zh']

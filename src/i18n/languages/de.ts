@@ -30,6 +30,7 @@ export const de: Catalogue = {
   not_multiple: 'Muss ein Vielfaches von {{of}} sein.',
   too_precise_one: 'Darf höchstens {{scale}} Nachkommastelle haben.',
   too_precise_other: 'Darf höchstens {{scale}} Nachkommastellen haben.',
+  too_precise_none: 'Muss eine ganze Zahl ohne Nachkommastellen sein.',
   too_few_one: 'Muss mindestens {{min}} Eintrag enthalten.',
   too_few_other: 'Muss mindestens {{min}} Einträge enthalten.',
   too_many_one: 'Darf höchstens {{max}} Eintrag enthalten.',

@@ -35,6 +35,7 @@ export const es: Catalogue = {
   too_precise_one: 'Debe tener como máximo {{scale}} decimal.',
   too_precise_many: 'Debe tener como máximo {{scale}} decimales.',
   too_precise_other: 'Debe tener como máximo {{scale}} decimales.',
+  too_precise_none: 'Debe ser un número entero, sin decimales.',
   too_few_one: 'Debe tener al menos {{min}} elemento.',
   too_few_many: 'Debe tener al menos {{min}} elementos.',
   too_few_other: 'Debe tener al menos {{min}} elementos.',

@@ -35,6 +35,7 @@ export const fr: Catalogue = {
   too_precise_one: 'Doit comporter au plus {{scale}} décimale.',
   too_precise_many: 'Doit comporter au plus {{scale}} décimales.',
   too_precise_other: 'Doit comporter au plus {{scale}} décimales.',
+  too_precise_none: 'Doit être un nombre entier, sans décimales.',
   too_few_one: 'Doit contenir au moins {{min}} élément.',
   too_few_many: 'Doit contenir au moins {{min}} éléments.',
   too_few_other: 'Doit contenir au moins {{min}} éléments.',

@@ -29,6 +29,7 @@ export const ja: Catalogue = {
   not_below: '{{limit}} より小さい値を入力してください。',
   not_multiple: '{{of}} の倍数を入力してください。',
   too_precise_other: '小数点以下は{{scale}}桁以内で入力してください。',
+  too_precise_none: '小数点以下のない整数で入力してください。',
   too_few_other: '{{min}}件以上指定してください。',
   too_many_other: '{{max}}件以内で指定してください。',
   not_unique: '重複する値は指定できません。',

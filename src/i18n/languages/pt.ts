@@ -35,6 +35,7 @@ export const pt: Catalogue = {
   too_precise_one: 'Deve ter no máximo {{scale}} casa decimal.',
   too_precise_many: 'Deve ter no máximo {{scale}} casas decimais.',
   too_precise_other: 'Deve ter no máximo {{scale}} casas decimais.',
+  too_precise_none: 'Deve ser um número inteiro, sem casas decimais.',
   too_few_one: 'Deve ter pelo menos {{min}} item.',
   too_few_many: 'Deve ter pelo menos {{min}} itens.',
   too_few_other: 'Deve ter pelo menos {{min}} itens.',

@@ -29,6 +29,7 @@ export const zh: Catalogue = {
   not_below: '必须小于 {{limit}}。',
   not_multiple: '必须是 {{of}} 的倍数。',
   too_precise_other: '最多只能有 {{scale}} 位小数。',
+  too_precise_none: '必须是整数，不能有小数位。',
   too_few_other: '不能少于 {{min}} 项。',
   too_many_other: '不能超过 {{max}} 项。',
   not_unique: '不能包含重复项。',

@@ -1,4 +1,8 @@
+import { fillBuiltIn } from '../engine/built-in-text.js'
 import type { Params } from '../engine/issue.js'
+import { findText, isInstant } from '../engine/text.js'
+import { catalogues } from './languages/index.js'
+import { spellingOf } from './tags.js'
 
 /** The params that are quantities. A status, or a value that must be sent exactly so, is not among them. */
 const QUANTITIES = ['min', 'max', 'limit', 'of', 'scale']
@@ -10,8 +14,30 @@ const YEAR = /^(19|20|21)\d\d$/
 /** The bound of a bigint or a decimal. */
 const DIGITS = /^(-?)(\d{1,1000})(?:\.(\d+))?$/
 
+/** What a sentence needs that Intl's dates lack: "1er janvier", and one full stop after "2026 г.". */
+const DATE_CORRECTIONS: Readonly<Record<string, readonly [RegExp, string]>> = {
+  fr: [/ au 1 /, ' au 1er '],
+  ru: [/\.\.$/, '.'],
+}
+
+/** The filled built-in text in `language`, if there is one. `chain` is all that the reader asked for, best first. */
+export function builtInText(
+  key: string,
+  params: Params,
+  language: string,
+  chain: readonly string[],
+): string | undefined {
+  const template = findText(catalogues.get(language), key, params, language)
+  if (!template?.includes('{{')) return template
+  // Mexico and Spain share their texts, but not their decimal sign.
+  const locale = spellingOf(chain.find((tag) => tag.startsWith(`${language}-`)) ?? language) ?? language
+  const text = fillBuiltIn(template, language === 'en' ? params : withLocalNumbers(key, params, locale), locale)
+  const correction = isInstant(params.min ?? params.max) && DATE_CORRECTIONS[language]
+  return correction ? text?.replace(...correction) : text
+}
+
 /** The params of a built-in code, with each quantity written as `locale` writes numbers. No digit is lost. */
-export function withLocalNumbers(code: string, params: Params, locale: string): Params {
+function withLocalNumbers(code: string, params: Params, locale: string): Params {
   const local = { ...params }
   for (const name of QUANTITIES) {
     const value = params[name]

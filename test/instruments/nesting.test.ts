@@ -80,6 +80,41 @@ describe('a match within a callback', () => {
     expect(await inputOf(Loose, card)).toEqual({ holder: 'Ann', pin: MASKED })
   })
 
+  test.each([
+    [
+      'a later match of the same policy',
+      () =>
+        policy('Both')
+          .validate((value) => void [Inner.match(value), Card.match(value)])
+          .match(card),
+    ],
+    [
+      "the contract's output",
+      () =>
+        contract('Fetch', { input: t.null(), output: Card }).run(null, async () => {
+          Inner.match(card)
+          await new Promise(setImmediate)
+          return card
+        }),
+    ],
+  ])('hides what only %s marks as a secret', async (_, work) => {
+    const { samples } = sampling({}, 'Inner')
+    await work()
+    expect(await samples()).toMatchObject([{ input: { value: { holder: 'Ann', pin: MASKED } } }])
+  })
+
+  test('is kept as it was when it was matched, within the caps, and a flush does not wait for the run', async () => {
+    const { samples } = sampling({ maxPerSignature: 2 }, 'Inner')
+    let during = []
+    await contract('Fetch', { input: t.null(), output: t.null() }).run(null, async () => {
+      const value = { ...card }
+      for (const holder of ['a', 'a', 'b', 'c']) Inner.match(Object.assign(value, { holder }))
+      during = await samples()
+    })
+    expect(during.map(({ input }) => input.value.holder).sort()).toEqual(['a', 'b'])
+    expect(await samples()).toEqual(during)
+  })
+
   test('that calls another service keeps the secret out of the request and its echo', async () => {
     const { samples } = sampling({}, /^Fraud/)
     const operations = { check: { method: 'POST', path: '/', body: t.struct({ who: t.string(), code: t.string() }) } }

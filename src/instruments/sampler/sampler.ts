@@ -3,6 +3,7 @@ import { demandCount, demandFunction, demandKeys, demandText } from '../../engin
 import { eventDetails } from '../../types/matching/details.js'
 import { type InstrumentEvent, trackMatches } from '../../types/matching/instrument.js'
 import { capture } from './capture.js'
+import { type Draft, Drafts } from './drafts.js'
 import { MAX_FILE_BYTES } from './format.js'
 import { fileNameOf } from './inventory.js'
 import { bucketFor } from './signature.js'
@@ -74,6 +75,16 @@ export function sampler(options: SamplerOptions): Sampler {
   const maxBytes = Math.min(maxSampleBytes, Math.max(maxTotalBytes, 1024))
   trackMatches(tracker)
   const repeats = new Map<string, { count: number; pausedUntil: number }>()
+  const countRepeat = ({ bucket: { signature }, text }: Draft): void => {
+    const weight = Math.ceil(text.length / REPEAT_BYTES)
+    const count = (repeats.get(signature)?.count ?? 0) + weight
+    if (repeats.size > maxSamples) repeats.clear()
+    repeats.set(signature, { count, pausedUntil: performance.now() + weight * PAUSE_MS })
+  }
+  const drafts = new Drafts(caps, (draft) => {
+    if (store.has(draft.file)) countRepeat(draft)
+    else if (store.hasRoomFor(draft.bucket)) store.add(draft.file, draft.bucket, draft.text)
+  })
 
   const listener = (event: InstrumentEvent): void => {
     const { name, outcome, match } = event
@@ -82,13 +93,20 @@ export function sampler(options: SamplerOptions): Sampler {
     const details = known.details(match)
     const bucket = bucketFor(event, details)
     const { count = 0, pausedUntil = 0 } = repeats.get(bucket.signature) ?? {}
+    const { surroundings = { enclosing: [], matched: [] } } = known
     if (!store.hasRoomFor(bucket) || (count > REPEATS_BEFORE_PAUSE && performance.now() < pausedUntil)) return
-    const { text, content } = capture(event, details, known.surroundings, maxBytes)
-    const file = fileNameOf(name, outcome, bucket, content)
-    if (!store.has(file)) return store.add(file, bucket, text)
-    if (repeats.size > maxSamples) repeats.clear()
-    const weight = Math.ceil(text.length / REPEAT_BYTES)
-    repeats.set(bucket.signature, { count: count + weight, pausedUntil: performance.now() + weight * PAUSE_MS })
+    if (!drafts.hasRoomFor(bucket, surroundings)) return
+    const take = (): Draft => {
+      const { text, content } = capture(event, details, surroundings, maxBytes)
+      return { file: fileNameOf(name, outcome, bucket, content), bucket, text }
+    }
+    const draft = take()
+    if (store.has(draft.file) || drafts.has(draft.file)) countRepeat(draft)
+    else drafts.hold(draft, surroundings, take)
   }
-  return Object.assign(listener, { flush: () => store.flush() })
+  const flush = (): Promise<void> => {
+    drafts.releaseAll()
+    return store.flush()
+  }
+  return Object.assign(listener, { flush })
 }

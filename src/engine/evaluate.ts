@@ -18,7 +18,7 @@ export function demandLimits({ maxErrors, maxDepth }: Pick<MatchOptions, 'maxErr
 
 /** Starts a match, and gives the place of its whole input. Every match starts here. */
 export function startMatch(mode: Mode, options?: RunOptions): Place {
-  return new Place(new Run(options), mode)
+  return new Place(new Run(options, mode === 'encode'), mode)
 }
 
 /** `startMatch`, with options that a user gave and that must be checked first. */

@@ -42,7 +42,12 @@ export class Thrown extends Failure {
 }
 
 /** Thrown by helpers that walk a whole value, and reported as `too_deep`. */
-export class TooDeep extends Error {}
+export class TooDeep extends Error {
+  /** `max` is the limit that was passed, if that is not `maxDepth`. */
+  constructor(readonly max?: number) {
+    super()
+  }
+}
 
 /** A `maxDepth` in the thousands can outlast the stack, which is then the limit. */
 export function isTooDeep(error: unknown): boolean {

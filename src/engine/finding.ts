@@ -6,12 +6,6 @@ import { InvalidMatch } from './result.js'
 import { type Finding, type Level, Run } from './run.js'
 import { NO_SCOPE } from './scope.js'
 
-declare module './run.js' {
-  interface Finding {
-    readonly branchOf?: Failure | undefined
-  }
-}
-
 /** A finding that no type raised, such as a time-out or a body that is too large. */
 export function finding(reason: Failure, level: Level = 'contract', path: Path = [], status?: number): Finding {
   return { path, reason, scope: NO_SCOPE, level, status }

@@ -1,7 +1,7 @@
-import { encodeEitherForm, type Slot } from './attempt.js'
 import { matcherOf } from './compile/compile.js'
 import { FAILED, type Failed, Failure, isTooDeep, Thrown, TooDeep } from './failure.js'
 import type { Path } from './issue.js'
+import { encodeEitherForm } from './json-form.js'
 import { hasToJson, isBlank, type Mode } from './kind.js'
 import type { Node } from './node.js'
 import { type Eventual, guarded } from './pending.js'
@@ -13,7 +13,8 @@ const TOO_DEEP = new TooDeep()
 
 /** Where a match stands: the path into the input, the mode, and the named types around it. */
 export class Place {
-  slot: Slot | undefined = undefined
+  /** Its row in the run's memory, once something below it has been looked up. */
+  row = 0
 
   constructor(
     readonly run: Run,
@@ -106,7 +107,8 @@ export class Place {
   }
 
   reasonFor(error: unknown): Failure {
-    return isTooDeep(error) ? new Failure('too_deep', { max: this.run.maxDepth }) : new Thrown(error)
+    if (!isTooDeep(error)) return new Thrown(error)
+    return new Failure('too_deep', { max: (error as TooDeep).max ?? this.run.maxDepth })
   }
 
   /** Passes a value on, or reports it if it is a failure. */

@@ -1,6 +1,7 @@
-import type { Slot } from './attempt.js'
 import { type Failure, failure, Thrown } from './failure.js'
 import type { Issue, Messages, Params, Path } from './issue.js'
+import { type Entry, Journal } from './journal.js'
+import type { Memory } from './memory.js'
 
 /**
  * The caller's read-only dependencies, as callbacks see them. Add yours by augmenting it:
@@ -66,12 +67,22 @@ export function isException({ reason }: Finding): boolean {
   return reason instanceof Thrown
 }
 
+function hasKeys(context: Context): boolean {
+  for (const _ in context) return true
+  return false
+}
+
 /** How a match runs. Unlike `MatchOptions`, these come from the library and are not checked. */
 export interface RunOptions extends Omit<MatchOptions, 'mode'> {
   /** Whether the caller can wait for a promise. */
   readonly canWait?: boolean
   /** Whether what is encoded will be written as JSON text, in which a list cannot have gaps. */
   readonly forJson?: boolean
+  /**
+   * Whether a sum looks for a branch that keeps more of the input's keys. It does unless the match encodes. Set it to
+   * false to read what is about to be encoded, such as a reply given as JSON text, which must not gain a key.
+   */
+  readonly keepsKeys?: boolean
 }
 
 /** The state of one match. Parts that most matches never need are made on first use. */
@@ -84,36 +95,65 @@ export class Run {
   name: string | undefined = undefined
   /** Whether the current attempt has dropped a key, or used a lenient conversion. */
   concessions = 0
+  /** Whether a sum needs to know of dropped keys just now. */
+  watchesKeys = false
   /** How many attempts that may yet be taken back are under way. */
-  trials = 0
-  memory: Slot | undefined = undefined
+  attempts = 0
+  /** The warnings that were made before those attempts began. */
+  heldWarnings = 0
+  /** Set while the same value may be reached again by another branch. */
+  memory: Memory | undefined = undefined
+  journal: Journal | undefined = undefined
+  /** Set below a `frozen()`: the frozen values within it, which need no second copy. */
+  frozen: Set<unknown> | undefined = undefined
   toolsIfUsed: Tools | undefined = undefined
   readonly maxErrors: number
   readonly maxDepth: number
   readonly canWait: boolean
   readonly forJson: boolean
+  readonly keepsKeys: boolean
   private readonly env: Env
 
-  constructor(options: RunOptions = {}) {
+  constructor(options: RunOptions = {}, encodes = false) {
     const { env = NO_ENV, maxErrors = DEFAULT_MAX_ERRORS, maxDepth = DEFAULT_MAX_DEPTH } = options
     this.env = env
     this.maxErrors = maxErrors
     this.maxDepth = maxDepth
     this.canWait = options.canWait === true
     this.forJson = options.forJson === true
+    this.keepsKeys = !encodes && options.keepsKeys !== false
   }
 
   get tools(): Tools {
     this.toolsIfUsed ??= { context: {}, env: this.env, failure }
-    return this.toolsIfUsed
+    const proxy = this.journal?.proxy
+    return proxy && this.attempts > 0 ? { context: proxy, env: this.env, failure } : this.toolsIfUsed
+  }
+
+  /** For generated code: above 0 while results are remembered. */
+  get trials(): number {
+    return this.memory ? 1 : 0
+  }
+
+  /** The point that the context's history has reached. There is no journal until the context has a key. */
+  markContext(): Entry | undefined {
+    const context = this.toolsIfUsed?.context
+    if (context && !this.journal && hasKeys(context)) this.journal = new Journal(context)
+    return this.journal?.mark()
+  }
+
+  /** Whether `add` would drop a finding of this level that is no exception. */
+  isFull(level: Level): boolean {
+    if (level !== 'warning') return this.stopped
+    // An attempt that is remembered may be adopted by a branch with room for its warnings, so it keeps some anyway.
+    return this.warnings.length >= this.maxErrors || this.heldWarnings >= Math.max(this.maxErrors, DEFAULT_MAX_ERRORS)
   }
 
   /** Keeps one error past the limit, which shows that the list was cut, and never loses the first exception. */
   add(finding: Finding): void {
     const isWarning = finding.level === 'warning'
     const list = isWarning ? this.warnings : this.errors
-    const isFull = isWarning ? list.length >= this.maxErrors : this.stopped
-    if (isFull && (!isException(finding) || list.some(isException))) return
+    if (this.isFull(finding.level) && (!isException(finding) || list.some(isException))) return
     if (list !== NO_FINDINGS) list.push(finding)
     else if (isWarning) this.warnings = [finding]
     else this.errors = [finding]

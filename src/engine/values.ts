@@ -31,17 +31,25 @@ export function isKeyed(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]'
 }
 
-/** A deep copy of data, `room` levels deep at most. Instances of other classes are kept as they are. */
-export function copy(value: unknown, room: number, finish: (copied: object) => unknown = (copied) => copied): unknown {
-  if (typeof value !== 'object' || value === null) return value
-  if (value instanceof Date) return finish(new Date(value))
-  const part = (item: unknown): unknown => copy(item, room - 1, finish)
-  if (!(Array.isArray(value) || value instanceof Map || value instanceof Set || isPlainObject(value))) return value
-  if (room <= 0) throw new TooDeep()
-  if (Array.isArray(value)) return finish(value.map(part))
-  if (value instanceof Set) return finish(new Set([...value].map(part)))
-  if (value instanceof Map) return finish(new Map([...value].map(([key, item]) => [key, part(item)])))
-  return finish(Object.fromEntries(Object.entries(value).map(([key, item]) => [key, part(item)])))
+/**
+ * A deep copy of data, `room` levels deep at most. Instances of other classes are kept as they are. Given the values
+ * that are `frozen` already, it keeps those too, and freezes all that it makes.
+ */
+export function copy(value: unknown, room: number, frozen?: ReadonlySet<unknown>): unknown {
+  if (typeof value !== 'object' || value === null || frozen?.has(value)) return value
+  const part = (item: unknown): unknown => copy(item, room - 1, frozen)
+  let copied: object
+  if (value instanceof Date) copied = new Date(value)
+  else if (!(Array.isArray(value) || value instanceof Map || value instanceof Set || isPlainObject(value))) return value
+  else if (room <= 0) throw new TooDeep()
+  else if (Array.isArray(value)) copied = value.map(part)
+  else if (value instanceof Set) copied = new Set([...value].map(part))
+  else if (value instanceof Map) copied = new Map([...value].map(([key, item]) => [key, part(item)]))
+  else {
+    copied = {}
+    for (const key of Object.keys(value)) setKey(copied as Record<string, unknown>, key, part(value[key]))
+  }
+  return frozen ? Object.freeze(copied) : copied
 }
 
 const identities = new WeakMap<object, number>()
@@ -52,37 +60,46 @@ function identityOf(value: object): number {
   return identities.get(value) as number
 }
 
-/** Text that is the same for equal values, whatever the order of their keys. */
-export function fingerprint(value: unknown, room: number): string {
+/** A private field in the source of a class, or what TypeScript, Babel or esbuild turns one into. */
+const PRIVATE_FIELD = /[\s;{}.]#[a-z_$]|\.set\(this,|(?:__|_class)private/i
+const withPrivateFields = new WeakMap<object, boolean>()
+
+function hasPrivateFields(prototype: object | null): boolean {
+  if (!prototype) return false
+  let found = withPrivateFields.get(prototype)
+  if (found === undefined) {
+    found = PRIVATE_FIELD.test(String(prototype.constructor)) || hasPrivateFields(Object.getPrototypeOf(prototype))
+    withPrivateFields.set(prototype, found)
+  }
+  return found
+}
+
+/** Whether an instance has state beyond its enumerable keys. */
+function hidesState(instance: object): boolean {
+  return (
+    hasPrivateFields(Object.getPrototypeOf(instance)) || Reflect.ownKeys(instance).length > Object.keys(instance).length
+  )
+}
+
+/**
+ * Text that is the same for equal values, whatever the order of their keys. Unless it `isStrict`, an instance with
+ * public fields is known by those alone.
+ */
+export function fingerprint(value: unknown, room: number, isStrict = false): string {
   if (typeof value === 'string') return JSON.stringify(value)
   if (typeof value === 'function') return `#${identityOf(value)}`
   if (typeof value !== 'object' || value === null) return typeof value === 'bigint' ? `${value}n` : String(value)
   if (value instanceof Date) return `@${value.getTime()}`
   if (room <= 0) throw new TooDeep()
-  const part = (item: unknown): string => fingerprint(item, room - 1)
+  const part = (item: unknown): string => fingerprint(item, room - 1, isStrict)
   if (Array.isArray(value)) return `[${value.map(part)}]`
   const family = isPlainObject(value) ? '' : `#${identityOf(Object.getPrototypeOf(value))}`
   if (value instanceof Map || value instanceof Set) return `${family}[${[...value].map(part).sort()}]`
   const entries = Object.entries(value).filter(([, item]) => item !== undefined)
-  // An instance that shows nothing of itself is known by its JSON form or, without one, equals only itself.
-  if (family && entries.length === 0) return hasToJson(value) ? family + part(value.toJSON()) : `#${identityOf(value)}`
-  return `${family}{${entries.map(([key, item]) => `${JSON.stringify(key)}:${part(item)}`).sort()}}`
-}
-
-/** V8 hashes longer text by its length alone, and a bigint by its low bits, which would make a `Set` quadratic. */
-const MAX_HASHED_LENGTH = 16_000
-
-function hashesWell(value: unknown): boolean {
-  if (typeof value === 'string') return value.length <= MAX_HASHED_LENGTH
-  return typeof value !== 'object' && typeof value !== 'bigint'
-}
-
-/** Whether no two of the values are equal. */
-export function areDistinct(values: readonly unknown[], room: number): boolean {
-  if (values.every(hashesWell)) return new Set(values).size === values.length
-  const texts = values.map((value) => fingerprint(value, room))
-  if (texts.every(hashesWell)) return new Set(texts).size === texts.length
-  return texts.sort().every((text, index) => text !== texts[index - 1])
+  const shown = `${family}{${entries.map(([key, item]) => `${JSON.stringify(key)}:${part(item)}`).sort()}}`
+  if (!family || (entries.length > 0 && !(isStrict && hidesState(value)))) return shown
+  // An instance that does not show all of itself is known by its JSON form or, without one, equals only itself.
+  return hasToJson(value) ? shown + part(value.toJSON()) : `#${identityOf(value)}`
 }
 
 export function equal(left: unknown, right: unknown, room: number): boolean {

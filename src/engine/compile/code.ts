@@ -1,5 +1,6 @@
-import { takesDates } from '../attempt.js'
+import { emitKeyWatch } from '../dropped-keys.js'
 import { FAILED, Failure, unlessAbsent } from '../failure.js'
+import { takesDates } from '../json-form.js'
 import { isBlank, isObject, type Mode } from '../kind.js'
 import type { Matcher, Node } from '../node.js'
 import type { Scope } from '../run.js'
@@ -55,6 +56,11 @@ export class Code extends FunctionBuilder {
 
   get run(): string {
     return `${this.at}.run`
+  }
+
+  /** A test for whether results are being remembered, which a node's `match` does through `once`. */
+  get remembers(): string {
+    return `${this.run}.memory !== undefined`
   }
 
   get failed(): string {
@@ -157,8 +163,13 @@ export class Code extends FunctionBuilder {
 
   /** `Place.visit`, in code. */
   match(node: Node, input: string): string {
-    if (this.inlined++ < MAX_INLINED || node.children.length === 0) return node.emit(this, input)
-    return this.unlessFailed(`${this.constant(this.matcherOf(node, this.mode))}(${input}, ${this.place})`)
+    if (this.inlined++ >= MAX_INLINED && node.children.length > 0) {
+      return this.unlessFailed(`${this.constant(this.matcherOf(node, this.mode))}(${input}, ${this.place})`)
+    }
+    const value = node.emit(this, input)
+    // An entry makes its own place, so no sum is around it.
+    if (this.at === 'at') emitKeyWatch(node, this, input)
+    return value
   }
 
   /** Leaves a node's own logic to its `match` method. The parts that it visits are still compiled. */

@@ -1,3 +1,4 @@
+import { plainMatcher } from '../dropped-keys.js'
 import type { Mode } from '../kind.js'
 import { type Matcher, NEVER, type Node } from '../node.js'
 import { Code } from './code.js'
@@ -8,7 +9,7 @@ export function matcherOf(node: Node, mode: Mode): Matcher {
   const { matchers } = node
   const known = mode === 'json' ? matchers.json : mode === 'params' ? matchers.params : matchers.encode
   if (known) return known
-  const matcher: Matcher = isCompiled(node) ? compile(node, mode) : (input, at) => node.match(input, at)
+  const matcher: Matcher = isCompiled(node) ? compile(node, mode) : plainMatcher(node, mode)
   matchers[mode] = matcher
   return matcher
 }
@@ -19,7 +20,7 @@ export function isCompiled(node: Node): boolean {
 
 function compile(node: Node, mode: Mode): Matcher {
   const code = new Code(mode, matcherOf)
-  code.line('var room = at.room;')
+  code.line('var room = at.room, watchesKeys = at.run.watchesKeys;')
   code.attempt(
     () => code.line(`return ${code.match(node, 'input')}`),
     () => code.line(`return ${code.failed}`),

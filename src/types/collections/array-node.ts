@@ -1,22 +1,29 @@
+import { once } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
-import { builtIn, FAILED, Failure, REQUIRED, unlessAbsent } from '../../engine/failure.js'
+import { FAILED, Failure, REQUIRED, unlessAbsent } from '../../engine/failure.js'
 import { ABSENT, ARRAY, isBlank, type Mode, PRESENT, STRING } from '../../engine/kind.js'
-import { Node } from '../../engine/node.js'
+import { Node, reachableFrom } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
 import type { Structure } from '../../engine/structure.js'
-import { areDistinct } from '../../engine/values.js'
+import { callSync } from '../combinators/step.js'
 import { checkRules, describeRules, emitRules, type Rule } from '../rules/rule.js'
+import { scalarValue } from '../scalars/scalar.js'
 import { type Items, itemsOf } from './brackets.js'
-import { eachPart, NOT_A_LIST, readItem } from './items.js'
+import { areDistinct } from './distinct.js'
+import { eachPart, mostOf, NOT_A_LIST, readItem } from './items.js'
 
-const NOT_UNIQUE = builtIn('not_unique')
+/** One call of `unique()`. */
+export interface Uniqueness {
+  readonly keyOf: ((item: unknown) => unknown) | undefined
+  readonly failure: Failure
+}
 
 export interface ArrayOptions {
   /** Rules on the number of items. */
   readonly rules: readonly Rule<number>[]
-  readonly unique?: boolean
+  readonly unique?: readonly Uniqueness[]
   readonly wrap?: boolean
   readonly separator?: string
 }
@@ -40,7 +47,20 @@ function withoutBlanks({ items, indexes }: Items): Items {
   return kept
 }
 
+/** The key of each item, or the failure of the first call that threw. */
+function keysOf(items: readonly unknown[], keyOf: (item: unknown) => unknown): unknown[] | Failure {
+  const keys: unknown[] = []
+  for (const item of items) {
+    const key = callSync(() => keyOf(item), 'the function of unique() cannot wait')
+    if (key instanceof Failure) return key
+    keys.push(key)
+  }
+  return keys
+}
+
 export class ArrayNode extends Node {
+  private isRecursive: boolean | undefined = undefined
+
   constructor(
     readonly item: Node,
     readonly options: ArrayOptions = { rules: [] },
@@ -48,7 +68,16 @@ export class ArrayNode extends Node {
     super()
   }
 
-  match(input: unknown, place: Place): Eventual<unknown> {
+  /** Whether `unique()` was given a function. */
+  get hasCallback(): boolean {
+    return this.options.unique?.some(({ keyOf }) => keyOf) === true
+  }
+
+  match(input: unknown, at: Place): Eventual<unknown> {
+    return this.hasCallback ? once(this, input, at, (here) => this.matchList(input, here)) : this.matchList(input, at)
+  }
+
+  private matchList(input: unknown, place: Place): Eventual<unknown> {
     const { separator, wrap } = this.options
     const isText = place.mode === 'json' && separator !== undefined && typeof input === 'string'
     const at = isText ? place.as('params') : place
@@ -80,7 +109,7 @@ export class ArrayNode extends Node {
   private matchItems({ items, indexes }: Items, at: Place): Eventual<unknown> {
     const count = items.length
     const countHolds = checkRules(this.options.rules, count, at)
-    if (!countHolds && (count > this.most || at.run.stopped)) return FAILED
+    if (!countHolds && (count > mostOf(this.options.rules) || at.run.stopped)) return FAILED
     const values: unknown[] = []
     const matched = eachPart(count, at, (position) =>
       after(readItem(this.item, items[position], at.down(indexes?.[position] ?? position)), (value) => {
@@ -88,26 +117,30 @@ export class ArrayNode extends Node {
         return value
       }),
     )
-    return after(matched, (ok) => (ok && countHolds ? this.ifUnique(values, at) : FAILED))
+    return after(matched, (ok) => (ok && countHolds ? this.ifUnique(values, items, at) : FAILED))
   }
 
-  /** The items of a longer list are not even looked at. */
-  private get most(): number {
-    return Math.min(
-      ...this.options.rules.map(({ limit }) =>
-        limit?.method === 'max' ? (limit.value as number) : Number.POSITIVE_INFINITY,
-      ),
-    )
-  }
-
-  ifUnique(values: unknown[], at: Place): unknown {
-    if (!this.options.unique) return values
-    return at.guard(() => (areDistinct(values, at.room - 1) ? values : at.fail(NOT_UNIQUE)))
+  /** `values` is what the `items` gave: their wire forms while encoding, when a user's function gets the items. */
+  ifUnique(values: unknown[], items: readonly unknown[], at: Place): unknown {
+    const { item, options } = this
+    if (!options.unique) return values
+    this.isRecursive ??= reachableFrom(item).has(this)
+    let result: unknown = values
+    for (const { keyOf, failure } of options.unique) {
+      const checked = at.guard(() => {
+        const given = keyOf && at.mode === 'encode' ? items.map((each) => scalarValue(item, each) ?? each) : values
+        const keys = keyOf ? keysOf(given, keyOf) : values
+        if (keys instanceof Failure) return at.fail(keys)
+        return areDistinct(keys, at.room - 1, this.isRecursive) || at.fail(failure)
+      })
+      if (checked === FAILED) result = FAILED
+    }
+    return result
   }
 
   override emit(code: Code, input: string): string {
     const { wrap, separator } = this.options
-    if (code.mode === 'params') return code.delegate(this, input)
+    if (code.mode === 'params' || this.hasCallback) return code.delegate(this, input)
     if (!wrap && separator === undefined) return this.emitList(code, input)
     return code.choose([[`Array.isArray(${input})`, () => this.emitList(code, input)]], () =>
       code.delegate(this, input),
@@ -118,7 +151,9 @@ export class ArrayNode extends Node {
     code.open(`Array.isArray(${input})`, input, NOT_A_LIST)
     const [count, ok] = [code.variable(`${input}.length`), code.variable('true')]
     emitRules(this.options.rules, code, count, `${ok} = false;`)
-    code.line(`if (!${ok} && (${count} > ${code.constant(this.most)} || ${code.run}.stopped)) ${code.abort}`)
+    code.line(
+      `if (!${ok} && (${count} > ${code.constant(mostOf(this.options.rules))} || ${code.run}.stopped)) ${code.abort}`,
+    )
     const [values, index] = [code.variable(`new Array(${count})`), code.variable()]
     code.block(`for (${index} = 0; ${index} < ${count}; ${index}++)`, () =>
       code.part(ok, index, () => {
@@ -130,7 +165,9 @@ export class ArrayNode extends Node {
       }),
     )
     code.line(`if (!${ok}) ${code.abort}`)
-    return this.options.unique ? code.unlessFailed(`${code.constant(this)}.ifUnique(${values}, ${code.place})`) : values
+    return this.options.unique
+      ? code.unlessFailed(`${code.constant(this)}.ifUnique(${values}, ${input}, ${code.place})`)
+      : values
   }
 
   override schema(describer: Describer): JsonSchema {

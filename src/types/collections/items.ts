@@ -2,9 +2,15 @@ import { FAILED, REQUIRED, wrongType } from '../../engine/failure.js'
 import type { Node } from '../../engine/node.js'
 import { after, type Eventual, inOrder } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
+import type { Rule } from '../rules/rule.js'
 
 export const NOT_A_LIST = wrongType('array')
 export const NOT_AN_OBJECT = wrongType('object')
+
+/** The most parts that some rules allow. The parts of a larger list or record are not even looked at. */
+export function mostOf(rules: readonly Rule<number>[]): number {
+  return Math.min(...rules.flatMap(({ limit }) => (limit?.method === 'max' ? (limit.value as number) : [])))
+}
 
 /** Matches parts one after another, to the end or to the error limit, and tells whether all were valid. */
 export function eachPart(count: number, at: Place, match: (index: number) => Eventual<unknown>): Eventual<boolean> {

@@ -16,9 +16,17 @@ export class FrozenNode extends Wrapper {
   }
 
   match(input: unknown, at: Place): Eventual<unknown> {
+    if (at.mode === 'encode') return at.visit(this.inner, input)
+    const { run } = at
+    const outer = run.frozen
+    const done = outer ?? new Set()
+    run.frozen = done
     return after(at.visit(this.inner, input), (value) => {
-      if (value === FAILED || at.mode === 'encode') return value
-      return at.guard(() => copy(value, at.room, Object.freeze))
+      run.frozen = outer
+      if (value === FAILED) return value
+      const frozen = at.guard(() => copy(value, at.room, done))
+      outer?.add(frozen)
+      return frozen
     })
   }
 }

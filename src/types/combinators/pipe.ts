@@ -1,4 +1,4 @@
-import { adopt, attempt } from '../../engine/attempt.js'
+import { adopt, attempt, remembering } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
 import { FAILED, type Failed } from '../../engine/failure.js'
 import { BOOLEAN, kindOf, type Mode, NUMBER, STRING } from '../../engine/kind.js'
@@ -98,12 +98,14 @@ export class PipeNode extends Wrapper {
       after(here.as(spelling === undefined ? 'json' : 'params').visit(this.next, other), (again) =>
         again !== FAILED && equal(again, value, here.room) ? here.visit(this.inner, other) : FAILED,
       )
-    return after(
-      attempt(at, (here) => here.visit(this.inner, middle)),
-      (usual) =>
-        usual.value !== FAILED
-          ? adopt(at, usual)
-          : after(attempt(at, inOtherForm), (second) => adopt(at, second.value === FAILED ? usual : second)),
+    return remembering(at, () =>
+      after(
+        attempt(at, (here) => here.visit(this.inner, middle)),
+        (usual) =>
+          usual.value !== FAILED
+            ? adopt(at, usual)
+            : after(attempt(at, inOtherForm), (second) => adopt(at, second.value === FAILED ? usual : second)),
+      ),
     )
   }
 

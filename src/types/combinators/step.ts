@@ -34,11 +34,18 @@ export abstract class StepNode extends Wrapper {
   protected abstract encode(value: unknown, at: Place): Eventual<unknown>
 
   match(input: unknown, at: Place): Eventual<unknown> {
-    return once(this, input, at, (here) =>
-      here.mode === 'encode'
-        ? this.encode(input, here)
-        : after(here.visit(this.inner, input), (value) => this.apply(value, here)),
-    )
+    if (at.mode !== 'encode') {
+      return once(this, input, at, (here) => after(here.visit(this.inner, input), (value) => this.apply(value, here)))
+    }
+    // An object such as a `Decimal` may be tried again as its JSON text, which to the callback is the same value.
+    const given =
+      typeof input === 'object' && !this.hasEncoder ? (scalarValue(this.inner, input, at.run) ?? input) : input
+    return once(this, given, at, (here) => this.encode(given, here))
+  }
+
+  /** Whether a user's function turns its value back into one of the inner node. */
+  protected get hasEncoder(): boolean {
+    return false
   }
 
   protected apply(value: unknown, at: Place): Eventual<unknown> {
@@ -56,8 +63,7 @@ export abstract class StepNode extends Wrapper {
 
   override emit(code: Code, input: string): string {
     if (code.mode === 'encode') return code.delegate(this, input)
-    // Inside a sum's attempt the result must be remembered, which `match` does.
-    return code.choose([[`${code.run}.trials > 0`, () => code.delegate(this, input)]], () =>
+    return code.choose([[code.remembers, () => code.delegate(this, input)]], () =>
       code.accept(`${code.constant(this)}.call(${code.match(this.inner, input)}, ${code.run}.tools)`),
     )
   }

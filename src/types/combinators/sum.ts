@@ -1,18 +1,15 @@
-import { type Attempt, adopt, adoptFindings, attempt, warnOfExceptions } from '../../engine/attempt.js'
+import { remembering } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
 import { quote } from '../../engine/compile/quote.js'
-import { builtIn, FAILED, REPEATED, REQUIRED } from '../../engine/failure.js'
 import { ABSENT, ARRAY, BOOLEAN, isBlank, type Mode, NULL, NUMBER, STRING } from '../../engine/kind.js'
-import { type FieldSource, Node, type NodeInMode, nameOf } from '../../engine/node.js'
-import { after, type Eventual, inOrder } from '../../engine/pending.js'
+import { type FieldSource, Node, type NodeInMode } from '../../engine/node.js'
+import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
-import { isException } from '../../engine/run.js'
 import type { ChoiceStructure } from '../../engine/structure.js'
-import { type Contender, Dispatch } from './dispatch.js'
+import { Contest, take } from './contest.js'
+import { Dispatch } from './dispatch.js'
 import { LabelNode } from './label.js'
 import { LazyNode } from './lazy.js'
-
-const NO_MATCHES = builtIn('no_matches')
 
 const KIND_TESTS: readonly (readonly [kind: number, test: (input: string) => string])[] = [
   [STRING, (input) => `typeof ${input} === 'string'`],
@@ -33,7 +30,7 @@ export function spread(node: Node): readonly Node[] {
   return parts.map((part) => new LabelNode(part, { ...node.label, name: part.name ?? node.label.name }))
 }
 
-/** `or`: the first branch that matches. `Dispatch` decides which are worth trying, and in what order. */
+/** `or`: one of several branches. `Dispatch` decides which are worth trying and in what order, and `Contest` tries them. */
 export class SumNode extends Node {
   private readonly dispatches: Partial<Record<Mode, Dispatch>> = {}
 
@@ -51,53 +48,12 @@ export class SumNode extends Node {
   }
 
   match(input: unknown, at: Place): Eventual<unknown> {
-    const contenders = this.dispatch(at.mode).contenders(input)
-    const [first] = contenders
-    if (!first) {
-      const isRepeated = at.mode === 'params' && Array.isArray(input) && input.length > 1
-      return at.fail(input === undefined ? REQUIRED : isRepeated ? REPEATED : NO_MATCHES)
-    }
-    return contenders.length === 1 ? this.take(first.node, input, at) : this.contest(contenders, input, at)
-  }
-
-  private take(branch: Node, input: unknown, at: Place): Eventual<unknown> {
-    return after(at.pass(branch, input), (value) => {
-      at.run.name = nameOf(branch, at)
-      return value
-    })
-  }
-
-  private contest(contenders: readonly Contender[], input: unknown, at: Place): Eventual<unknown> {
-    const attempts: Attempt[] = []
-    // No other branch is tried past the depth limit, since going on through a cyclic value might never end.
-    const decides = ({ value, errors }: Attempt): boolean =>
-      value !== FAILED || (typeof input === 'object' && errors.some(({ reason }) => reason.code === 'too_deep'))
-    const finished = inOrder(contenders.length, (index) =>
-      after(
-        attempt(at, (here) => this.take((contenders[index] as Contender).node, input, here)),
-        (tried) => {
-          attempts.push(tried)
-          return !decides(tried)
-        },
-      ),
-    )
-    return after(finished, () => {
-      const last = attempts.at(-1) as Attempt
-      if (!decides(last)) return this.refuse(contenders, attempts, at)
-      for (const loser of attempts.slice(0, -1)) warnOfExceptions(at, loser)
-      return adopt(at, last)
-    })
-  }
-
-  private refuse(contenders: readonly Contender[], attempts: readonly Attempt[], at: Place): unknown {
-    const candidates = attempts.filter((_, index) => contenders[index]?.isCandidate)
-    const policiesOnly = candidates.every(({ errors }) => errors.every(({ level }) => level === 'policy'))
-    if (candidates.length > 1) at.fail(NO_MATCHES, policiesOnly ? 'policy' : 'contract')
-    for (const tried of attempts) {
-      if (candidates.includes(tried)) adopt(at, tried)
-      else adoptFindings(at, [...tried.errors, ...tried.warnings].filter(isException))
-    }
-    return FAILED
+    const dispatch = this.dispatch(at.mode)
+    const contenders = dispatch.contenders(input)
+    const sole = dispatch.soleBranch(contenders)
+    if (sole) return take(sole, input, at)
+    const contest = new Contest(dispatch, contenders, input, at)
+    return contenders.length > 1 && dispatch.sharesWork ? remembering(at, () => contest.run()) : contest.run()
   }
 
   /** Inputs that leave only one branch to try go straight to its code. */
@@ -126,7 +82,10 @@ export class SumNode extends Node {
       kind: 'choice',
       branches: this.declared,
       pick: (value, mode) => this.dispatch(mode).contenders(value)[0]?.node,
-      tagKey: () => this.dispatch('json').tag?.key,
+      tagKey: () => {
+        const { tag } = this.dispatch('json')
+        return tag?.isExact ? tag.key : undefined
+      },
     }
   }
 

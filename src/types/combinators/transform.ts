@@ -98,7 +98,11 @@ export class TransformNode extends StepNode {
   }
 
   get structure(): Structure {
-    return { kind: 'transform', inner: this.inner, hasEncoder: this.backward !== undefined }
+    return { kind: 'transform', inner: this.inner, hasEncoder: this.hasEncoder }
+  }
+
+  protected override get hasEncoder(): boolean {
+    return this.backward !== undefined
   }
 
   override kinds(mode: Mode): number {

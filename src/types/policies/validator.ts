@@ -76,6 +76,7 @@ export function runValidator(
     // A late call must not change a match that its caller has already seen.
     if (!isOpen) return
     if (found.level !== 'warning') ok = false
+    if (at.run.isFull(found.level) && !(found.reason instanceof Thrown)) return
     const path = [...at.path, ...(settings.asSent?.(found.path) ?? found.path)]
     const scope = found.scope ? nest(found.scope, at.scope) : at.scope
     at.run.add({ ...found, path, scope, status: settings.status ?? found.status })

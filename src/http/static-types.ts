@@ -1,4 +1,4 @@
-import type { AnyType, Infer, Match } from '../types/static-types.js'
+import type { AnyType, Infer, Input, Match, Sendable } from '../types/static-types.js'
 import type { RouteContract } from './contract.js'
 import type { Part } from './parts.js'
 
@@ -6,18 +6,13 @@ import type { Part } from './parts.js'
 export type PartValue<C, Name extends Part, Otherwise = unknown> =
   C extends Record<Name, infer T extends AnyType> ? Infer<T> : Otherwise
 
-/** A reply is only read, so its lists may be read-only. */
-type Sendable<Value> = Value extends readonly (infer Item)[]
-  ? Item[] extends Value
-    ? readonly Sendable<Item>[]
-    : Readonly<Value>
-  : Value extends Record<string, unknown>
-    ? { [Key in keyof Value]: Sendable<Value[Key]> }
-    : Value
-
 /** The value that a handler gives for each declared status. */
 export type ReplyValues<C> = C extends { reply: infer Replies }
-  ? { -readonly [Status in keyof Replies]: Replies[Status] extends AnyType ? Sendable<Infer<Replies[Status]>> : never }
+  ? {
+      -readonly [Status in keyof Replies]: Replies[Status] extends AnyType
+        ? Sendable<Infer<Replies[Status]>, Input<Replies[Status]>>
+        : never
+    }
   : unknown
 
 /** Any of them: the compiler cannot know which status was set. */

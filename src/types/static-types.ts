@@ -98,3 +98,57 @@ type Literal = '' | 0 | boolean | [] | Literal[] | { [key: string]: Literal }
  * literals and tuples as context until then, and is `never` afterwards.
  */
 export type KeepLiterals<T> = [T] extends [never] ? Literal : never
+
+/** A decimal.js or Prisma `Decimal`, or any other exact number whose JSON form is its digits. */
+type DecimalObject = { toFixed(): string; toJSON(): string }
+
+type ItemOf<Wire> = unknown extends Wire ? unknown : Wire extends readonly (infer Item)[] ? Item : never
+type PartOf<Wire, Key> = unknown extends Wire
+  ? unknown
+  : Wire extends object
+    ? Key extends keyof Wire
+      ? Wire[Key]
+      : unknown
+    : never
+
+/**
+ * What may be given where a `Value` is encoded. It is only read, so its lists may be read-only, and a decimal, which is
+ * a string with numbers in its `Wire`, may be an object.
+ */
+export type Sendable<Value, Wire> = Value extends string
+  ? Value | (string extends Value ? (number extends Wire ? DecimalObject : never) : never)
+  : Value extends readonly (infer Item)[]
+    ? Item[] extends Value
+      ? readonly Sendable<Item, ItemOf<Wire>>[]
+      : Readonly<Value> | SendableTuple<Value, Wire>
+    : Value extends Record<string, unknown>
+      ? { [Key in keyof Value]: Sendable<Value[Key], PartOf<Wire, Key>> }
+      : Value
+
+/** A tuple within a tuple stays as it is, or a tuple that contains itself would be expanded for ever. */
+type SendableTuple<Items, Wire> = {
+  readonly [Index in keyof Items]: [Extract<Items[Index], readonly [unknown?, ...unknown[]]>] extends [never]
+    ? Sendable<Items[Index], ItemOf<Wire>>
+    : Items[Index]
+}
+
+/** What encoding makes of a wire that holds instances: their `toJSON` results, or else their data without methods. */
+export type JsonForm<Wire, Tuples extends unknown[] = []> = Wire extends Uint8Array | AsyncIterable<unknown>
+  ? Wire
+  : Wire extends { toJSON(): infer Json }
+    ? Json
+    : Wire extends bigint
+      ? string
+      : Wire extends readonly (infer Item)[]
+        ? Item[] extends Wire
+          ? JsonForm<Item, Tuples>[]
+          : Tuples['length'] extends 4
+            ? Wire
+            : { [Index in keyof Wire]: JsonForm<Wire[Index], [...Tuples, 0]> }
+        : Wire extends string | number | boolean | null | undefined
+          ? Wire
+          : Wire extends object
+            ? { [Key in keyof Wire as IsMethod<Wire[Key]> extends true ? never : Key]: JsonForm<Wire[Key], Tuples> }
+            : Wire
+
+type IsMethod<Member> = 0 extends 1 & Member ? false : [Member] extends [CallableFunction] ? true : false

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { compileEntry } from '../engine/compile/entry.js'
-import { demand, demandName, demandText } from '../engine/definition.js'
+import { demand, demandFunction, demandName, demandText } from '../engine/definition.js'
 import { evaluate, startUserMatch } from '../engine/evaluate.js'
 import { builtIn, type Failure } from '../engine/failure.js'
 import type { Messages, Params } from '../engine/issue.js'
@@ -22,7 +22,12 @@ import type * as Static from './static-types.js'
 import type { AnyType, Infer, Match } from './static-types.js'
 
 type EncodeOptions = Omit<MatchOptions, 'mode'>
-type Encoded<T extends AnyType> = MatchOf<Case<Static.NameOf<T>, Static.Input<T>>>
+type Encodable<T extends AnyType> = Infer<T> | Static.Sendable<Infer<T>, Static.Input<T>>
+type Encoded<T extends AnyType, Wire = Static.Input<T>> = MatchOf<Case<Static.NameOf<T>, Wire>>
+type EncodedAsJson<T extends AnyType> = Encoded<T, Static.JsonForm<Static.Input<T>>>
+
+/** Rules out a type whose input is its encoded form too, and a type parameter, of which that is assumed. */
+type TakesInstances<T extends AnyType> = [Static.JsonForm<Static.Input<T>>] extends [Static.Input<T>] ? never : unknown
 
 /** A type whose names follow from its branches, if it has any. With `& {}`, a hover shows it and not this alias. */
 type Built<Value, Wire, Name extends string, Sum> = Type<Value, Wire, Static.Names<Sum, Name>, Sum> & {}
@@ -54,6 +59,36 @@ type Defaulted<T extends AnyType> = Built<
   Static.NameOf<T>,
   Static.WithoutAbsent<Static.SumOf<T>>
 > & {}
+
+/** The same, where the value can still come out absent. */
+type StillAbsent<T extends AnyType> = Type<
+  Infer<T>,
+  Static.WireOf<T> | undefined,
+  Static.NameOf<T>,
+  Static.Wrapped<Static.SumOf<T>>
+> & {}
+
+/** A type that gives an absent value although it takes none, as a `map` can. No default changes that. */
+type MakesAbsent<T extends AnyType> =
+  undefined extends Static.WireOf<T> ? never : undefined extends Infer<T> ? unknown : never
+
+type Only<Value, Narrow> = Value extends Narrow ? Value : Narrow extends Value ? Narrow : Value & Narrow
+type NarrowedCases<Cases extends Case, Narrow> = Cases extends Case
+  ? Case<Cases['type'], Only<Cases['value'], Narrow>>
+  : never
+
+/** A type whose values are also known to be `Narrow`. */
+type Narrowed<T extends AnyType, Value, Narrow = Value> = Type<
+  Value,
+  Static.WireOf<T>,
+  Static.NameOf<T>,
+  Static.Wrapped<Static.SumOf<T>> extends Static.Branches<infer Own, infer Cases>
+    ? Static.Branches<Own, NarrowedCases<Cases, Narrow>>
+    : unknown
+> & {}
+
+type Brand<Name extends string> = { readonly '~brand': { readonly [Key in Name]: true } } & {}
+type Branded<Value, Name extends string> = Value extends null | undefined ? Value : Value & Brand<Name>
 
 /** A default is input. That is the wire, except that a date or a bigint, also inside an object, may be given as such. */
 type Fallback<Value, Wire> =
@@ -103,15 +138,23 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return settle(matchWhole(this.node, input, startUserMatch(options, true)))
   }
 
+  /** Goes the other way: checks a value and gives its wire form, in which each instance is in its JSON form. */
+  encode<T extends AnyType>(this: T & TakesInstances<T>, value: Encodable<T>, options?: EncodeOptions): EncodedAsJson<T>
   /** Goes the other way: checks a value and gives its wire form, without undeclared keys. */
-  encode<T extends AnyType>(this: T, value: Infer<T>, options?: EncodeOptions): Encoded<T>
+  encode<T extends AnyType>(this: T, value: Encodable<T>, options?: EncodeOptions): Encoded<T>
   encode(value: unknown, options?: EncodeOptions): unknown {
     demandSync(this.node, 'encodeAsync')
     return evaluate(this.node, value, startUserMatch(options, false, 'encode'))
   }
 
   /** `encode`, for a type with async callbacks. */
-  encodeAsync<T extends AnyType>(this: T, value: Infer<T>, options?: EncodeOptions): Promise<Encoded<T>>
+  encodeAsync<T extends AnyType>(
+    this: T & TakesInstances<T>,
+    value: Encodable<T>,
+    options?: EncodeOptions,
+  ): Promise<EncodedAsJson<T>>
+  /** `encode`, for a type with async callbacks. */
+  encodeAsync<T extends AnyType>(this: T, value: Encodable<T>, options?: EncodeOptions): Promise<Encoded<T>>
   async encodeAsync(value: unknown, options?: EncodeOptions): Promise<unknown> {
     return settle(evaluate(this.node, value, startUserMatch(options, true, 'encode')))
   }
@@ -168,6 +211,27 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return new Type(new CheckNode(this.node, predicate, builtIn(code, { ...params })))
   }
 
+  /** As `check`, and the value gets the type that the guard asserts. */
+  narrow<Narrow extends Infer<T>, T extends AnyType = this>(
+    this: T,
+    guard: (value: Infer<T>, tools: Tools) => value is Narrow,
+    code: string,
+    params?: Params,
+  ): Narrowed<T, Narrow>
+  narrow(guard: unknown, code: string, params?: Params): unknown {
+    demandFunction(guard, 'The guard of narrow()')
+    demandText(code, 'The code of narrow()')
+    return this.check(guard as () => boolean, code, params)
+  }
+
+  /** Marks the value's static type, so that only a match can give one: `t.uuid().brand<'UserId'>()`. */
+  brand<Name extends string, T extends AnyType = this>(
+    this: T,
+  ): Narrowed<T, Branded<Infer<T>, Name>, Brand<Name> | Extract<Infer<T>, null | undefined>>
+  brand(): unknown {
+    return this
+  }
+
   /** Also takes an absent value. An absent field stays absent. */
   optional<T extends AnyType>(this: T): Widened<T, undefined>
   optional(): unknown {
@@ -180,8 +244,23 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return new Type(new OptionalNode(this.node, null))
   }
 
+  /** Stands in for an absent input. It is matched like input, so a `map` can still make the value absent. */
+  default<T extends AnyType>(
+    this: T & MakesAbsent<T>,
+    value:
+      | Fallback<Value, Exclude<Wire, Static.From>>
+      | ((tools: Tools) => Fallback<Value, Exclude<Wire, Static.From>>),
+  ): StillAbsent<T>
   /** Calls the function for each absent value, not for `null`. Its result is matched like input. */
-  default<T extends AnyType>(this: T, make: (tools: Tools) => Fallback<Value, Exclude<Wire, Static.From>>): Defaulted<T>
+  default<T extends AnyType>(
+    this: T,
+    make: (tools: Tools) => Fallback<Value, Exclude<Wire, Static.From | undefined>>,
+  ): Defaulted<T>
+  /** Calls the function for each absent value. If it gives nothing, the value stays absent. */
+  default<T extends AnyType>(
+    this: T,
+    make: (tools: Tools) => Fallback<Value, Exclude<Wire, Static.From>>,
+  ): StillAbsent<T>
   /** Stands in for an absent value, not for `null`. The default is matched like input. */
   default<T extends AnyType>(this: T, value: Fallback<Value, Exclude<Wire, Static.From>>): Defaulted<T>
   default(value: unknown): unknown {

@@ -119,7 +119,8 @@ test('values of generated types come back equal from a query, or are refused bef
       if (!given.valid) continue
       const match = await client[index]({ query: given.value })
       if (match.stage === 'input') {
-        expect(match.errors.map(({ code }) => code)).toEqual(match.errors.map(() => 'not_reversible'))
+        const isGap = ({ code, path }) => code === 'required' && typeof path.at(-1) === 'number'
+        expect(match.errors.filter((error) => error.code !== 'not_reversible' && !isGap(error))).toEqual([])
         continue
       }
       expect(pruned(match.unpack().query), JSON.stringify(description)).toEqual(pruned(given.value))

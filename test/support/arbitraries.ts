@@ -52,6 +52,14 @@ const SCALARS = [
   scalar(['isoTime'], ['10:00:00+02:00']),
   scalar(['isoDateTime'], [INSTANT]),
   scalar(['duration'], ['P3DT4H']),
+  scalar(['localDateTime'], ['2024-02-29T09:30', '2026-03-01T10:00:00.5']),
+  scalar(['localTime'], ['09:30', '23:59:59']),
+  scalar(['base64'], ['YQ==', '+/+/']),
+  scalar(['email', { requireDot: true }], ['ann@example.com']),
+  scalar(['url', { protocols: ['wss', 'postgres'] }], ['wss://example.com/a', 'postgres://db/shop']),
+  scalar(['nativeEnum', { 0: 'Low', Low: 0, High: 'high' }], [0, 'high']),
+  scalar(['string'], ['a1'], ['min', 2, 'Too short.'], ['pattern', '[0-9]', { code: 'needs_digit' }]),
+  scalar(['integer'], [1], ['max', 5, { code: 'big', message: { en: 'Over {{max}}.' } }]),
 ]
 
 function calling(description: Description, ...calls: Call[]): Description {
@@ -81,7 +89,9 @@ export function descriptions({ callbacks = true, depth = 3 } = {}): fc.Arbitrary
   const struct = of('struct', {
     fields,
     rule: callbacks ? rarely(habit) : fc.constant(undefined),
-    calls: some(['strict'], ['loose'], ['mapKeys'], ['positional'], ['partial']),
+    rest: rarely(inner),
+    joinsAt: rarely(fc.nat(2)),
+    calls: some(['strict'], ['loose'], ['mapKeys'], ['positional'], ['partial'], ['partialFirst'], ['required']),
   })
   const withTag = (branch: Description, index: number): Description => {
     const tag: Field = { key: 'kind', type: scalar(['literal', `k${index}`], [`k${index}`]) }
@@ -101,6 +111,8 @@ export function descriptions({ callbacks = true, depth = 3 } = {}): fc.Arbitrary
     ['nullable'],
     ['coerce'],
     ['frozen'],
+    ['brand'],
+    ['jsonSchema', { title: 'Part' }],
     ['named', 'Na"me'],
     ['meta', { description: 'A part.' }],
     ['messages', { en: { required: 'Give {{field}}.' } }],
@@ -112,7 +124,7 @@ export function descriptions({ callbacks = true, depth = 3 } = {}): fc.Arbitrary
       const method = isFunction && callbacks ? 'defaultFrom' : 'default'
       return value === undefined ? description : calling(description, [method, value])
     })
-  const steps = callbacks ? ['check', 'map', 'refined', 'policy'] : []
+  const steps = callbacks ? ['check', 'narrow', 'map', 'refined', 'policy'] : []
   return fc.oneof(
     { arbitrary: leaf, weight: 4 },
     { arbitrary: struct, weight: 5 },
@@ -167,9 +179,14 @@ function fittingCore(description: Description, mode: Mode, has: (method: string)
         fc.constantFrom<unknown>({ min: end, max: end }, [end, end], `${end}..${end}`),
       )
     case 'struct': {
-      const { fields } = description
+      const { fields, rest } = description
       const values = fc.tuple(...fields.map(({ type }) => part(type)))
-      const keyed = values.map((each) => objectOf(fields.map((field, at) => [wireKeyOf(field, description), each[at]])))
+      const others = rest && !has('strict') ? list(fc.tuple(fc.constantFrom('x', 'y'), part(rest))) : fc.constant([])
+      const keyed = fc
+        .tuple(values, others)
+        .map(([each, more]) =>
+          objectOf([...fields.map((field, at) => [wireKeyOf(field, description), each[at]] as const), ...more]),
+        )
       return has('positional') ? fc.oneof(keyed, values) : keyed
     }
     case 'sum':

@@ -13,10 +13,21 @@ export type Description = { readonly calls?: readonly Call[] } & (
   | { readonly kind: 'expectedError'; readonly inner: Description }
   | { readonly kind: 'tuple'; readonly items: readonly Description[]; readonly rest?: Description | undefined }
   | { readonly kind: 'record'; readonly key: Description; readonly inner: Description }
-  | { readonly kind: 'struct'; readonly fields: readonly Field[]; readonly rule?: Habit | undefined }
+  | {
+      readonly kind: 'struct'
+      readonly fields: readonly Field[]
+      readonly rule?: Habit | undefined
+      readonly rest?: Description | undefined
+      /** The fields from this index on come from a second struct, through `extend`. */
+      readonly joinsAt?: number | undefined
+    }
   | { readonly kind: 'sum'; readonly branches: readonly Description[] }
   | { readonly kind: 'pipe'; readonly inner: Description; readonly next: Description }
-  | { readonly kind: 'check' | 'map' | 'refined' | 'policy'; readonly inner: Description; readonly habit: Habit }
+  | {
+      readonly kind: 'check' | 'narrow' | 'map' | 'refined' | 'policy'
+      readonly inner: Description
+      readonly habit: Habit
+    }
 )
 
 export interface Field {
@@ -51,7 +62,8 @@ function spell(value: unknown): string {
 
 function chained(type: Loose, [method, ...parameters]: Call): Loose {
   if (method === 'mapKeys') return type.mapKeys((key: string) => `_${key}`)
-  if (method === 'pattern') return type.pattern(new RegExp(parameters[0] as string))
+  if (method === 'pattern') return type.pattern(new RegExp(parameters[0] as string), parameters[1])
+  if (method === 'partialFirst') return type.partial(Object.keys(type.fields).slice(0, 1))
   if (method === 'defaultFrom') return type.default(() => structuredClone(parameters[0]))
   return type[method](...parameters)
 }
@@ -82,7 +94,8 @@ export function build(library: typeof Library, root: Description, options: Build
   const step = (kind: string, inner: Loose, habit: Habit): Loose => {
     const name = `Step${count++}`
     const welcomes = judgeBy(habit, name)
-    if (kind === 'check') return inner.check((value: unknown, { context }: Loose) => welcomes(value, context), 'odd')
+    if (kind === 'check' || kind === 'narrow')
+      return inner[kind]((value: unknown, { context }: Loose) => welcomes(value, context), 'odd')
     if (kind === 'policy') {
       const method = options.waits ? 'validateAsync' : 'validate'
       return inner.andThen(policy(name, { status: 422 })[method](validator(habit, name, [])))
@@ -115,8 +128,12 @@ export function build(library: typeof Library, root: Description, options: Build
       case 'record':
         return t.record(make(description.key), make(description.inner))
       case 'struct': {
-        const { fields, rule } = description
-        const struct = t.struct(Object.fromEntries(fields.map((each) => [each.key, field(each, description)])))
+        const { fields, rule, rest, joinsAt } = description
+        const structOf = (some: readonly Field[]): Loose =>
+          t.struct(Object.fromEntries(some.map((each) => [each.key, field(each, description)])))
+        const first = structOf(fields.slice(0, joinsAt))
+        const joined = joinsAt === undefined ? first : first.extend(structOf(fields.slice(joinsAt)))
+        const struct = rest ? joined.rest(make(rest)) : joined
         const keys = fields.slice(0, 1).map(({ key }) => key)
         return rule && keys.length > 0 ? struct.rule(keys, validator(rule, `Rule${count++}`, keys)) : struct
       }

@@ -9,6 +9,7 @@ import type { Place } from '../../engine/place.js'
 import { DEFAULT_MAX_DEPTH, type Tools } from '../../engine/run.js'
 import type { Structure } from '../../engine/structure.js'
 import { copy } from '../../engine/values.js'
+import { renamesKeys, withWireKeys } from './default-keys.js'
 import { OptionalNode } from './optional.js'
 import { callSync } from './step.js'
 
@@ -27,16 +28,32 @@ export class DefaultNode extends Wrapper {
   }
 
   match(input: unknown, at: Place): Eventual<unknown> {
-    if (input !== undefined) return at.visit(this.inner, input)
-    const filled = once(this, input, at.as('json'), (here) => this.fill(here))
+    if (input === undefined) return this.matchAbsent(at)
+    const result = at.visit(this.inner, input)
+    return after(result, (value) => (value === undefined && this.refills(at.mode) ? this.matchAbsent(at) : value))
+  }
+
+  /** After `optional()` the default's static type is never absent, so it also stands in for what a `map` makes absent. */
+  private refills(mode: Mode): boolean {
+    return mode !== 'encode' && this.mayBeAbsent && Boolean(this.inner.kinds('json') & ABSENT)
+  }
+
+  private matchAbsent(at: Place): Eventual<unknown> {
+    const filled = once(this, undefined, at.as('json'), (here) => this.fill(here))
     return at.mode === 'encode' ? after(filled, (value) => at.proceed(this.inner, value)) : filled
   }
 
   private fill(at: Place): Eventual<unknown> {
     const { fallback } = this
-    if (typeof fallback !== 'function') return at.visit(this.inner, copy(fallback, DEFAULT_MAX_DEPTH))
+    if (typeof fallback !== 'function') return at.visit(this.inner, this.asInput(copy(fallback, DEFAULT_MAX_DEPTH)))
     const given = callSync(() => (fallback as (tools: Tools) => unknown)(at.run.tools), 'a default cannot be async')
-    return at.proceed(this.inner, at.accept(given))
+    return at.proceed(this.inner, this.asInput(at.accept(given)))
+  }
+
+  private asInput(given: unknown): unknown {
+    return typeof given === 'object' && renamesKeys(this.inner)
+      ? withWireKeys(this.inner, given, DEFAULT_MAX_DEPTH)
+      : given
   }
 
   override emit(code: Code, input: string): string {
@@ -45,12 +62,26 @@ export class DefaultNode extends Wrapper {
     const fill = (): string =>
       isSimple && code.mode !== 'encode'
         ? code.as('json', () => code.match(this.inner, code.variable(quote(fallback as string))))
-        : code.delegate(this, input)
-    return code.choose([[`${input} === undefined`, fill]], () => code.match(this.inner, input))
+        : code.delegate(this, 'undefined')
+    const unlessAbsent = (value: string, goOn: () => string): string =>
+      code.choose([[`${value} === undefined`, fill]], goOn)
+    return unlessAbsent(input, () => {
+      const value = code.match(this.inner, input)
+      return this.refills(code.mode) ? unlessAbsent(value, () => value) : value
+    })
   }
 
   get structure(): Structure {
-    return { kind: 'wrapper', role: 'default', inner: this.inner, fallback: this.fallback }
+    const asInput = (): unknown => this.asInput(this.fallback)
+    return {
+      kind: 'wrapper',
+      role: 'default',
+      inner: this.inner,
+      // On demand, since finding the wire keys asks each part for its structure, and in a recursive type this is one.
+      get fallback() {
+        return asInput()
+      },
+    }
   }
 
   override kinds(mode: Mode): number {

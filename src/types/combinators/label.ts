@@ -18,7 +18,7 @@ export interface Label {
 
 /** What `named`, `meta`, `messages`, `jsonSchema` and `from` say about a type. None of it changes what is accepted. */
 export class LabelNode extends Wrapper {
-  private readonly scope: Scope
+  readonly scope: Scope
 
   constructor(
     readonly inner: Node,

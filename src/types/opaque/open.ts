@@ -2,6 +2,7 @@ import { FAILED, type Failure, unlessAbsent, wrongType } from '../../engine/fail
 import { ANY, ARRAY, DATE, hasToJson, OBJECT, OTHER } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
+import type { Run } from '../../engine/run.js'
 import type { Structure } from '../../engine/structure.js'
 import { isKeyed, setKey } from '../../engine/values.js'
 
@@ -34,6 +35,15 @@ export function encodeOpen(given: unknown, at: Place): unknown {
   return ok ? wire : FAILED
 }
 
+/** The matches whose wire is only matched again, and never sent. Values that no type describes pass through them whole. */
+export const roundTrips = new WeakSet<Run>()
+
+/** `encodeOpen`, for a node that passed the value on whole when it matched it. */
+export function encodeUntyped(value: unknown, at: Place): unknown {
+  if (typeof value === 'string' || roundTrips.has(at.run)) return value
+  return at.guard(() => encodeOpen(value, at))
+}
+
 /** `unknown`, `instance` and `implements`: passes a value on whole, perhaps after one test. */
 export class OpenNode extends Node {
   constructor(private readonly test?: { readonly holds: (value: unknown) => boolean; readonly failure: Failure }) {
@@ -42,7 +52,7 @@ export class OpenNode extends Node {
 
   match(input: unknown, at: Place): unknown {
     if (this.test && !this.test.holds(input)) return at.fail(unlessAbsent(input, this.test.failure))
-    return at.mode === 'encode' ? at.guard(() => encodeOpen(input, at)) : input
+    return at.mode === 'encode' ? encodeUntyped(input, at) : input
   }
 
   get structure(): Structure {

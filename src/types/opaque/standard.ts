@@ -4,12 +4,12 @@ import { demand } from '../../engine/definition.js'
 import { FAILED, Failure, isTooDeep, NOT_REVERSIBLE, TooDeep, unexpectedPromise } from '../../engine/failure.js'
 import { ANY, isThenable } from '../../engine/kind.js'
 import { Node, PERHAPS } from '../../engine/node.js'
-import { type Eventual, waitFor } from '../../engine/pending.js'
+import { type Eventual, guarded, waitFor } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Structure } from '../../engine/structure.js'
 import { equal, isPlainObject, setKey } from '../../engine/values.js'
 import { LONG_TEXT, TOO_LONG_FOR_PATTERN } from '../rules/pattern.js'
-import { encodeOpen, jsonForm } from './open.js'
+import { encodeUntyped, jsonForm } from './open.js'
 
 /** Whether `result` is `given`, but for keys that were dropped and defaults that were filled. */
 function isTrimmed(result: unknown, given: unknown, room: number): boolean {
@@ -65,30 +65,28 @@ export class StandardNode extends Node {
     return once(this, input, place, (at) =>
       at.guard(() => {
         const value = at.mode === 'encode' ? visibleCopy(input, at.room) : input
-        const result = this.validate(value, at.mode !== 'encode' && longestText(value, at.room) > LONG_TEXT)
-        if (result instanceof Failure) return at.fail(result)
-        if (!isThenable(result)) return this.conclude(result, value, at)
-        if (!at.run.canWait) return at.fail(unexpectedPromise(result, 'this Standard Schema needs matchAsync()'))
-        return waitFor(result, (settled) => this.conclude(settled as StandardSchemaV1.Result<unknown>, value, at))
+        const hasLongText = at.mode !== 'encode' && longestText(value, at.room) > LONG_TEXT
+        return guarded(
+          () => this.validate(value, at),
+          // The depth is within the limit, so it was a regular expression that ran out of stack.
+          (error) => (hasLongText && isTooDeep(error) ? at.fail(TOO_LONG_FOR_PATTERN) : at.threw(error)),
+        )
       }),
     )
   }
 
-  private validate(value: unknown, hasLongText: boolean): ReturnType<StandardSchemaV1.Props['validate']> | Failure {
-    try {
-      return this.foreign['~standard'].validate(value)
-    } catch (error) {
-      // The depth is within the limit, so it was a regular expression that ran out of stack.
-      if (hasLongText && isTooDeep(error)) return TOO_LONG_FOR_PATTERN
-      throw error
-    }
+  private validate(value: unknown, at: Place): Eventual<unknown> {
+    const result = this.foreign['~standard'].validate(value)
+    if (!isThenable(result)) return this.conclude(result, value, at)
+    if (!at.run.canWait) return at.fail(unexpectedPromise(result, 'this Standard Schema needs matchAsync()'))
+    return waitFor(result, (settled) => this.conclude(settled as StandardSchemaV1.Result<unknown>, value, at))
   }
 
   private conclude(result: StandardSchemaV1.Result<unknown>, input: unknown, at: Place): unknown {
     if (!result.issues) {
       if (at.mode !== 'encode') return result.value
       // What is sent is the schema's result, which lacks the keys that it strips.
-      return isTrimmed(result.value, input, at.room) ? encodeOpen(result.value, at) : at.fail(NOT_REVERSIBLE)
+      return isTrimmed(result.value, input, at.room) ? encodeUntyped(result.value, at) : at.fail(NOT_REVERSIBLE)
     }
     const issues: readonly StandardSchemaV1.Issue[] =
       result.issues.length > 0 ? result.issues : [{ message: 'Invalid' }]

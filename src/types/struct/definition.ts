@@ -1,4 +1,5 @@
 import type { Node } from '../../engine/node.js'
+import type { Scope } from '../../engine/run.js'
 import type { Field } from '../../engine/structure.js'
 import type { Validator } from '../policies/validator.js'
 import type { Sent } from './field.js'
@@ -9,12 +10,16 @@ export interface FieldRule {
   readonly validate: Validator<never>
   /** Keys that the rule counts on, but that `partial` has made optional. Without them it does not run. */
   readonly needs: readonly string[]
+  /** The own texts of the struct that it came from, if `extend` brought it here. */
+  readonly scope?: Scope
 }
 
 export interface StructOptions {
   readonly nodes: ReadonlyMap<string, Node>
   /** What becomes of undeclared keys. By default they are dropped. */
   readonly unknown?: 'strict' | 'loose'
+  /** The type of the undeclared keys that a loose struct keeps, if they are checked. */
+  readonly rest?: Node | undefined
   readonly toWireKey?: (key: string) => string
   readonly positional?: boolean
   readonly rules?: readonly FieldRule[]

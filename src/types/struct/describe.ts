@@ -6,7 +6,7 @@ export function describeStruct({ fields, options }: StructDefinition, describer:
   const isOwnKey = (key: string): boolean => fields.some((field) => field.wireKey === key && !field.extractor)
   const properties = fields.flatMap(({ node, wireKey, wireKeys, extractor }): [string, JsonSchema][] => {
     if (!reads) return [[wireKey, describer.of(node)]]
-    if (extractor) return options.unknown === 'strict' ? [[wireKey, {}]] : []
+    if (extractor) return options.unknown === 'strict' || options.rest ? [[wireKey, {}]] : []
     // Another key is read only if the first is missing, so nothing is certain about it.
     const others = wireKeys.filter((key) => !isOwnKey(key))
     const note = { description: `Another name for ${wireKey}.` }
@@ -18,7 +18,7 @@ export function describeStruct({ fields, options }: StructDefinition, describer:
     properties: Object.fromEntries(properties),
     ...(required.length > 0 && { required: required.map(({ wireKey }) => wireKey) }),
     ...(options.unknown === 'strict' && { additionalProperties: false }),
-    ...(options.unknown === 'loose' && { additionalProperties: true }),
+    ...(options.unknown === 'loose' && { additionalProperties: options.rest ? describer.of(options.rest) : true }),
   }
   if (!reads || !options.positional) return object
   const list = {

@@ -1,11 +1,12 @@
 import { once } from '../../engine/attempt.js'
 import { demand } from '../../engine/definition.js'
-import { NOT_REVERSIBLE } from '../../engine/failure.js'
+import { NOT_REVERSIBLE, Thrown } from '../../engine/failure.js'
 import { isBlank, type Mode } from '../../engine/kind.js'
 import type { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
 import type { Field } from '../../engine/structure.js'
 import { equal, readKey } from '../../engine/values.js'
+import { defaultObjects } from '../combinators/default-keys.js'
 import { type Callback, callSync } from '../combinators/step.js'
 
 /** What a struct reads its fields from. Only a positional one takes a list. */
@@ -56,14 +57,17 @@ export function locate(field: Field, input: Sent, at: Place): [Place, unknown] {
   if (typeof key === 'number') return [here, (input as readonly unknown[])[key]]
   return [
     here,
-    field.extractor && at.mode !== 'encode' ? extract(field.extractor, input, here) : here.fetch(input, key),
+    field.extractor && at.mode !== 'encode' ? extract(field, field.extractor, input, here) : here.fetch(input, key),
   ]
 }
 
-function extract(extractor: Callback, input: unknown, at: Place): unknown {
-  return once(extractor, input, at, (here) =>
-    here.accept(callSync(() => extractor(input, here.run.tools), 'an extractor cannot be async')),
-  )
+function extract({ key }: Field, extractor: Callback, input: Sent, at: Place): unknown {
+  return once(extractor, input, at, (here) => {
+    const found = callSync(() => extractor(input, here.run.tools), 'an extractor cannot be async')
+    const isMissing = found === undefined || found instanceof Thrown
+    const byName = isMissing && defaultObjects.has(input) ? readKey(input, key) : undefined
+    return here.accept(byName === undefined ? found : byName)
+  })
 }
 
 /** Checks that each extractor finds in the encoded object what was written for its field, since it has no inverse. */

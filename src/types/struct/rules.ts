@@ -15,14 +15,14 @@ export function runRules(
   at: Place,
 ): boolean {
   let ok = true
-  for (const { keys, needs, validate } of options.rules ?? []) {
+  for (const { keys, needs, validate, scope } of options.rules ?? []) {
     if (at.run.stopped) return false
     if (keys.some((key) => failed.includes(key)) || needs.some((key) => readKey(values, key) === undefined)) continue
     const asSent = (path: Readonly<Path>): Readonly<Path> => {
       const field = fields.find(({ key }) => key === path[0])
       return field ? [sentKey(field, input, at.mode), ...path.slice(1)] : path
     }
-    if (!runValidator(validate, values, at, { level: 'contract', asSent })) ok = false
+    if (!runValidator(validate, values, scope ? at.within(scope) : at, { level: 'contract', asSent })) ok = false
   }
   return ok
 }
@@ -49,10 +49,11 @@ export function rulesFor({ options }: StructDefinition, kept: ReadonlyMap<string
   return remaining
 }
 
-/** The rules of a struct whose fields have all become optional. */
-export function partialRules({ options }: StructDefinition): FieldRule[] {
+/** The rules of a struct in which these fields have become optional. */
+export function partialRules({ options }: StructDefinition, optional: readonly string[]): FieldRule[] {
   return (options.rules ?? []).map((rule) => {
-    const needs = [...requiredKeys(rule, options.nodes), ...rule.needs]
+    const needs = [...new Set([...requiredKeys(rule, options.nodes), ...rule.needs])]
+    if (!needs.some((key) => optional.includes(key))) return rule
     demand(needs.length < 2, brokenRuleMessage('partial', rule))
     return { ...rule, needs }
   })

@@ -3,7 +3,7 @@ import type { Code } from '../../engine/compile/code.js'
 import { builtIn, FAILED, Failure, unlessAbsent } from '../../engine/failure.js'
 import { ARRAY, isBlank, isObject, type Mode, OBJECT } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
-import { after, type Eventual } from '../../engine/pending.js'
+import { after, type Eventual, Pending } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
 import type { Field, Structure } from '../../engine/structure.js'
@@ -52,11 +52,16 @@ export class StructNode extends Node implements StructDefinition {
     const input = this.formOf(given, mode)
     if (input instanceof Failure) return input
     if (isObject(input)) {
-      const { wireKeys } = this
-      return mode === 'params' ? gatherBrackets(input, (head, key) => wireKeys.has(head) && !wireKeys.has(key)) : input
+      return mode === 'params' ? gatherBrackets(input, (head, key) => this.gathers(head, key)) : input
     }
     if (!Array.isArray(input) || !(this.kinds(mode) & ARRAY)) return unlessAbsent(input, NOT_AN_OBJECT)
     return input.length > this.fields.length ? builtIn('too_many', { max: this.fields.length }) : input
+  }
+
+  /** Whether a key such as `a[b]` fills `a`. As in a record, it is plain text unless `rest` takes lists or objects. */
+  private gathers(head: string, key: string): boolean {
+    const { wireKeys, options } = this
+    return !wireKeys.has(key) && (wireKeys.has(head) || Boolean((options.rest?.kinds('json') ?? 0) & (ARRAY | OBJECT)))
   }
 
   private formOf(given: unknown, mode: Mode): unknown {
@@ -82,9 +87,15 @@ export class StructNode extends Node implements StructDefinition {
   }
 
   /** All that follows the fields: undeclared keys, then rules. */
-  finish(progress: Progress, at: Place): unknown {
-    const fieldsHold = progress.failed.length === 0
+  finish(progress: Progress, at: Place): Eventual<unknown> {
     const restHolds = handleUnknown(this, progress, at)
+    return restHolds instanceof Pending
+      ? after(restHolds, (holds) => this.conclude(holds, progress, at))
+      : this.conclude(restHolds, progress, at)
+  }
+
+  private conclude(restHolds: boolean, progress: Progress, at: Place): unknown {
+    const fieldsHold = progress.failed.length === 0
     const rulesHold = runRules(this, progress, at)
     const ok =
       fieldsHold &&
@@ -120,14 +131,14 @@ export class StructNode extends Node implements StructDefinition {
   }
 
   get structure(): Structure {
-    const { unknown, positional = false, rules, omitted = [] } = this.options
+    const { unknown, rest, positional = false, rules, omitted = [] } = this.options
     return {
       kind: 'object',
       fields: this.fields,
       omitted,
       keepsOthers: unknown === 'loose',
       otherKey: undefined,
-      otherValue: undefined,
+      otherValue: rest,
       isPositional: positional,
       hasRules: rules !== undefined,
       unflatten: (sent) => this.prepare(sent, 'params'),
@@ -139,7 +150,8 @@ export class StructNode extends Node implements StructDefinition {
   }
 
   override get children(): readonly Node[] {
-    return [...this.options.nodes.values()]
+    const { nodes, rest } = this.options
+    return [...nodes.values(), ...(rest ? [rest] : [])]
   }
 
   keysRead(mode: Mode): Iterable<string> {

@@ -1,27 +1,38 @@
 import { demand, demandFunction } from '../../engine/definition.js'
 import { isObject } from '../../engine/kind.js'
 import type { Node } from '../../engine/node.js'
-import { DEFAULT_MAX_DEPTH, type MatchOptions } from '../../engine/run.js'
-import { isPlainObject, readKey } from '../../engine/values.js'
 import type { Validator } from '../policies/validator.js'
 import type { AnyType, Flat, From, Infer, Input, Match, WireOf } from '../static-types.js'
 import { nodeOf, Type } from '../type.js'
 import type { StructOptions } from './definition.js'
 import { withMappedKey } from './field.js'
+import { inheriting, joinOptions } from './join.js'
+import { type MergeOptions, merge } from './merge.js'
+import { RequiredNode } from './required.js'
 import { partialRules, rulesFor } from './rules.js'
 import { StructNode } from './struct-node.js'
 
 /** The fields of a struct, by name. */
 export type Fields = { readonly [key: string]: AnyType }
 
-type Style = 'loose' | 'mapped' | 'positional'
+/** What `rest` adds to a struct's style. */
+type Rest<T extends AnyType = AnyType> = { readonly rest: T } & {}
 
-type Others<S> = 'loose' extends S ? { [key: string]: unknown } : unknown
+type Style = 'loose' | 'mapped' | 'positional' | Rest
+
+/** An index signature speaks for the declared keys too, so it includes their types. */
+type Others<F extends Fields, S, Side extends 'value' | 'wire'> = [S] extends [never]
+  ? unknown
+  : 'loose' extends S
+    ? { [key: string]: unknown }
+    : [Extract<S, Rest>] extends [never]
+      ? unknown
+      : { [key: string]: Exclude<(Extract<S, Rest>['rest'] | F[keyof F])['~types'][Side], From> }
 
 type ValueOf<F extends Fields, S> = Flat<
   { -readonly [Key in keyof F as undefined extends Infer<F[Key]> ? never : Key]: Infer<F[Key]> } & {
     -readonly [Key in keyof F as undefined extends Infer<F[Key]> ? Key : never]?: Infer<F[Key]>
-  } & Others<S>
+  } & Others<F, S, 'value'>
 >
 
 type SentAs<Wire, Key> = [Extract<Wire, From>] extends [never] ? Key : Extract<Wire, From>['~from']
@@ -34,7 +45,7 @@ type WireByKey<F extends Fields, S> = Flat<
     -readonly [Key in keyof F as undefined extends WireOf<F[Key]> ? never : SentAs<WireOf<F[Key]>, Key>]: Sent<F[Key]>
   } & {
     -readonly [Key in keyof F as undefined extends WireOf<F[Key]> ? SentAs<WireOf<F[Key]>, Key> : never]?: Sent<F[Key]>
-  } & Others<S>
+  } & Others<F, S, 'wire'>
 >
 
 type WireOfStruct<F extends Fields, S> =
@@ -45,6 +56,9 @@ type DeepPartial<T> = T extends Date | readonly unknown[]
   : T extends object
     ? { [Key in keyof T]?: DeepPartial<T[Key]> }
     : T
+
+type Optional<T extends AnyType> = Type<Infer<T> | undefined, WireOf<T> | undefined> & {}
+type Present<T extends AnyType> = Type<Exclude<Infer<T>, undefined>, Exclude<WireOf<T>, undefined>> & {}
 
 type Keys<Key> = readonly (Key | readonly Key[])[]
 
@@ -66,18 +80,36 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
   }
 
   /** Refuses undeclared keys. */
-  strict(): StructType<F, 'Valid', Exclude<S, 'loose'>> {
-    return this.having({ unknown: 'strict' })
+  strict(): StructType<F, 'Valid', Exclude<S, 'loose' | Rest>> {
+    return this.having({ unknown: 'strict', rest: undefined })
   }
 
   /** Keeps undeclared keys, unchecked, in both directions. */
   loose(): StructType<F, 'Valid', S | 'loose'> {
-    return this.having({ unknown: 'loose' })
+    return this.having({ unknown: 'loose', rest: undefined })
   }
 
+  /** Keeps undeclared keys, each matched by this type, in both directions. */
+  rest<T extends AnyType>(type: T): StructType<F, 'Valid', Exclude<S, 'loose' | Rest> | { readonly rest: T }> {
+    return this.having({ unknown: 'loose', rest: nodeOf(type, 'The argument of rest()') })
+  }
+
+  /**
+   * Joins another struct to this one. Each field keeps its wire key and sensitivity, and both keep their rules. This
+   * struct decides what becomes of undeclared keys.
+   */
+  extend<More extends Fields, Its extends Style>(
+    other: StructType<More, string, Its>,
+  ): StructType<Flat<Omit<F, keyof More> & More>, 'Valid', S | Extract<Its, 'mapped'>>
   /** Adds fields, or replaces those of the same name. */
-  extend<More extends Fields>(fields: More): StructType<Flat<Omit<F, keyof More> & More>, 'Valid', S> {
-    return this.having({ nodes: new Map([...this.core.options.nodes, ...nodesOf(fields, 'extend()')]) })
+  extend<More extends Fields>(fields: More): StructType<Flat<Omit<F, keyof More> & More>, 'Valid', S>
+  extend(more: Fields | StructType<Fields, string, Style>): unknown {
+    if (!(more instanceof StructType)) return this.having({ nodes: this.nodesWith(more) })
+    const fields = Object.entries(more.fields).map(([key, type]) => [key, inheriting(type as Type, more.traits)])
+    return this.having({
+      nodes: this.nodesWith(Object.fromEntries(fields)),
+      ...joinOptions(this.core, more.core, more.traits),
+    })
   }
 
   /** Keeps only these fields. */
@@ -91,10 +123,28 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
   }
 
   /** Makes every field optional. No default applies, so it suits a PATCH. */
-  partial(): StructType<{ [Key in keyof F]: Type<Infer<F[Key]> | undefined, WireOf<F[Key]> | undefined> }, 'Valid', S> {
-    const fields = Object.entries(this.fields).map(([key, type]) => [key, (type as Type).optional()])
-    const rules = this.core.options.rules && partialRules(this.core)
-    return this.having({ nodes: nodesOf(Object.fromEntries(fields), 'partial()'), ...(rules && { rules }) })
+  partial(): StructType<{ [Key in keyof F]: Optional<F[Key]> }, 'Valid', S>
+  /** Makes these fields optional. No default applies to them. */
+  partial<Key extends keyof F & string>(
+    ...keys: Keys<Key>
+  ): StructType<{ [Each in keyof F]: Each extends Key ? Optional<F[Each]> : F[Each] }, 'Valid', S>
+  /** Makes every field optional. No default applies, so it suits a PATCH. */
+  partial(): StructType<{ [Key in keyof F]: Optional<F[Key]> }, 'Valid', S>
+  partial(...given: Keys<string>): unknown {
+    const keys = this.keysOrAll('partial', given)
+    const rules = this.core.options.rules && partialRules(this.core, keys)
+    return this.having({ nodes: this.wrapping(keys, (type) => type.optional()), ...(rules && { rules }) })
+  }
+
+  /** Has every field be sent, even one that was optional or has a default. */
+  required(): StructType<{ [Key in keyof F]: Present<F[Key]> }, 'Valid', S>
+  /** Has these fields be sent, even if they were optional or have a default. */
+  required<Key extends keyof F & string>(
+    ...keys: Keys<Key>
+  ): StructType<{ [Each in keyof F]: Each extends Key ? Present<F[Each]> : F[Each] }, 'Valid', S>
+  required(...given: Keys<string>): unknown {
+    const keys = this.keysOrAll('required', given)
+    return this.having({ nodes: this.wrapping(keys, ({ node }) => new Type(new RequiredNode(node))) })
   }
 
   /** Says under which key each field is sent, as in `mapKeys(toSnakeCase)`. A field's own `from` goes first. */
@@ -120,10 +170,10 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
     return this.having({ rules: [...(this.core.options.rules ?? []), { keys: [...keys], validate, needs: [] }] })
   }
 
-  /** Matches a copy of a matched value in which some fields are replaced. */
+  /** Matches a copy of a matched value in which some fields are replaced. The others stay as they are. */
   merge<T extends AnyType>(this: T, value: Infer<T>, changes: Partial<Infer<T>>, options?: MergeOptions): Match<T>
   merge(value: object, changes: object, options?: MergeOptions): unknown {
-    return this.rematch({ ...value, ...changes }, options)
+    return merge(this.node, value, changes, false, options)
   }
 
   /** Like `merge`, but nested objects are merged too. Lists are replaced. */
@@ -134,12 +184,22 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
     options?: MergeOptions,
   ): Match<T>
   mergeDeep(value: object, changes: object, options?: MergeOptions): unknown {
-    return this.rematch(merged(value, changes, options?.maxDepth ?? DEFAULT_MAX_DEPTH), options)
+    return merge(this.node, value, changes, true, options)
   }
 
-  private rematch(value: unknown, options: MergeOptions | undefined): unknown {
-    const encoded = (this as Type).encode(value, options)
-    return encoded.valid ? (this as Type).match(encoded.value, options) : encoded
+  private nodesWith(fields: Fields): Map<string, Node> {
+    return new Map([...this.core.options.nodes, ...nodesOf(fields, 'extend()')])
+  }
+
+  private wrapping(keys: readonly string[], wrap: (type: Type) => AnyType): Map<string, Node> {
+    const fields: Fields = this.fields
+    return this.nodesWith(Object.fromEntries(keys.map((key) => [key, wrap(fields[key] as Type)])))
+  }
+
+  private keysOrAll(method: string, given: Keys<string>): string[] {
+    const keys = given.length === 0 ? [...this.core.options.nodes.keys()] : given.flat()
+    this.demandFields(method, keys)
+    return keys
   }
 
   private having<Result>(options: Partial<StructOptions>): Result {
@@ -166,8 +226,6 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
   }
 }
 
-type MergeOptions = Omit<MatchOptions, 'mode'>
-
 /** Structs hold nodes; this leads back to the types that `fields` shows. */
 const typeOfField = new WeakMap<Node, AnyType>()
 
@@ -183,10 +241,4 @@ export function nodesOf(fields: Fields, method: string): Map<string, Node> {
     nodes.set(key, node)
   }
   return nodes
-}
-
-function merged(value: unknown, changes: unknown, room: number): unknown {
-  if (!isPlainObject(value) || !isPlainObject(changes) || room <= 0) return changes
-  const entries = Object.entries(changes).map(([key, change]) => [key, merged(readKey(value, key), change, room - 1)])
-  return { ...value, ...Object.fromEntries(entries) }
 }

@@ -1,0 +1,33 @@
+// What `extend` carries over from another struct, beside its fields.
+import type { Field } from '../../engine/structure.js'
+import { LabelNode } from '../combinators/label.js'
+import { type Traits, withMessages } from '../combinators/traits.js'
+import type { Type } from '../type.js'
+import type { StructDefinition, StructOptions } from './definition.js'
+
+const SENSITIVE = { sensitive: true }
+
+/** A field that leaves its struct, with what that struct said of all its fields. */
+export function inheriting(field: Type, { metadata, messages, coerce, frozen }: Traits): Type {
+  const traits = {
+    ...(coerce && { coerce }),
+    ...(frozen && { frozen }),
+    ...(messages && withMessages({ messages }, field.traits.messages ?? {})),
+    ...(metadata?.sensitive && { metadata: { ...field.traits.metadata, ...SENSITIVE } }),
+  }
+  return Object.keys(traits).length === 0 ? field : field.with(traits)
+}
+
+/** The wire keys, rules and omitted fields of two structs together. `traits` are those of the second. */
+export function joinOptions(first: StructDefinition, second: StructDefinition, traits: Traits): Partial<StructOptions> {
+  const [own, other] = [first.options, second.options]
+  const scope = traits.messages && { scope: { name: undefined, messages: [traits.messages] } }
+  const rules = [...(own.rules ?? []), ...(other.rules ?? []).map((rule) => ({ ...scope, ...rule }))]
+  const marked = (field: Field): Field =>
+    traits.metadata?.sensitive ? { ...field, node: new LabelNode(field.node, { metadata: SENSITIVE }) } : field
+  return {
+    toWireKey: (key) => ((other.nodes.has(key) ? other : own).toWireKey ?? String)(key),
+    omitted: [...(own.omitted ?? []), ...(other.omitted ?? []).map(marked)],
+    ...(rules.length > 0 && { rules }),
+  }
+}

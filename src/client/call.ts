@@ -2,17 +2,18 @@ import { evaluate, startMatch } from '../engine/evaluate.js'
 import { builtIn, type Failure } from '../engine/failure.js'
 import type { AnyMatch, Stage } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
-import { after, settle } from '../engine/pending.js'
+import { settle } from '../engine/pending.js'
 import type { Place } from '../engine/place.js'
 import { InvalidMatch } from '../engine/result.js'
 import { forStatus } from '../http/contract.js'
 import type { GetDetails } from '../types/matching/details.js'
 import { observeAsync } from '../types/matching/instrument.js'
+import { filterRaw } from '../types/opaque/bodies.js'
 import { ANYTHING } from '../types/opaque/open.js'
 import { secretsInHeaders } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { type CallOptions, demandCallOptions } from './options.js'
-import { type ClientConfig, type HttpRequest, refuseUndeclared, toHttpRequest, withEmptyParts } from './request.js'
+import { type ClientConfig, type HttpRequest, prepareRequest, withEmptyParts } from './request.js'
 import { readResponse } from './response.js'
 import { send } from './retry.js'
 import type { Answered } from './static-types.js'
@@ -45,16 +46,14 @@ export async function call(
   }
 
   return observeAsync(endpoint.name, request, details, async () => {
-    await settle(
-      at.guard(() => {
-        parts = withEmptyParts(endpoint, request)
-        refuseUndeclared(endpoint, request, at)
-        return after(evaluate(endpoint.request, parts, at), (wire) => {
-          if (wire.valid) httpRequest = toHttpRequest(endpoint, config, wire.value as object, at)
-        })
-      }),
-    )
-    if (!httpRequest || at.run.errors.length > 0) return failedAt('input', at)
+    try {
+      parts = withEmptyParts(endpoint, request)
+      httpRequest = await prepareRequest(endpoint, config, parts, at)
+    } catch (error) {
+      // A getter of the request has thrown.
+      at.threw(error)
+    }
+    if (!httpRequest) return failedAt('input', at)
     const result = await send(httpRequest, config.transport, options.signal)
     if (!result.failure) return matchAnswer(endpoint, result.head, result.bytes, at.as('json'))
     if (result.cause) at.run.tools.context.cause = result.cause
@@ -65,11 +64,12 @@ export async function call(
 async function matchAnswer(endpoint: Endpoint, head: ResponseHead, bytes: Uint8Array, at: Place): Promise<AnyMatch> {
   const { status, headers } = head
   const node = replyFor(endpoint, status)
-  const { response, failure } = readResponse(bytes, headers, node ?? ANYTHING)
+  const { response, failure, acceptsRaw } = readResponse(bytes, headers, node ?? ANYTHING)
   const refuse = (reason: Failure): AnyMatch => Object.assign(failedAt('output', at, reason), head, { response })
   if (endpoint.fails.includes(status)) return refuse(builtIn('error_status', { status }))
   if (!node) return refuse(builtIn('unexpected_status', { status }))
   if (failure) return refuse(failure)
+  if (acceptsRaw) filterRaw(at, acceptsRaw)
   const match = await settle(evaluate(node, response, at))
   return Object.assign(match, head, match.valid ? { response } : { response, stage: 'output' })
 }

@@ -1,18 +1,21 @@
+import { evaluate } from '../engine/evaluate.js'
 import { UNKNOWN_KEY } from '../engine/failure.js'
 import { ABSENT, isObject } from '../engine/kind.js'
+import { settle } from '../engine/pending.js'
 import type { Place } from '../engine/place.js'
 import { isUtf8Label } from '../http/charset.js'
 import { rawTypesOf } from '../http/contract.js'
 import { FORM, JSON_TYPE, parseMediaType } from '../http/media-type.js'
 import { isTextPart, type Part } from '../http/parts.js'
 import type { TypedValue } from '../types/matching/details.js'
-import { isBinary, type Raw } from '../types/opaque/bodies.js'
+import { filterRaw, isBinary, type Raw } from '../types/opaque/bodies.js'
 import { ANYTHING } from '../types/opaque/open.js'
 import type { Credentials } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { headersOf } from './headers.js'
 import type { Transport } from './options.js'
 import { formatPairs, type Pair, pairsOf } from './query.js'
+import { dataBranchesOf, rawTypeOfBody } from './raw.js'
 import { isWellFormed, WireValue } from './wire-value.js'
 
 /** One client's settings and options, checked and resolved. */
@@ -33,6 +36,8 @@ export interface HttpRequest {
   readonly body: Raw | undefined
 }
 
+type Wire = Partial<Record<Part, unknown>>
+
 interface Body {
   readonly content: Raw
   /** Left out for JSON, whose media type the client's `headers` may choose. */
@@ -49,17 +54,49 @@ export function withEmptyParts({ contract }: Endpoint, request: unknown): unknow
 }
 
 /** Reports parts that the operation does not declare. Encoding would drop them, and send a different request. */
-export function refuseUndeclared({ contract }: Endpoint, request: unknown, at: Place): void {
+function refuseUndeclared({ contract }: Endpoint, request: unknown, at: Place): void {
   for (const [key, value] of Object.entries(isObject(request) ? request : {})) {
     if (value !== undefined && !Object.hasOwn(contract.parts, key)) at.down(key).fail(UNKNOWN_KEY)
   }
 }
 
+/** Checks and encodes the parts, and gives the request that is to be sent; nothing if any of it is wrong. */
+export async function prepareRequest(
+  endpoint: Endpoint,
+  config: ClientConfig,
+  parts: unknown,
+  at: Place,
+): Promise<HttpRequest | undefined> {
+  const declared = rawTypesOf(endpoint.contract.parts.body)
+  let encodedAs = 0
+  if (declared.length > 1) {
+    filterRaw(at, (mediaType) => {
+      encodedAs = Math.max(declared.indexOf(mediaType), 0)
+      return true
+    })
+  }
+  refuseUndeclared(endpoint, parts, at)
+  const encoded = await settle(evaluate(endpoint.request, parts, at))
+  if (!encoded.valid) return undefined
+  const wire = encoded.value as Wire
+  // A body that a tag or a `map` has unwrapped belongs to that branch. Bare text or bytes fit the later ones too.
+  const isBare = declared.length < 2 || wire.body === (parts as Wire).body
+  const request = toHttpRequest(
+    endpoint,
+    config,
+    wire,
+    declared.slice(encodedAs, isBare ? undefined : encodedAs + 1),
+    at,
+  )
+  return at.run.errors.length === 0 ? request : undefined
+}
+
 /** Turns the encoded parts into HTTP. What cannot be sent is reported through `at`; the result is then unusable. */
-export function toHttpRequest(
+function toHttpRequest(
   endpoint: Endpoint,
   { baseUrl, credentials, transport }: ClientConfig,
-  wire: Partial<Record<Part, unknown>>,
+  wire: Wire,
+  rawTypes: readonly string[],
   at: Place,
 ): HttpRequest {
   const value = (part: Part): WireValue =>
@@ -69,7 +106,7 @@ export function toHttpRequest(
     params: endpoint.path.fill(value('params')),
     query: pairsOf(value('query')),
     headers: headersOf(value('headers')),
-    body: wire.body === undefined ? undefined : bodyOf(value('body'), endpoint),
+    body: wire.body === undefined ? undefined : bodyOf(value('body'), endpoint, rawTypes),
   } satisfies Record<Part, unknown>
   const { body } = written
   const ownQuery = written.query.filter(([key]) => !credentials.query.some(([taken]) => taken === key))
@@ -93,19 +130,22 @@ export function toHttpRequest(
 }
 
 function acceptOf({ replies }: Endpoint): string {
-  const types = [...replies.values()].map((node) => parseMediaType(rawTypesOf(node)[0] ?? JSON_TYPE).essence)
-  return [...new Set(types)].join(', ')
+  const types = [...replies.values()].flatMap((node) => {
+    const raw = rawTypesOf(node)
+    return raw.length === 0 || dataBranchesOf(node).length > 0 ? [...raw, JSON_TYPE] : raw
+  })
+  return [...new Set(types.map((type) => parseMediaType(type).essence))].join(', ')
 }
 
-function bodyOf(body: WireValue, { sendsForm }: Endpoint): Body {
+function bodyOf(body: WireValue, { sendsForm }: Endpoint, rawTypes: readonly string[]): Body {
   const { wire } = body
-  const [raw] = rawTypesOf(body.node)
-  if (raw && (typeof wire === 'string' || isBinary(wire))) {
-    const { essence, charset } = parseMediaType(raw)
+  if (rawTypes.length > 0 && (typeof wire === 'string' || isBinary(wire))) {
+    const mediaType = rawTypeOfBody(rawTypes, wire)
+    const { charset } = parseMediaType(mediaType)
     // Text always goes out as UTF-8, which another charset agrees with only in ASCII.
     if (typeof wire === 'string' && (isUtf8Label(charset) ? !isWellFormed(wire) : /\P{ASCII}/u.test(wire)))
       body.refuse()
-    return { content: wire, mediaType: essence.includes('*') ? 'application/octet-stream' : raw }
+    return { content: wire, mediaType }
   }
   if (!sendsForm) return { content: JSON.stringify(wire) }
   if (!isObject(wire)) body.refuse()

@@ -88,6 +88,7 @@ export const english = {
   response_too_large: 'The answer is larger than the limit of {{max}} bytes.',
   unexpected_status: 'The other service answered with the unexpected status {{status}}.',
   error_status: 'The other service answered with the error status {{status}}.',
+  unsupported_media_type_raw: 'The other service answered with a web page in place of the file.',
   invalid_path_segment: 'Cannot be used as part of a path.',
   invalid_header: 'Cannot be sent in a header.',
 

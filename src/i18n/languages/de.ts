@@ -86,6 +86,7 @@ export const de: Catalogue = {
   response_too_large: 'Die Antwort überschreitet die Grenze von {{max}} Byte.',
   unexpected_status: 'Der externe Dienst hat mit dem unerwarteten Status {{status}} geantwortet.',
   error_status: 'Der externe Dienst hat mit dem Fehlerstatus {{status}} geantwortet.',
+  unsupported_media_type_raw: 'Der externe Dienst hat mit einer Webseite statt mit der Datei geantwortet.',
   invalid_path_segment: 'Kann nicht als Teil eines Pfads verwendet werden.',
   invalid_header: 'Kann nicht in einem Header gesendet werden.',
 

@@ -95,6 +95,7 @@ export const es: Catalogue = {
   response_too_large: 'La respuesta supera el límite de {{max}} bytes.',
   unexpected_status: 'El servicio externo respondió con el estado inesperado {{status}}.',
   error_status: 'El servicio externo respondió con el estado de error {{status}}.',
+  unsupported_media_type_raw: 'El servicio externo respondió con una página web en lugar del archivo.',
   invalid_path_segment: 'No se puede usar como parte de una ruta.',
   invalid_header: 'No se puede enviar en una cabecera.',
 

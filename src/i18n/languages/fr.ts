@@ -97,6 +97,7 @@ export const fr: Catalogue = {
   response_too_large: 'La réponse dépasse la limite de {{max}} octets.',
   unexpected_status: 'Le service externe a répondu avec le statut inattendu {{status}}.',
   error_status: 'Le service externe a répondu avec le statut d’erreur {{status}}.',
+  unsupported_media_type_raw: 'Le service externe a répondu par une page web au lieu du fichier.',
   invalid_path_segment: 'Ne peut pas être utilisé dans un chemin.',
   invalid_header: 'Ne peut pas être envoyé dans un en-tête.',
 

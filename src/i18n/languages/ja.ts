@@ -83,6 +83,7 @@ export const ja: Catalogue = {
   response_too_large: '応答が上限の{{max}}バイトを超えています。',
   unexpected_status: '外部サービスから想定外のステータス {{status}} が返されました。',
   error_status: '外部サービスからエラーステータス {{status}} が返されました。',
+  unsupported_media_type_raw: '外部サービスからファイルではなくウェブページが返されました。',
   invalid_path_segment: 'パスの一部としては使用できません。',
   invalid_header: 'ヘッダーでは送信できません。',
 

@@ -95,6 +95,7 @@ export const pt: Catalogue = {
   response_too_large: 'A resposta excede o limite de {{max}} bytes.',
   unexpected_status: 'O serviço externo respondeu com o status inesperado {{status}}.',
   error_status: 'O serviço externo respondeu com o status de erro {{status}}.',
+  unsupported_media_type_raw: 'O serviço externo respondeu com uma página web em vez do arquivo.',
   invalid_path_segment: 'Não pode ser usado como parte de um caminho.',
   invalid_header: 'Não pode ser enviado em um cabeçalho.',
 

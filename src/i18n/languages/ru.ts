@@ -100,6 +100,7 @@ export const ru: Catalogue = {
   response_too_large: 'Размер ответа превышает предел в {{max}} Б.',
   unexpected_status: 'Внешний сервис вернул неожиданный статус {{status}}.',
   error_status: 'Внешний сервис вернул статус ошибки {{status}}.',
+  unsupported_media_type_raw: 'Внешний сервис вернул веб-страницу вместо файла.',
   invalid_path_segment: 'Нельзя использовать как часть пути.',
   invalid_header: 'Нельзя передать в заголовке.',
 

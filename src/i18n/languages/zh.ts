@@ -82,6 +82,7 @@ export const zh: Catalogue = {
   response_too_large: '响应超过了 {{max}} 字节的上限。',
   unexpected_status: '外部服务返回了意外的状态码 {{status}}。',
   error_status: '外部服务返回了错误状态码 {{status}}。',
+  unsupported_media_type_raw: '外部服务返回的是网页，而不是文件。',
   invalid_path_segment: '不能用作路径的一部分。',
   invalid_header: '不能在请求头中发送。',
 

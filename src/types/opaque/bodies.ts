@@ -3,6 +3,7 @@ import { unlessAbsent, wrongType } from '../../engine/failure.js'
 import { ABSENT, NULL, OBJECT, STRING } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
+import type { Run } from '../../engine/run.js'
 import type { JsonSchema } from '../../engine/schema.js'
 import type { Structure } from '../../engine/structure.js'
 
@@ -47,6 +48,13 @@ export function rawSchema(mediaType: string): JsonSchema {
   return { type: 'string', contentMediaType: mediaType }
 }
 
+const rawFilters = new WeakMap<Run, (mediaType: string) => boolean>()
+
+/** Lets only some `t.raw` take a body in this match. Text and bytes do not show their media type, but the caller knows it. */
+export function filterRaw(at: Place, accepts: (mediaType: string) => boolean): void {
+  rawFilters.set(at.run, accepts)
+}
+
 /** `t.raw()`: a body that is not JSON. */
 export class RawNode extends Node {
   constructor(readonly mediaType: string) {
@@ -58,7 +66,8 @@ export class RawNode extends Node {
   }
 
   match(input: unknown, at: Place): unknown {
-    return typeof input === 'string' || isBinary(input) ? input : at.fail(unlessAbsent(input, NOT_RAW))
+    const fits = (typeof input === 'string' || isBinary(input)) && rawFilters.get(at.run)?.(this.mediaType) !== false
+    return fits ? input : at.fail(unlessAbsent(input, NOT_RAW))
   }
 
   override schema(): JsonSchema {

@@ -62,7 +62,7 @@ function mergeObject(node: Node, value: Values, changes: Values, isDeep: boolean
   }
   const here = node instanceof LabelNode ? at.within(node.scope) : at
   const result = mergeObject(structure.inner, value, changes, isDeep, here)
-  return structure.role === 'frozen' ? copy(result, at.room, Object.freeze) : result
+  return structure.role === 'frozen' ? copy(result, at.room, new Set()) : result
 }
 
 function mergeFields(struct: StructNode, value: Values, changes: Values, isDeep: boolean, at: Place): unknown {

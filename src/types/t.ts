@@ -11,7 +11,7 @@ import { LazyNode } from './combinators/lazy.js'
 import { BASE64_PATTERN, isBase64 } from './formats/base64.js'
 import { isHostname } from './formats/hostname.js'
 import { isIpv4, isIpv6 } from './formats/ip.js'
-import { isDate, isDateTime, isDuration, isLocalDateTime, isTime, LOCAL_DATE_TIME, LOCAL_TIME } from './formats/time.js'
+import { isDateTime, isDuration, isLocalDateTime, isTime, LOCAL_DATE_TIME, LOCAL_TIME } from './formats/time.js'
 import { isUri } from './formats/uri.js'
 import { isUuid } from './formats/uuid.js'
 import { EmptyNode, type Raw, RawNode } from './opaque/bodies.js'
@@ -24,7 +24,7 @@ import { boolean } from './scalars/boolean.js'
 import { date } from './scalars/date.js'
 import { DecimalType, decimal } from './scalars/decimal.js'
 import { enumOf, nativeEnum } from './scalars/enum.js'
-import { email, formatType, localType, url, zonedType } from './scalars/format-types.js'
+import { email, formatType, isoDate, localType, url, zonedType } from './scalars/format-types.js'
 import { LiteralNode, type Primitive } from './scalars/literal-node.js'
 import { integer, NumberType, number } from './scalars/number.js'
 import { OrderedType } from './scalars/ordered.js'
@@ -96,8 +96,7 @@ export const t = {
   ipv4: (): StringType => formatType(format('ipv4', 'invalid_ipv4', isIpv4)),
   /** An IPv6 address. */
   ipv6: (): StringType => formatType(format('ipv6', 'invalid_ipv6', isIpv6)),
-  /** A day, as a string such as `2026-12-31`. */
-  isoDate: (): StringType => formatType(format('date', 'invalid_date', isDate)),
+  isoDate,
   /** A time with a zone, as a string such as `18:30:00Z`. */
   isoTime: (): StringType => zonedType(zonedFormat('time', 'invalid_time', isTime), '2000-01-01T'),
   /** An RFC 3339 date-time that stays a string. For a `Date`, use `t.date()`. */

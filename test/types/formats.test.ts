@@ -219,9 +219,12 @@ describe('t.date()', () => {
     expect(t.date().match(text).unpack().toISOString()).toBe(instant)
   })
 
-  test.each(formats.isoDateTime.invalid.filter((text) => !text.includes(' ')))('refuses %j', (text) => {
-    expect(t.date().match(text)).toMatchObject({ errors: [{ code: 'invalid_date_time' }] })
-  })
+  test.each(formats.isoDateTime.invalid.filter((text) => !text.endsWith('+0100') && !text.includes(' ')))(
+    'refuses %j',
+    (text) => {
+      expect(t.date().match(text)).toMatchObject({ errors: [{ code: 'invalid_date_time' }] })
+    },
+  )
 })
 
 describe('against independent oracles', () => {

@@ -9,6 +9,7 @@ export function maxScale(scale: number): Rule<string> {
   return {
     holds: (decimal) => scaleOf(decimal) <= scale,
     failure: builtIn('too_precise', { scale }),
-    schema: { pattern: scale === 0 ? '^[^.]*$' : `^[^.]*(\\.[0-9]{1,${scale}})?$` },
+    // A pattern cannot count the places of a decimal with an exponent.
+    schema: { pattern: scale === 0 ? '^[^.]*$|[eE]' : `^[^.]*(\\.[0-9]{1,${scale}})?$|[eE]` },
   }
 }

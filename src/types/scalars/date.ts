@@ -8,6 +8,9 @@ import type { Scalar } from './scalar.js'
 const EARLIEST = -62_167_219_200_000
 const LATEST = 253_402_300_799_999
 
+// ISO 8601 also has `+0100`, which `strftime` writes, and `+01`, which PostgreSQL does. A query turns `+` into a space.
+const SHORT_OFFSET = /^(.{19}(?:\.\d+)?)([-+ ])(\d\d)(\d\d)?$/
+
 const notADateTime = zoneAdvice('invalid_date_time')
 
 function isWritable(date: Date): boolean {
@@ -27,6 +30,14 @@ export const date: Scalar<Date> = {
     const text = mode === 'params' ? input.trim() : input
     const parsed = parseDateTime(text) ?? parseDateTime(withT(mode === 'params' ? restorePlus(text) : text))
     return parsed && isWritable(parsed) ? parsed : notADateTime(text)
+  },
+  lenient: {
+    kinds: 0,
+    convert(input, mode) {
+      if (typeof input !== 'string') return undefined
+      const [, local, sign, hours, minutes = '00'] = SHORT_OFFSET.exec(mode === 'params' ? input.trim() : input) ?? []
+      return local ? date.convert(`${local}${sign}${hours}:${minutes}`, mode) : undefined
+    },
   },
   wrongType: wrongType('date'),
   toWire: (value) => value.toISOString(),

@@ -4,11 +4,17 @@ export const MAX_DIGITS = 1000
 /** A finite number with no exponent: `1e-7` is `0.0000001`. */
 export function plainDecimal(value: number): string {
   const [mantissa = '', exponent] = String(value).split('e')
-  if (exponent === undefined) return mantissa
-  const sign = value < 0 ? '-' : ''
-  const digits = mantissa.replace(/[-.]/g, '')
-  const power = Number(exponent)
-  return sign + (power > 0 ? digits.padEnd(power + 1, '0') : `0.${'0'.repeat(-power - 1)}${digits}`)
+  return exponent === undefined ? mantissa : movePoint(mantissa, Number(exponent))
+}
+
+/** A decimal with its point moved to the right by so many places. Every digit stays, so zeros may lead. */
+export function movePoint(decimal: string, places: number): string {
+  const sign = decimal.startsWith('-') ? '-' : ''
+  const digits = decimal.replace(/\D/g, '')
+  const scale = scaleOf(decimal) - places
+  if (scale <= 0) return sign + digits + '0'.repeat(-scale)
+  const padded = digits.padStart(scale + 1, '0')
+  return `${sign}${padded.slice(0, -scale)}.${padded.slice(-scale)}`
 }
 
 /** The number of decimal places. */

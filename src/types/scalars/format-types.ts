@@ -1,22 +1,39 @@
 // The builders of string formats that need more than a test and a code.
 import { demand, demandKeys } from '../../engine/definition.js'
 import { builtIn, worded } from '../../engine/failure.js'
+import { DATE } from '../../engine/kind.js'
 import { isPlainObject } from '../../engine/values.js'
 import { isEmail, isUnicodeEmail } from '../formats/email.js'
-import { parseDateTime } from '../formats/time.js'
+import { isDate, parseDateTime } from '../formats/time.js'
 import { isUrl } from '../formats/uri.js'
 import { format, restorePlus } from '../rules/format.js'
 import { natural, type Rule } from '../rules/rule.js'
+import type { Lenient } from './scalar.js'
 import { StringNode, type StringOptions, StringType } from './string.js'
 
 const NO_DOT = builtIn('invalid_email', { missing: 'dot' })
 const DOTTED_DOMAIN = /@[^@]*\.[^@]*$/
 const BAD_ADDRESS = worded('invalid_url', {}, { key: 'invalid_url_address' })
+const MS_PER_DAY = 86_400_000
 const SCHEME = /^[a-z][a-z\d+.-]*$/i
 
 /** A string that follows a format. In `params` mode, spaces around it are ignored. */
 export function formatType(rule: Rule<string>, options?: StringOptions): StringType {
   return new StringType(new StringNode({ cleanParam: (text) => text.trim(), ...options }, [rule]))
+}
+
+/** Database drivers give a day as a `Date` at midnight UTC. With any other time, the day would depend on a zone. */
+const fromMidnight: Lenient<string> = {
+  kinds: DATE,
+  convert: (input, mode) =>
+    mode === 'encode' && input instanceof Date && input.getTime() % MS_PER_DAY === 0
+      ? input.toISOString().slice(0, -'T00:00:00.000Z'.length)
+      : undefined,
+}
+
+/** A day, as a string such as `2026-12-31`. */
+export function isoDate(): StringType {
+  return formatType(format('date', 'invalid_date', isDate), { lenient: fromMidnight })
 }
 
 /** A format with an offset, whose values are ordered as instants on the day that `prefix` gives them. */

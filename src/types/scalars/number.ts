@@ -1,12 +1,12 @@
 import { demand } from '../../engine/definition.js'
 import { builtIn, wrongType } from '../../engine/failure.js'
-import { type Mode, NUMBER } from '../../engine/kind.js'
+import { BIGINT, type Mode, NUMBER } from '../../engine/kind.js'
 import type { RuleMessage } from '../../engine/rule-message.js'
 import { bound } from '../rules/bound.js'
 import { multipleOf } from '../rules/multiple.js'
 import { type Limit, withMessage } from '../rules/rule.js'
 import { Type } from '../type.js'
-import type { Scalar, ScalarNode } from './scalar.js'
+import type { Lenient, Scalar, ScalarNode } from './scalar.js'
 
 const PLAIN_NUMBER = /^[+-]?(?:\d+(?:\.\d+)?|\.\d+)$/
 // `5.0` is five, but `5.000` is five thousand to half the world.
@@ -37,6 +37,15 @@ function toNumber(input: unknown, mode: Mode, spelling: RegExp): number {
   return readShort(input, spelling === PLAIN_NUMBER) ?? (spelling.test(input.trim()) ? Number(input) : Number.NaN)
 }
 
+/** Database drivers give a `bigint` for a count or a 64-bit column. It is sent as a number where that loses no digit. */
+const fromBigint: Lenient<number> = {
+  kinds: BIGINT,
+  convert(input, mode) {
+    if (typeof input !== 'bigint' || mode !== 'encode') return undefined
+    return Number.isSafeInteger(Number(input)) ? Number(input) : input > 0 ? TOO_BIG : TOO_SMALL
+  },
+}
+
 export const number: Scalar<number> = {
   kinds: NUMBER,
   convert(input, mode) {
@@ -44,6 +53,7 @@ export const number: Scalar<number> = {
     return Number.isFinite(value) ? value : undefined
   },
   wrongType: wrongType('number'),
+  lenient: fromBigint,
   keepsWire: true,
   fits: (input) => `Number.isFinite(${input})`,
   schema: () => ({ type: 'number' }),
@@ -58,6 +68,7 @@ export const integer: Scalar<number> = {
     return Number.isSafeInteger(value) ? value : value > 0 ? TOO_BIG : TOO_SMALL
   },
   wrongType: wrongType('integer'),
+  lenient: fromBigint,
   keepsWire: true,
   fits: (input) => `Number.isSafeInteger(${input})`,
   schema: () => ({ type: 'integer' }),

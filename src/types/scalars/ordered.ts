@@ -25,7 +25,8 @@ export class OrderedType<out Value, out Wire, out Name extends string = 'Valid'>
 
   private bounded(method: 'min' | 'max', given: unknown, message?: RuleMessage): this['~changed'] {
     const { scalar } = this.core
-    const limit = scalar.convert(given instanceof Date ? new Date(given) : given, 'json')
+    const limit =
+      scalar.lenient?.convert(given, 'json') ?? scalar.convert(given instanceof Date ? new Date(given) : given, 'json')
     demand(
       limit !== undefined && !(limit instanceof Failure),
       `${method}() needs a valid ${scalar.wrongType.params.expected}`,

@@ -6,7 +6,7 @@ import { maxLength, minLength } from '../rules/length.js'
 import { pattern } from '../rules/pattern.js'
 import { type Compare, describeRules, type Rule, withMessage, withRule } from '../rules/rule.js'
 import { Type } from '../type.js'
-import { type Scalar, ScalarNode } from './scalar.js'
+import { type Lenient, type Scalar, ScalarNode } from './scalar.js'
 
 export interface StringOptions {
   readonly trim?: boolean
@@ -15,11 +15,12 @@ export interface StringOptions {
   readonly cleanParam?: (text: string) => string
   /** How a range orders two values, where their spelling does not tell. */
   readonly order?: Compare<string>
+  readonly lenient?: Lenient<string>
 }
 
 const NOT_A_STRING = wrongType('string')
 
-function stringScalar({ trim, lowercase, cleanParam, order }: StringOptions): Scalar<string> {
+function stringScalar({ trim, lowercase, cleanParam, order, lenient }: StringOptions): Scalar<string> {
   const changesText = (mode: Mode): boolean => Boolean(trim || lowercase || (cleanParam && mode === 'params'))
   return {
     kinds: STRING,
@@ -32,6 +33,7 @@ function stringScalar({ trim, lowercase, cleanParam, order }: StringOptions): Sc
     wrongType: NOT_A_STRING,
     keepsWire: !trim && !lowercase,
     ...(order && { compare: order }),
+    ...(lenient && { lenient }),
     fits: (input, mode) => (changesText(mode) ? undefined : `typeof ${input} === 'string'`),
     schema: () => ({ type: 'string' }),
   }

@@ -35,6 +35,7 @@ export type { Fields } from './types/struct/struct.js'
 
 export type { Case, MatchOf } from './engine/match.js'
 export type { ArrayType } from './types/collections/array.js'
+export type { RecordType } from './types/collections/record-type.js'
 export type { Raw } from './types/opaque/bodies.js'
 export type { Contract, ContractMatch } from './types/policies/contract.js'
 export type { Policy } from './types/policies/policy.js'

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
-import { createReadStream, existsSync, readFileSync } from 'node:fs'
+import { createReadStream, readFileSync } from 'node:fs'
 import { load } from '../harness/library.js'
+import { peakBytes } from '../harness/usage.js'
 import { serve } from '../harness/worker.js'
 
 const [library, workload, file] = process.argv.slice(2)
@@ -31,12 +32,6 @@ async function byFastify() {
   // The first request loads code, which is no cost of the body.
   await post('[]')
   return async () => assert.equal((await post(createReadStream(file))).statusCode, isRefused ? 400 : 200)
-}
-
-function peakBytes() {
-  // On Linux, maxRSS starts at the size of the parent process.
-  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : ''
-  return 1024 * Number(status.match(/VmHWM:\s*(\d+)/)?.[1] ?? process.resourceUsage().maxRSS)
 }
 
 /** Gives how many MB the process grew at its peak. */

@@ -6,6 +6,7 @@ import { ArrayType } from './collections/array.js'
 import { ArrayNode } from './collections/array-node.js'
 import { RangeNode } from './collections/range.js'
 import { RecordNode } from './collections/record.js'
+import { RecordType } from './collections/record-type.js'
 import { TupleNode } from './collections/tuple.js'
 import { LazyNode } from './combinators/lazy.js'
 import { BASE64_PATTERN, isBase64 } from './formats/base64.js'
@@ -129,8 +130,8 @@ export const t = {
   record: <Key extends AnyType, Value extends AnyType>(
     key: Key,
     value: Value,
-  ): Plain<Keyed<Infer<Key>, Infer<Value>>, Keyed<Input<Key>, Input<Value>>> =>
-    new Type(new RecordNode(nodeOf(key, 'The key of t.record()'), nodeOf(value, 'The value of t.record()'))),
+  ): RecordType<Keyed<Infer<Key>, Infer<Value>>, Keyed<Input<Key>, Input<Value>>> =>
+    new RecordType(new RecordNode(nodeOf(key, 'The key of t.record()'), nodeOf(value, 'The value of t.record()'))),
 
   /** `{ min, max }` in order, also from `[1, 5]` or `'1..5'`. */
   range: <End extends AnyType>(

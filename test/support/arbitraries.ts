@@ -16,6 +16,8 @@ const INSTANT = '2026-03-01T10:00:00+02:00'
 const TEXT = scalar(['string'], ['a', 'hello', '12', 'é"\\\u2028\ud800', '😀'])
 const INTEGER = scalar(['integer'], [0, 1, -7, 42])
 const LETTER = scalar(['enum', ['a', 'b', '__proto__']], ['a', 'b', '__proto__'])
+/** As a record's key, two of these that were sent differently come out the same. */
+const FOLDED = scalar(['string'], ['a', 'A', ' a', 'b'], ['trim'], ['lowercase'])
 const ORDERED = [
   INTEGER,
   scalar(['number'], [0, 1.5, -2, 1e-7]),
@@ -124,6 +126,7 @@ export function descriptions({ callbacks = true, depth = 3 } = {}): fc.Arbitrary
       const method = isFunction && callbacks ? 'defaultFrom' : 'default'
       return value === undefined ? description : calling(description, [method, value])
     })
+  const byKey: Call[] = callbacks ? [['uniqueByText']] : []
   const steps = callbacks ? ['check', 'narrow', 'map', 'refined', 'policy'] : []
   return fc.oneof(
     { arbitrary: leaf, weight: 4 },
@@ -132,11 +135,14 @@ export function descriptions({ callbacks = true, depth = 3 } = {}): fc.Arbitrary
     { arbitrary: fc.tuple(inner, wrapper).map(([description, call]) => calling(description, call)), weight: 5 },
     { arbitrary: withDefault, weight: 2 },
     {
-      arbitrary: of('array', { inner, calls: some(['min', 1], ['max', 2], ['unique'], ['wrap'], ['separator', ',']) }),
+      arbitrary: of('array', {
+        inner,
+        calls: some(['min', 1], ['max', 2], ['unique'], ['wrap'], ['separator', ','], ...byKey),
+      }),
       weight: 3,
     },
     of('tuple', { items: fc.array(inner, { maxLength: 3 }), rest: rarely(inner) }),
-    of('record', { key: fc.constantFrom(TEXT, INTEGER, LETTER), inner }),
+    of('record', { key: fc.constantFrom(TEXT, INTEGER, LETTER, FOLDED), inner, calls: some(['min', 1], ['max', 2]) }),
     of('range', { inner: fc.constantFrom(...ORDERED) }),
     inner.chain((first) => of('pipe', { inner: fc.constant(first), next: fc.oneof(fc.constant(first), inner) })),
     fc.oneof(...['json', 'lazy', 'tree', 'chain', 'expectedError'].map((kind) => of(kind, { inner }))),

@@ -63,6 +63,7 @@ function spell(value: unknown): string {
 function chained(type: Loose, [method, ...parameters]: Call): Loose {
   if (method === 'mapKeys') return type.mapKeys((key: string) => `_${key}`)
   if (method === 'pattern') return type.pattern(new RegExp(parameters[0] as string), parameters[1])
+  if (method === 'uniqueByText') return type.unique(spell)
   if (method === 'partialFirst') return type.partial(Object.keys(type.fields).slice(0, 1))
   if (method === 'defaultFrom') return type.default(() => structuredClone(parameters[0]))
   return type[method](...parameters)

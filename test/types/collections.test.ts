@@ -1,4 +1,5 @@
 import { type Type, t } from 'blood-contracts'
+import { describe } from 'vitest'
 import { boom, errors, table } from '../support/matches.js'
 
 const Numbers = t.array(t.integer())
@@ -69,3 +70,22 @@ table('json', [
 
   ['a type that holds itself', Folder, { name: 'a', folders: [{ folders: [] }] }, errors('folders.0.name required')],
 ])
+
+describe("the number of a record's keys", () => {
+  const Stock = t.record(t.string(), t.integer()).min(1).max(2)
+
+  table('json', [
+    ['within the bounds', Stock, { a: 1, b: 2 }, { a: 1, b: 2 }],
+    ['too few', Stock, {}, errors('too_few')],
+    ['too many, whatever they hold', Stock, { a: 'x', b: 2, c: 3 }, errors('too_many')],
+    ['with its own code', Stock.max(1, { code: 'one_only' }), { a: 1, b: 2 }, errors('one_only')],
+    [
+      'two that come out the same',
+      t.record(t.string().lowercase(), t.integer()),
+      { A: 'x', a: 1 },
+      errors('A invalid_type', 'a repeated'),
+    ],
+  ])
+  table('params', [['a blank one does not count', Stock, { a: '1', b: '', c: '3' }, { a: 1, c: 3 }]])
+  table('encode', [['an absent one does not count', Stock, { a: undefined }, errors('too_few')]])
+})

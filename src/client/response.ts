@@ -1,4 +1,4 @@
-import { builtIn, Failure } from '../engine/failure.js'
+import { Failure, shared } from '../engine/failure.js'
 import { ABSENT, STRING } from '../engine/kind.js'
 import { asLeaf } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
@@ -8,7 +8,7 @@ import { isJson, type MediaType, parseMediaType } from '../http/media-type.js'
 import { parseJson } from '../types/opaque/json.js'
 import { dataBranchesOf, HTML, isTextType, rawTypesOfAnswer, readAs } from './raw.js'
 
-const PAGE_FOR_FILE = builtIn('unsupported_media_type', { expected: 'raw' })
+const PAGE_FOR_FILE = shared('unsupported_media_type', { expected: 'raw' })
 
 /** The body that the reply's type will match. After a `failure`, `response` holds the bytes or the unparsed text. */
 export interface ResponseBody {

@@ -104,7 +104,7 @@ const always = (): boolean => true
 
 /**
  * Does `owner`'s work on a value once, however many branches lead to it. This is what keeps a callback to one call
- * for each value, and a recursive sum to linear time. `sharesWork` must know of every owner.
+ * for each value, and a recursive sum to linear time. The owner must be among its node's `callbacks`.
  */
 export function once(owner: object, input: unknown, at: Place, work: Work): Eventual<unknown> {
   const { memory } = at.run

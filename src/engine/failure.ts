@@ -61,10 +61,18 @@ export function failure(code: string, params?: Params): Failure {
   return new Failure(code, params)
 }
 
+type TextKey = keyof typeof english
+
+/** A code that has a built-in text, so that one without does not compile. */
+export type BuiltInCode = TextKey | { [Key in TextKey]: Key extends `${infer Code}_other` ? Code : never }[TextKey]
+
 /** A failure that many matches share, so nobody may change its params. */
-export function builtIn(code: string, params?: Params): Failure {
+export function shared(code: string, params?: Params): Failure {
   return new Failure(code, params && Object.freeze(params))
 }
+
+/** `shared`, for a code of the library's own. */
+export const builtIn: (code: BuiltInCode, params?: Params) => Failure = shared
 
 export const REQUIRED = builtIn('required')
 export const REPEATED = builtIn('repeated')
@@ -73,7 +81,7 @@ export const NOT_REVERSIBLE = builtIn('not_reversible')
 
 /** A built-in failure whose message is not the usual one of its code. */
 export function worded(code: string, params: Params, wording: Wording): Failure {
-  return Object.assign(builtIn(code, params), { wording })
+  return Object.assign(shared(code, params), { wording })
 }
 
 export function wrongType(expected: string): Failure {

@@ -18,7 +18,7 @@ export function findingsOf(match: AnyMatch): Finding[] {
   const status = match.type === 'PolicyFailure' ? match.status : undefined
   const level = match.type === 'PolicyFailure' ? 'policy' : 'contract'
   const errors = match.errors.map((error) => reopen(error, level, status))
-  if (match.truncated) errors.push({ ...(errors.pop() as Finding), endsCutList: true })
+  if (match.truncated) errors.push({ ...(errors.pop() as Finding), isLastBeforeTruncation: true })
   // The exception that made the match what it is may have come after the list was full.
   if (match.type === 'ExceptionCaught' && !match.errors.some((error) => causes.has(error))) {
     errors.push(finding(new Thrown(match.exception)))

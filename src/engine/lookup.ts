@@ -89,7 +89,7 @@ export function fieldWriting(node: Node, key: string): Field | undefined {
 }
 
 /** Makes a function that works out a fact from all the nodes of a type, once for each type. */
-export function factOf<Fact>(find: (parts: Node[]) => Fact): (node: Node) => Fact {
+export function cachedPerType<Fact>(find: (parts: Node[]) => Fact): (node: Node) => Fact {
   const known = new WeakMap<Node, Fact>()
   return (node) => {
     if (!known.has(node)) known.set(node, find([...reachableFrom(node)]))

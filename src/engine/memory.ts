@@ -40,7 +40,7 @@ export class Memory {
   private buckets = new Int32Array(FIRST_CAPACITY)
   /** Each row's input and result, in pages, so that growing never copies them. */
   private pages: unknown[][] = []
-  /** Numbers for the keys, owners and names, and the way back. */
+  /** Numbers for the keys, owners and names, and the reverse lookup. */
   private readonly ids = new Map<unknown, number>()
   private byId: unknown[] = []
 
@@ -178,5 +178,5 @@ function inBrief(tried: Attempt, at: Place): unknown {
   const error = errors[0]
   if (!error) return value
   const isPlain = error.level === 'contract' && error.scope === NO_SCOPE && !error.tags && !error.branchOf
-  return isPlain && error.path.length === at.depth && !error.endsCutList ? error.reason : tried
+  return isPlain && error.path.length === at.depth && !error.isLastBeforeTruncation ? error.reason : tried
 }

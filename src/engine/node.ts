@@ -28,7 +28,7 @@ export interface NodeInMode {
   readonly mode: Mode
 }
 
-/** Whether matching waits for a promise. */
+/** The values of `Node.waits`: whether matching waits for a promise. */
 export const NEVER = 0
 export const PERHAPS = 1
 export const ALWAYS = 2
@@ -67,6 +67,11 @@ export abstract class Node {
   abstract kinds(mode: Mode): number
 
   get children(): readonly Node[] {
+    return []
+  }
+
+  /** Stands for each user's function that this node itself calls: what it gives to `once` as the owner of that call. */
+  get callbacks(): readonly object[] {
     return []
   }
 

@@ -68,7 +68,7 @@ export class InvalidMatch {
     for (const error of errors) {
       if (error.reason instanceof Thrown) thrown ??= error.reason
       if (error.level !== 'policy') policiesOnly = false
-      if (error.endsCutList) truncated = true
+      if (error.isLastBeforeTruncation) truncated = true
       if (issues.length < maxErrors) issues.push(toIssue(error))
       status ??= error.status
     }

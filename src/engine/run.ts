@@ -49,7 +49,7 @@ export interface Finding {
   readonly tags?: Issue['tags']
   readonly status?: number | undefined
   /** It is the last error that was taken over from a truncated match. */
-  readonly endsCutList?: boolean
+  readonly isLastBeforeTruncation?: boolean
   /** For an error of a sum's branch, the reason of that sum's `no_matches`. */
   readonly branchOf?: Failure | undefined
 }
@@ -93,7 +93,7 @@ export class Run {
   stopped = false
   /** The name of the branch that the last sum took. */
   name: string | undefined = undefined
-  /** Whether the current attempt has dropped a key, or used a lenient conversion. */
+  /** The bits `DROPPED_KEY` and `LENIENT`, for what the current attempt has had to do. */
   concessions = 0
   /** Whether a sum needs to know of dropped keys just now. */
   watchesKeys = false
@@ -128,11 +128,6 @@ export class Run {
     this.toolsIfUsed ??= { context: {}, env: this.env, failure }
     const proxy = this.journal?.proxy
     return proxy && this.attempts > 0 ? { context: proxy, env: this.env, failure } : this.toolsIfUsed
-  }
-
-  /** For generated code: above 0 while results are remembered. */
-  get trials(): number {
-    return this.memory ? 1 : 0
   }
 
   /** The point that the context's history has reached. There is no journal until the context has a key. */

@@ -28,6 +28,14 @@ function keepFreshness(request: Request): void {
   Object.defineProperty(request, 'fresh', { get, configurable: true })
 }
 
+const READERS: Record<Part, (exchange: ExpressExchange) => unknown> = {
+  params: ({ request }) => request.params,
+  // Express's query parsers differ by version and setting, and silently drop what is past their limits.
+  query: ({ request }) => toFields(parsePairs(queryIn(request.url))),
+  headers: ({ request }) => request.headers,
+  body: ({ body }) => body,
+}
+
 export class ExpressExchange extends Exchange implements Incoming {
   readonly matches: Matches = {}
   readonly acceptLanguage: string | undefined
@@ -85,9 +93,7 @@ export class ExpressExchange extends Exchange implements Incoming {
   }
 
   read(part: Part): unknown {
-    // Express's query parsers differ by version and setting, and silently drop what is past their limits.
-    if (part === 'query') return toFields(parsePairs(queryIn(this.request.url)))
-    return part === 'body' ? this.body : this.request[part]
+    return READERS[part](this)
   }
 
   write(part: Part, value: unknown): void {

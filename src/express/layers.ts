@@ -17,13 +17,13 @@ export interface LayerListener {
 }
 
 const LISTENER = Symbol('blood-contracts.layerListener')
-type Heard = Response & { [LISTENER]?: LayerListener }
+type ResponseWithListener = Response & { [LISTENER]?: LayerListener }
 type Methods = Record<string, ((this: Layer, ...parameters: unknown[]) => void) | undefined>
 
 const wrapped = new WeakSet<object>()
 
 /** Tells a listener of each later middleware of this request. Other requests pass through the wrappers untouched. */
-export function listenToLayers(request: Request, response: Heard, listener: LayerListener): void {
+export function listenToLayers(request: Request, response: ResponseWithListener, listener: LayerListener): void {
   response[LISTENER] = listener
   // Express 4 has `_router`, and throws for `router`. A route may come from another copy of Express than the app.
   const app = request.app as unknown as Record<string, { stack?: Layer[] } | undefined>
@@ -41,12 +41,12 @@ function wrapClassOf(layer: Layer | undefined): void {
   const [handleRequest, handleError] = names.map((name) => methods[name])
   if (!handleRequest || !handleError) return
   methods[names[0]] = function (request, response, next) {
-    const listener = (response as Heard)[LISTENER]
+    const listener = (response as ResponseWithListener)[LISTENER]
     if (!listener || isErrorHandler(this)) return handleRequest.call(this, request, response, next)
     listener.onMiddleware(this, next as NextFunction, (own) => handleRequest.call(this, request, response, own))
   }
   methods[names[1]] = function (error, request, response, next) {
-    const listener = (response as Heard)[LISTENER]
+    const listener = (response as ResponseWithListener)[LISTENER]
     if (!listener || !isErrorHandler(this)) return handleError.call(this, error, request, response, next)
     listener.onErrorHandler(() => handleError.call(this, error, request, response, next))
   }

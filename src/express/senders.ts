@@ -14,7 +14,7 @@ export interface RouteGuard {
   readonly route: { readonly stack: readonly Layer[] } | undefined
 }
 
-/** A contract that applies to a payload, and who the sender is to it. */
+/** A contract that applies to a payload, and the sender's role for that contract. */
 export interface Claim extends RouteGuard {
   readonly sender: Sender
 }

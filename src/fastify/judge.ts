@@ -48,7 +48,7 @@ function outgoingOf(guard: ReplyGuard, exchange: FastifyExchange, send: Send, st
     return { sender, status: payload.status, payload: payload.body ?? undefined, contentType, isValue: false }
   }
   const { reply, sends } = exchange
-  // A later error must not free a waiting payload from its type by giving the reply an undeclared status.
+  // A later error may give the reply an undeclared status, which must not skip the check of a payload that still waits.
   const isOvertaken = sends.hasRivals && !send.isJudged && !guard.declared.get(reply.statusCode)
   const status = isOvertaken ? send.status : reply.statusCode
   return { sender, status, payload, contentType: chosenType(reply), isValue: stage === 'preSerialization' }

@@ -10,10 +10,16 @@ export interface Bundle {
   readonly [key: string]: string | Bundle
 }
 
+/** An instance of an older i18next, whose type lacks methods that the library does not call. */
+interface OlderInstance {
+  getFixedT(...parameters: never[]): unknown
+  readonly store: object
+}
+
 /** Where a translator finds the app's texts, and what it falls back on. */
 export interface TranslatorOptions {
   /** The app's i18next instance. Its namespace `contracts` is read; the instance is never changed. */
-  readonly i18next?: i18n | undefined
+  readonly i18next?: i18n | OlderInstance | undefined
   /** The app's texts by language, such as `{ de: { required: 'Fehlt.' } }`. They come before those of `i18next`. */
   readonly resources?: Readonly<Record<string, Bundle>> | undefined
   /** The language to use when the one asked for is not available, or lacks a text. Default: `'en'`. */

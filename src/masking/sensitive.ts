@@ -1,6 +1,6 @@
 // What a type says about secrets: which of its nodes may see a value, and whether any of them is `sensitive`.
 import type { Mode } from '../engine/kind.js'
-import { asObject, asWrapper, factOf, fieldsOf, innerOf, itemAt, keysRead } from '../engine/lookup.js'
+import { asObject, asWrapper, cachedPerType, fieldsOf, innerOf, itemAt, keysRead } from '../engine/lookup.js'
 import { type Node, reachableFrom } from '../engine/node.js'
 import { type Field, unhandled } from '../engine/structure.js'
 import { ANYTHING } from '../types/opaque/open.js'
@@ -14,9 +14,9 @@ function omittedFrom(node: Node): readonly Field[] {
   return asObject(node)?.omitted ?? []
 }
 
-/** `factOf`, over the types of omitted fields too. */
+/** `cachedPerType`, over the types of omitted fields too. */
 function factWithOmitted<Fact>(find: (parts: Node[]) => Fact): (node: Node) => Fact {
-  return factOf((parts) => {
+  return cachedPerType((parts) => {
     const all = new Set(parts)
     for (const part of all) {
       for (const { node } of omittedFrom(part))
@@ -30,7 +30,7 @@ function factWithOmitted<Fact>(find: (parts: Node[]) => Fact): (node: Node) => F
 export const holdsSecret = factWithOmitted((parts) => parts.some(isSensitive))
 
 /** Whether a matched value of a type may hold something `sensitive`. Omitted fields are gone by then. */
-export const keepsSecret = factOf((parts) => parts.some(isSensitive))
+export const keepsSecret = cachedPerType((parts) => parts.some(isSensitive))
 
 /** Whether a type has a record whose keys are `sensitive`, or that is so as a whole. */
 export const hasSecretKeys = factWithOmitted((parts) => {
@@ -53,7 +53,7 @@ export function isSecretAsAWhole(root: Node): boolean {
 }
 
 /** The fixed defaults that are or hold a secret, each with the node that says which part of it is. */
-export const secretDefaults = factOf((parts) =>
+export const secretDefaults = cachedPerType((parts) =>
   parts.flatMap((node) => {
     const within = isSensitive(node) ? [...reachableFrom(node)] : keepsSecret(node) ? [node] : []
     const fallbacks = within.flatMap((part) => [asWrapper(part, 'default')?.fallback])
@@ -96,7 +96,7 @@ function movesParts({ structure }: Node): boolean {
   }
 }
 
-const reshapes = factOf((parts) => parts.some(movesParts))
+const reshapes = cachedPerType((parts) => parts.some(movesParts))
 
 /** What one node does with a value: whether it reads the value itself, and which nodes it hands it to. */
 interface Handling {

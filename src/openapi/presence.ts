@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { ABSENT, isThenable } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
 import type { Direction } from '../engine/schema.js'
-import { unhandled } from '../engine/structure.js'
+import { unhandled, type WrapperStructure } from '../engine/structure.js'
 
 /** Whether a value is always on the wire. One with a default may be left out of a request, but is in every reply. */
 export function isRequired(node: Node, direction: Direction): boolean {
@@ -16,8 +16,7 @@ export function isRequired(node: Node, direction: Direction): boolean {
     case 'pipe':
       return isRequired(structure.first.isPolicy ? structure.next : structure.first, direction)
     case 'wrapper':
-      if (structure.role !== 'default') return structure.role !== 'optional' && isRequired(structure.inner, direction)
-      return direction === 'output' && (!node.mayBeAbsent || isRequired(structure.inner, direction))
+      return isWrapperRequired(node, structure, direction)
     case 'tagged':
     case 'transform':
       return isRequired(structure.inner, direction)
@@ -27,6 +26,25 @@ export function isRequired(node: Node, direction: Direction): boolean {
       return true
     default:
       return unhandled(structure)
+  }
+}
+
+function isWrapperRequired(node: Node, wrapper: WrapperStructure, direction: Direction): boolean {
+  switch (wrapper.role) {
+    case 'optional':
+      return false
+    case 'default':
+      return direction === 'output' && (!node.mayBeAbsent || isRequired(wrapper.inner, direction))
+    case 'label':
+    case 'nullable':
+    case 'check':
+    case 'lazy':
+    case 'coerce':
+    case 'frozen':
+    case 'range':
+      return isRequired(wrapper.inner, direction)
+    default:
+      return unhandled(wrapper)
   }
 }
 

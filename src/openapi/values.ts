@@ -1,12 +1,14 @@
 import { evaluate, startMatch } from '../engine/evaluate.js'
-import { factOf } from '../engine/lookup.js'
+import { cachedPerType } from '../engine/lookup.js'
 import type { AnyMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import type { Describer, JsonSchema } from '../engine/schema.js'
 import { type Field, unhandled } from '../engine/structure.js'
 import { anyOf } from './compose.js'
 
-const hasTransforms = factOf((parts) => parts.some(({ structure }) => ['transform', 'pipe'].includes(structure.kind)))
+const hasTransforms = cachedPerType((parts) =>
+  parts.some(({ structure }) => ['transform', 'pipe'].includes(structure.kind)),
+)
 
 /** The schema of the value that a node gives, as JSON, where that differs from the schema of its encoded wire. */
 export function describeValue(node: Node, describer: Describer): JsonSchema | undefined {

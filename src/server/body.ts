@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import secureJson from 'secure-json-parse'
-import { builtIn, Failure } from '../engine/failure.js'
+import { Failure, shared } from '../engine/failure.js'
 import { failedMatch, finding } from '../engine/finding.js'
 import type { FailedMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
@@ -10,8 +10,8 @@ import { FORM, fitsMediaType, isJson, isText, type MediaType } from '../http/med
 import { isWellEscaped, parsePairs, toFields } from './form.js'
 import { invalidJsonIn } from './json-position.js'
 
-export const BODY_TOO_LARGE = builtIn('body_too_large')
-export const UNSUPPORTED_MEDIA_TYPE = builtIn('unsupported_media_type')
+export const BODY_TOO_LARGE = shared('body_too_large')
+export const UNSUPPORTED_MEDIA_TYPE = shared('unsupported_media_type')
 
 const STATUSES = new Map([
   [BODY_TOO_LARGE, 413],

@@ -24,7 +24,7 @@ export function invalidJsonIn(given: string): Failure {
     // The second half of a surrogate pair is no character of its own.
     else if ((unit & 0xfc00) !== 0xdc00) column++
   }
-  return builtIn(INVALID_JSON.code, { line, column })
+  return builtIn('invalid_json', { line, column })
 }
 
 /** Checks the syntax of JSON without building anything, and without recursion, so that any depth is safe. */

@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { compileEntry } from '../engine/compile/entry.js'
 import { demand, demandFunction, demandName, demandText } from '../engine/definition.js'
 import { evaluate, startUserMatch } from '../engine/evaluate.js'
-import { builtIn, type Failure } from '../engine/failure.js'
+import { type Failure, shared } from '../engine/failure.js'
 import type { Messages, Params } from '../engine/issue.js'
 import type { Case, MatchOf } from '../engine/match.js'
 import type { Metadata, Node } from '../engine/node.js'
@@ -208,7 +208,7 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
   ): Checked<T>
   check(predicate: unknown, code: string, params?: Params): unknown {
     demandText(code, 'The code of check()')
-    return new Type(new CheckNode(this.node, predicate, builtIn(code, { ...params })))
+    return new Type(new CheckNode(this.node, predicate, shared(code, { ...params })))
   }
 
   /** As `check`, and the value gets the type that the guard asserts. */

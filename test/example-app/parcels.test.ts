@@ -57,13 +57,7 @@ describe('POST /parcels', () => {
   it('reports the sum, the rule and the other fields at once', async () => {
     const { status, body } = await app.post('/parcels', { ...ADA, contact: 'pigeon', weight: 0, insured: true })
     expect(status).toBe(400)
-    expect(codesIn(body)).toEqual([
-      '/contact no_matches',
-      '/contact invalid_email',
-      '/contact invalid_phone',
-      '/weight not_above',
-      '/value needed_for_insurance',
-    ])
+    expect(codesIn(body)).toEqual(['/contact no_matches', '/weight not_above', '/value needed_for_insurance'])
   })
 
   it.each([

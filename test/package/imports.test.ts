@@ -31,6 +31,16 @@ const ALLOWED = {
   saga: [...upTo('masking'), 'pg', '@electric-sql/pglite', 'node:'],
 }
 
+/** What a node imports or exports from, in any syntax. */
+function specifiersIn(node) {
+  const isDynamic = ts.isCallExpression(node) && node.expression.kind === ts.SyntaxKind.ImportKeyword
+  const own =
+    node.moduleSpecifier ?? (isDynamic ? node.arguments[0] : ts.isImportTypeNode(node) && node.argument.literal)
+  const found = own && ts.isStringLiteral(own) ? [own.text] : []
+  node.forEachChild((child) => void found.push(...specifiersIn(child)))
+  return found
+}
+
 function importsOf(file) {
   const text = readFileSync(src + file, 'utf8')
   const running = ts.transpile(text, {
@@ -39,11 +49,9 @@ function importsOf(file) {
     verbatimModuleSyntax: true,
   })
   const named = (code) =>
-    ts
-      .preProcessFile(code)
-      .importedFiles.map(({ fileName }) =>
-        fileName.startsWith('.') ? posix.join(posix.dirname(file), fileName).replace(/\.js$/, '.ts') : fileName,
-      )
+    specifiersIn(ts.createSourceFile(file, code, ts.ScriptTarget.Latest, true)).map((name) =>
+      name.startsWith('.') ? posix.join(posix.dirname(file), name).replace(/\.js$/, '.ts') : name,
+    )
   return { all: named(text), atRunTime: named(running) }
 }
 

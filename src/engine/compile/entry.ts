@@ -10,15 +10,15 @@ import { FunctionBuilder } from './generate.js'
 import { quote } from './quote.js'
 
 /** Returned in place of a value when the match needed a run, and carries the finished match. */
-const detour: { match: AnyMatch | undefined } = { match: undefined }
+const slowPath: { match: AnyMatch | undefined } = { match: undefined }
 
 function start(): Place {
   return startMatch('json')
 }
 
 function collect(): AnyMatch | undefined {
-  const { match } = detour
-  detour.match = undefined
+  const { match } = slowPath
+  slowPath.match = undefined
   return match
 }
 
@@ -31,7 +31,7 @@ export function compileEntry(node: Node): (input: unknown) => unknown {
   // Short enough to be inlined in its caller, who then may never allocate the match.
   const entry = new FunctionBuilder()
   const value = entry.variable(`${entry.constant(compileBody(node))}(input)`)
-  entry.line(`if (${value} === ${entry.constant(detour)}) return ${entry.constant(collect)}();`)
+  entry.line(`if (${value} === ${entry.constant(slowPath)}) return ${entry.constant(collect)}();`)
   entry.line(`return new ${entry.constant(ValidMatch)}(${quote(node.name ?? 'Valid')}, ${value}, undefined);`)
   return entry.build('input')
 }
@@ -47,7 +47,7 @@ function compileBody(node: Node): (input: unknown) => unknown {
   )
   code.line(`catch (error) { ${code.place}.threw(error); }`)
   code.line('if (at === undefined) return value;')
-  code.line(`${code.constant(detour)}.match = ${code.constant(conclude)}(${code.constant(node)}, value, at);`)
-  code.line(`return ${code.constant(detour)};`)
+  code.line(`${code.constant(slowPath)}.match = ${code.constant(conclude)}(${code.constant(node)}, value, at);`)
+  code.line(`return ${code.constant(slowPath)};`)
   return code.build('input')
 }

@@ -3,7 +3,7 @@ import type { AnyMatch } from '../../engine/match.js'
 import { shorten } from '../../engine/text.js'
 import { MASKED, mask } from '../../masking/mask.js'
 import { SumNode } from '../../types/combinators/sum.js'
-import type { MatchDetails, Surroundings, TypedValue } from '../../types/matching/details.js'
+import type { EnclosingMatches, MatchDetails, TypedValue } from '../../types/matching/details.js'
 import type { InstrumentEvent } from '../../types/matching/instrument.js'
 import { ANYTHING } from '../../types/opaque/open.js'
 import { t } from '../../types/t.js'
@@ -44,7 +44,7 @@ export interface Captured {
 export function capture(
   event: InstrumentEvent,
   given: MatchDetails,
-  surroundings: Surroundings | undefined,
+  surroundings: EnclosingMatches | undefined,
   maxBytes: number,
 ): Captured {
   const details = withLikelyReplyType(given, event.match)

@@ -1,5 +1,5 @@
 import { holdsSecret } from '../../masking/sensitive.js'
-import type { Surroundings } from '../../types/matching/details.js'
+import type { EnclosingMatches } from '../../types/matching/details.js'
 import type { Bucket, Caps } from './inventory.js'
 import { whenEnded } from './tracker.js'
 
@@ -11,7 +11,7 @@ export interface Draft {
 }
 
 interface Held extends Draft {
-  readonly matched: Surroundings['matched']
+  readonly matched: EnclosingMatches['matched']
   release(): void
 }
 
@@ -28,7 +28,7 @@ export class Drafts {
   ) {}
 
   /** Whether the caps leave room for another. Each run counts for itself, so that one that hangs blocks no other. */
-  hasRoomFor({ signature }: Bucket, { matched }: Surroundings): boolean {
+  hasRoomFor({ signature }: Bucket, { matched }: EnclosingMatches): boolean {
     if (this.held.size < this.caps.maxPerSignature) return true
     if (this.held.size >= this.caps.maxSamples) return false
     const alike = [...this.held].filter((each) => each.matched === matched && each.bucket.signature === signature)
@@ -39,7 +39,7 @@ export class Drafts {
     return [...this.held].some((each) => each.file === file)
   }
 
-  hold(draft: Draft, surroundings: Surroundings, takeAgain: () => Draft): void {
+  hold(draft: Draft, surroundings: EnclosingMatches, takeAgain: () => Draft): void {
     const { matched } = surroundings
     const known = new Set(matched.filter(({ match }) => match))
     const release = (): void => {

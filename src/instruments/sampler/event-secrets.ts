@@ -4,7 +4,7 @@ import { Collected } from '../../masking/collect.js'
 import type { MaskFilters, MaskOptions } from '../../masking/mask.js'
 import { Secrets } from '../../masking/secrets.js'
 import { holdsSecret, normaliseKey, secretNames } from '../../masking/sensitive.js'
-import type { MatchDetails, Surroundings, TypedValue } from '../../types/matching/details.js'
+import type { EnclosingMatches, MatchDetails, TypedValue } from '../../types/matching/details.js'
 import { isCredential, scrubCredentials } from './credentials.js'
 
 /** The values around an event may be those of many others too, so each is searched once, and again when it is matched. */
@@ -37,7 +37,7 @@ export class EventSecrets {
 
   constructor(
     private readonly details: MatchDetails,
-    { enclosing, matched }: Surroundings = { enclosing: [], matched: [] },
+    { enclosing, matched }: EnclosingMatches = { enclosing: [], matched: [] },
   ) {
     const { kind, input, response, related = [] } = details
     this.sources = enclosing

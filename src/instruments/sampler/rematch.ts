@@ -1,6 +1,6 @@
 import { evaluate, startMatch } from '../../engine/evaluate.js'
 import type { Issue, Path } from '../../engine/issue.js'
-import { asObject, factOf } from '../../engine/lookup.js'
+import { asObject, cachedPerType } from '../../engine/lookup.js'
 import type { Node } from '../../engine/node.js'
 import { settle } from '../../engine/pending.js'
 import type { Env } from '../../engine/run.js'
@@ -36,8 +36,8 @@ export class Inconclusive {
   constructor(readonly reason: string) {}
 }
 
-const namesIn = factOf((parts) => new Set<unknown>(parts.map(({ name }) => name ?? 'Valid')))
-const hasRules = factOf((parts) => parts.some((part) => asObject(part)?.hasRules))
+const namesIn = cachedPerType((parts) => new Set<unknown>(parts.map(({ name }) => name ?? 'Valid')))
+const hasRules = cachedPerType((parts) => parts.some((part) => asObject(part)?.hasRules))
 
 const DEPENDS_ON_MASK = new Inconclusive('Its outcome depends on values that were masked or cut')
 const DEPENDS_ON_MEDIA_TYPE = new Inconclusive('Its outcome depends on its media type, which a sample does not keep')

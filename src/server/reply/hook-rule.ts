@@ -1,11 +1,10 @@
 // The rule for what hooks and error handlers send. They serve many routes, so only `replies: 'strict'` refuses it.
 import { Thrown } from '../../engine/failure.js'
-import { factOf } from '../../engine/lookup.js'
+import { asLeaf, cachedPerType } from '../../engine/lookup.js'
 import type { FailedMatch } from '../../engine/match.js'
 import type { Node } from '../../engine/node.js'
 import { after, type Eventual, guarded, Pending } from '../../engine/pending.js'
 import { DEFAULT_MAX_DEPTH } from '../../engine/run.js'
-import { unhandled } from '../../engine/structure.js'
 import { decodeText } from '../../http/charset.js'
 import { isJson } from '../../http/media-type.js'
 import { parseJson } from '../../types/opaque/json.js'
@@ -39,7 +38,7 @@ export class HookRule {
   private decide(exchange: Exchange, content: Content, node: Node, trims: boolean): Eventual<Decision> {
     const { value, mode } = content
     // A hook may answer before the request is authenticated, so `env` is made only for a callback that can use it.
-    const match = hasCallbacks(node) ? exchange.match.bind(exchange) : exchange.matchWith.bind(exchange, undefined)
+    const match = needsEnv(node) ? exchange.match.bind(exchange) : exchange.matchWith.bind(exchange, undefined)
     const trimmer = new Trimmer(match, mode)
     return after(faultIn(content) ?? trimmer.matchEitherForm(node, value), (fit) => {
       if (!fit.valid) return this.misfit(exchange, content, fit)
@@ -95,26 +94,7 @@ function trimmedDecision(trimmed: unknown, { outgoing, value, mode }: Content): 
   return isSame ? PASS : jsonBody(text, outgoing.contentType)
 }
 
-function callsBack({ structure }: Node): boolean {
-  switch (structure.kind) {
-    case 'transform':
-      return true
-    case 'leaf':
-      return structure.holds === 'policy'
-    case 'object':
-      return structure.hasRules || structure.fields.some(({ extractor }) => extractor)
-    case 'wrapper':
-      return structure.role === 'check' || (structure.role === 'default' && typeof structure.fallback === 'function')
-    case 'list':
-    case 'tuple':
-    case 'choice':
-    case 'tagged':
-    case 'pipe':
-      return false
-    default:
-      return unhandled(structure)
-  }
-}
-
-/** Whether a type has a callback that gets `env`. */
-const hasCallbacks = factOf((parts) => parts.some(callsBack))
+/** Whether a type has a callback that gets `env`. Another library's schema and a list's `unique` get none. */
+const needsEnv = cachedPerType((parts) =>
+  parts.some((part) => part.callbacks.length > 0 && !asLeaf(part, 'foreign') && part.structure.kind !== 'list'),
+)

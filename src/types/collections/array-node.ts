@@ -69,8 +69,12 @@ export class ArrayNode extends Node {
   }
 
   /** Whether `unique()` was given a function. */
-  get hasCallback(): boolean {
+  private get hasCallback(): boolean {
     return this.options.unique?.some(({ keyOf }) => keyOf) === true
+  }
+
+  override get callbacks(): readonly object[] {
+    return this.hasCallback ? [this] : []
   }
 
   match(input: unknown, at: Place): Eventual<unknown> {

@@ -85,7 +85,7 @@ export class Contest {
     return this.contenders.some((other) => other !== contender && this.dispatch.describesKeys(other))
   }
 
-  /** A fallback must declare a dropped key, or every known event that gains a key would become an unknown one. */
+  /** A catch-all branch wins only if it declares a dropped key. Otherwise a known event with a new key would go to it. */
   private mayKeepMore(contender: Contender): boolean {
     const { dispatch, input, at } = this
     const best = this.contenders[this.best] as Contender

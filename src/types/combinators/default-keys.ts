@@ -1,5 +1,5 @@
 // A default may name a struct's fields as the value does. Before it is matched, those names become wire keys.
-import { asObject, factOf, fieldsOf, innerOf, itemAt } from '../../engine/lookup.js'
+import { asObject, cachedPerType, fieldsOf, innerOf, itemAt } from '../../engine/lookup.js'
 import type { Node } from '../../engine/node.js'
 import type { ChoiceStructure, ObjectStructure } from '../../engine/structure.js'
 import { isPlainObject, readKey } from '../../engine/values.js'
@@ -8,7 +8,7 @@ import { isPlainObject, readKey } from '../../engine/values.js'
 export const defaultObjects = new WeakSet<object>()
 
 /** Whether some part of a type has other keys in its value than on the wire. */
-export const renamesKeys = factOf((parts) =>
+export const renamesKeys = cachedPerType((parts) =>
   parts.some(
     (part) => part.structure.kind === 'tagged' || fieldsOf(part).some(({ key, wireKeys }) => wireKeys[0] !== key),
   ),

@@ -84,6 +84,10 @@ export class DefaultNode extends Wrapper {
     }
   }
 
+  override get callbacks(): readonly object[] {
+    return typeof this.fallback === 'function' ? [this] : []
+  }
+
   override kinds(mode: Mode): number {
     return this.inner.kinds(mode) | ABSENT
   }

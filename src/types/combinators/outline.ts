@@ -3,13 +3,25 @@ import { isObject, type Mode } from '../../engine/kind.js'
 import { asObject, innerOf, itemAt } from '../../engine/lookup.js'
 import type { Node, NodeInMode } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
-import type { ObjectStructure } from '../../engine/structure.js'
+import type { LeafStructure, ObjectStructure } from '../../engine/structure.js'
 import { isIndexed } from '../collections/brackets.js'
 import { ANYTHING } from '../opaque/open.js'
 
+const TAKES_WHOLE: Record<LeafStructure['holds'], boolean> = {
+  anything: true,
+  instance: true,
+  foreign: true,
+  policy: true,
+  scalar: false,
+  literal: false,
+  json: false,
+  empty: false,
+  raw: false,
+}
+
 /** Whether a node takes a list or an object whole, with no type of ours for its parts. */
 export function isOpaque({ structure }: Node): boolean {
-  return structure.kind === 'leaf' && ['anything', 'instance', 'foreign', 'policy'].includes(structure.holds)
+  return structure.kind === 'leaf' && TAKES_WHOLE[structure.holds]
 }
 
 /** The nodes that `node` itself has for a key or an index. */
@@ -93,11 +105,11 @@ export class Outline {
   }
 
   private below(key: string | number): Outline | undefined {
-    const alike = typeof key === 'number' ? Math.min(key, this.positions) : this.declared.has(key) ? key : undefined
-    if (!this.children.has(alike)) {
+    const cacheKey = typeof key === 'number' ? Math.min(key, this.positions) : this.declared.has(key) ? key : undefined
+    if (!this.children.has(cacheKey)) {
       const nodes = this.parts.flatMap(({ node, mode }) => nodesAt(node, key).map((each) => ({ node: each, mode })))
-      this.children.set(alike, nodes.length > 0 ? Outline.of(nodes, this.all) : undefined)
+      this.children.set(cacheKey, nodes.length > 0 ? Outline.of(nodes, this.all) : undefined)
     }
-    return this.children.get(alike)
+    return this.children.get(cacheKey)
   }
 }

@@ -43,6 +43,10 @@ export abstract class StepNode extends Wrapper {
     return once(this, given, at, (here) => this.encode(given, here))
   }
 
+  override get callbacks(): readonly object[] {
+    return [this]
+  }
+
   /** Whether a user's function turns its value back into one of the inner node. */
   protected get hasEncoder(): boolean {
     return false

@@ -30,7 +30,7 @@ export interface MatchDetails {
 export type GetDetails = (match: AnyMatch) => MatchDetails
 
 /** The matches around one event. */
-export interface Surroundings {
+export interface EnclosingMatches {
   /** The matches whose callbacks led to it, outermost first. */
   readonly enclosing: readonly TypedValue[]
   /** All that has been matched within the outermost match, contract run, call or saga run. */
@@ -41,10 +41,10 @@ export interface Surroundings {
 export interface Tracker {
   readonly intercept: Interceptor
   /** Runs work whose matches belong together. */
-  group<Result>(work: (surroundings: Surroundings) => Result): Result
+  group<Result>(work: (surroundings: EnclosingMatches) => Result): Result
   /** Called when the last instrument is detached. */
   pause(): void
 }
 
 /** By instrument event. They are kept beside it, so that listeners see only public fields. */
-export const eventDetails = new WeakMap<object, { details: GetDetails; surroundings: Surroundings | undefined }>()
+export const eventDetails = new WeakMap<object, { details: GetDetails; surroundings: EnclosingMatches | undefined }>()

@@ -3,7 +3,7 @@ import { interceptMatches } from '../../engine/evaluate.js'
 import { isThenable } from '../../engine/kind.js'
 import type { AnyMatch } from '../../engine/match.js'
 import { after, type Eventual, settle, waitFor } from '../../engine/pending.js'
-import { eventDetails, type GetDetails, type Surroundings, type Tracker } from './details.js'
+import { type EnclosingMatches, eventDetails, type GetDetails, type Tracker } from './details.js'
 
 /** One finished top-level match. */
 export interface InstrumentEvent {
@@ -63,7 +63,7 @@ export function observe<M extends AnyMatch>(
 ): Eventual<M> {
   // A listener that matches something itself must not trigger itself.
   const interested = notifying ? [] : attached.filter(({ fits }) => fits(name))
-  const run = (surroundings?: Surroundings): Eventual<M> => {
+  const run = (surroundings?: EnclosingMatches): Eventual<M> => {
     if (interested.length === 0) return work()
     const started = performance.now()
     return after(work(), (match) => {

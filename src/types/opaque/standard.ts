@@ -61,6 +61,10 @@ export class StandardNode extends Node {
     demand(typeof foreign?.['~standard']?.validate === 'function', 't.standard() needs a Standard Schema, version 1')
   }
 
+  override get callbacks(): readonly object[] {
+    return [this]
+  }
+
   match(input: unknown, place: Place): Eventual<unknown> {
     return once(this, input, place, (at) =>
       at.guard(() => {

@@ -37,6 +37,10 @@ export class PolicyNode extends Node {
     super()
   }
 
+  override get callbacks(): readonly object[] {
+    return [this]
+  }
+
   match(value: unknown, place: Place): Eventual<unknown> {
     if (runsWithoutPolicies.has(place.run)) return value
     return once(this, value, place, (at) => {

@@ -19,7 +19,7 @@ const BOUNDS = {
     operator: '<',
     allows: (order: number) => order < 0,
   },
-}
+} as const
 
 /** A limit on any ordered value. `shown` is its wire form, which is what the error tells. */
 export function bound<Value>(

@@ -1,6 +1,6 @@
 // The builders of string formats that need more than a test and a code.
 import { demand, demandKeys } from '../../engine/definition.js'
-import { builtIn, worded } from '../../engine/failure.js'
+import { type BuiltInCode, builtIn, worded } from '../../engine/failure.js'
 import { DATE } from '../../engine/kind.js'
 import { isPlainObject } from '../../engine/values.js'
 import { isEmail, isUnicodeEmail } from '../formats/email.js'
@@ -44,7 +44,7 @@ export function zonedType(rule: Rule<string>, prefix: string): StringType {
 }
 
 /** A time without a zone. In a range, `10:00` and `10:00:00` are the same time. */
-export function localType(expression: RegExp, code: string, holds: (text: string) => boolean): StringType {
+export function localType(expression: RegExp, code: BuiltInCode, holds: (text: string) => boolean): StringType {
   const digits = (text: string, other: string): string =>
     text.replace(/\D/g, '').padEnd(text.length + other.length, '0')
   const order = (left: string, right: string): number => natural(digits(left, right), digits(right, left))

@@ -7,7 +7,7 @@ import type { StructDefinition, StructOptions } from './definition.js'
 
 const SENSITIVE = { sensitive: true }
 
-/** A field that leaves its struct, with what that struct said of all its fields. */
+/** Copies a struct's traits onto one of its fields, which is about to be used in another struct. */
 export function inheriting(field: Type, { metadata, messages, coerce, frozen }: Traits): Type {
   const traits = {
     ...(coerce && { coerce }),

@@ -2,7 +2,7 @@
 import { adopt, attempt } from '../../engine/attempt.js'
 import { conclude, startUserMatch } from '../../engine/evaluate.js'
 import { FAILED } from '../../engine/failure.js'
-import { factOf } from '../../engine/lookup.js'
+import { cachedPerType } from '../../engine/lookup.js'
 import type { Node } from '../../engine/node.js'
 import { after } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
@@ -21,7 +21,7 @@ export type MergeOptions = Omit<MatchOptions, 'mode'>
 type Values = Record<string, unknown>
 
 /** Whether each value of a type comes back from its wire as it was. A sum may take another branch on the way back. */
-const survivesRoundTrip = factOf((parts) =>
+const survivesRoundTrip = cachedPerType((parts) =>
   parts.every(({ structure }) => {
     if (structure.kind === 'leaf') return structure.holds !== 'foreign'
     if (structure.kind === 'object') return !structure.fields.some(({ extractor }) => extractor)

@@ -119,10 +119,7 @@ export class StructNode extends Node implements StructDefinition {
       return code.unlessFailed(`${code.constant(this)}.finish(${emitInSteps(this.fields, code, input)}, ${code.place})`)
     }
     // Inside a sum's attempt the result of the rules must be remembered, which `match` does.
-    const needsMatch = [
-      ...(positional ? [`Array.isArray(${given})`] : []),
-      ...(rules ? [`${code.run}.trials > 0`] : []),
-    ]
+    const needsMatch = [...(positional ? [`Array.isArray(${given})`] : []), ...(rules ? [code.remembers] : [])]
     return needsMatch.length === 0 ? fromObject() : code.choose([[needsMatch.join(' || '), delegate]], fromObject)
   }
 
@@ -152,6 +149,10 @@ export class StructNode extends Node implements StructDefinition {
   override get children(): readonly Node[] {
     const { nodes, rest } = this.options
     return [...nodes.values(), ...(rest ? [rest] : [])]
+  }
+
+  override get callbacks(): readonly object[] {
+    return [...(this.options.rules ? [this] : []), ...this.fields.flatMap(({ extractor }) => extractor ?? [])]
   }
 
   keysRead(mode: Mode): Iterable<string> {

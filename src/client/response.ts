@@ -26,8 +26,9 @@ export function readResponse(bytes: Uint8Array, headers: Headers, node: Node): R
     return { ...body, acceptsRaw: (mediaType) => rawTypes.includes(mediaType) }
   }
   const body = readData(bytes, sent, node)
-  if (sent.essence !== HTML || rawTypesOf(node).length === 0) return body
-  if (dataBranchesOf(node).some((branch) => branch.kinds('json') & STRING)) return { ...body, acceptsRaw: () => false }
+  if (rawTypesOf(node).length === 0) return body
+  const isData = sent.essence !== HTML || dataBranchesOf(node).some((branch) => branch.kinds('json') & STRING)
+  if (isData) return { ...body, acceptsRaw: () => false }
   if (bytes.length === 0 && node.kinds('json') & ABSENT) return { response: undefined }
   return { ...body, failure: PAGE_FOR_FILE }
 }

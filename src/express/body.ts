@@ -48,11 +48,14 @@ export function bodyReader(
     if (isJson(media.essence)) exchange.bodyMode = 'json'
     if (!hasBody(request)) return finish(undefined)
     if (request._body || request.readableEnded) return finish(request.body)
-    if (!kind || (kind === 'form' && !takesForms)) return finish(UNSUPPORTED_MEDIA_TYPE)
+    const isUnreadable = !kind || (kind === 'form' && !takesForms)
+    // Only reading shows whether a body in chunks is empty.
+    if (isUnreadable && request.headers['content-length']) return finish(UNSUPPORTED_MEDIA_TYPE)
     readBytes(request, exchange.response, (error?: unknown) => {
       request._body = true
       const failure = bodyFailureIn(error)
       if (error && !failure) exchange.fail(error)
+      else if (isUnreadable) finish(failure || request.body?.length ? UNSUPPORTED_MEDIA_TYPE : undefined)
       else finish(failure ?? (Buffer.isBuffer(request.body) ? parseBody(request.body, kind, media) : undefined))
     })
   }

@@ -13,11 +13,21 @@ export type Offer = Omit<Outgoing, 'sender' | 'status'>
 /** A decision that lets something of the payload leave. */
 export type Accepted = Exclude<Decision, { action: 'replace' }>
 
+/** A payload that has been accepted, and has yet to pass the app's own wrappers of `res.json` and `res.send`. */
+export interface Expected {
+  /** The JSON that should come out of them, if that is known. */
+  readonly text: string | undefined
+  readonly claims: readonly Claim[]
+}
+
 /** Stands between an app and its response: a payload gets through once every contract that applies has accepted it. */
 export class Gate implements ReplyGate {
   readonly senders: Senders
   /** The status with which a payload has got through, once one has. */
   private openFor: number | undefined = undefined
+  private expected: Expected | undefined = undefined
+  /** Whether the code that is running now writes an accepted payload or a problem. */
+  isWriting = false
 
   constructor(readonly response: Response) {
     this.senders = new Senders(response.req, response)
@@ -30,6 +40,35 @@ export class Gate implements ReplyGate {
 
   open(): void {
     this.openFor = this.response.statusCode
+  }
+
+  get isExpecting(): boolean {
+    return this.expected !== undefined
+  }
+
+  /** Has the next raw write compared with this payload. */
+  expect(expected: Expected): void {
+    this.expected = expected
+  }
+
+  /**
+   * Is told of a raw write, with the body if that is all of it. If this is not the expected payload under the status that
+   * it was judged for, the gate closes again, and gives the contracts that must judge what is written.
+   */
+  recheck(body: unknown): Expected | undefined {
+    const { expected, openFor = 0, response } = this
+    if (!expected) return undefined
+    this.expected = undefined
+    const isMoved = ({ guard }: Claim): boolean =>
+      openFor !== response.statusCode && guard.escapes(openFor, response.statusCode)
+    const claims = expected.claims.flatMap((claim): Claim | [] => {
+      if (isMoved(claim)) return claim
+      // What a wrapper makes of a checked payload is a hook's doing.
+      return claim.guard.isStrict && !isText(body, expected.text) ? { ...claim, sender: 'hook' } : []
+    })
+    if (claims.length === 0 || response.headersSent) return undefined
+    this.openFor = undefined
+    return { claims, text: claims.some(isMoved) ? undefined : expected.text }
   }
 
   /** The status to write. A stream's head leaves late, and must not take a status that it was not judged for. */
@@ -45,12 +84,12 @@ export class Gate implements ReplyGate {
     return this.senders.queue !== undefined
   }
 
-  /** Judges a payload, and then has `write` send it, or sends a problem. */
-  offer(claims: readonly Claim[], offer: Offer, write: (decision: Accepted) => void): void {
+  /** Judges a payload, and then has `write` send it; or calls `onRefusal` and sends a problem. */
+  offer(claims: readonly Claim[], offer: Offer, write: (decision: Accepted) => void, onRefusal?: () => void): void {
     const { response, senders } = this
     const [first] = claims
     const result = judgeByEach(claims, offer, response.statusCode, PASS)
-    if (!(result instanceof Pending)) return this.carryOut(result, write)
+    if (!(result instanceof Pending)) return this.carryOut(result, write, onRefusal)
     const { exchange } = first as Claim
     const restoreHead = exchange.saveHead()
     const queue: (() => void)[] = []
@@ -62,7 +101,7 @@ export class Gate implements ReplyGate {
       .then(({ value }) => {
         if (response.headersSent) return discard(offer.payload)
         restoreHead()
-        this.carryOut(value, write)
+        this.carryOut(value, write, onRefusal)
       })
       .catch((error) => exchange.fail(error))
       .then(() => {
@@ -79,19 +118,30 @@ export class Gate implements ReplyGate {
 
   /** Runs what writes an accepted payload. If that throws before anything has left, the gate closes again. */
   private through(write: () => void): void {
+    const { isWriting } = this
     this.open()
+    this.expected = undefined
+    this.isWriting = true
     try {
       write()
     } catch (error) {
-      if (!this.response.headersSent) this.openFor = undefined
+      if (!this.response.headersSent) this.openFor = this.expected = undefined
       throw error
+    } finally {
+      this.isWriting = isWriting
     }
   }
 
-  private carryOut({ decision, exchange }: Judged, write: (decision: Accepted) => void): void {
-    if (decision.action !== 'replace') this.through(() => write(decision))
-    else this.refuse(exchange as ExpressExchange, replaceBroken(exchange as ExpressExchange, decision))
+  private carryOut({ decision, exchange }: Judged, write: (decision: Accepted) => void, onRefusal?: () => void): void {
+    if (decision.action !== 'replace') return this.through(() => write(decision))
+    onRefusal?.()
+    this.refuse(exchange as ExpressExchange, replaceBroken(exchange as ExpressExchange, decision))
   }
+}
+
+/** Whether a whole body is this text. One that is empty, as for a HEAD or a 304, can hold nothing else. */
+function isText(body: unknown, text: string | undefined): boolean {
+  return body === '' || (text !== undefined && (Buffer.isBuffer(body) ? body.toString() : body) === text)
 }
 
 interface Judged {

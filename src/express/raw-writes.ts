@@ -2,18 +2,12 @@
 
 import type { Response } from 'express'
 import { asLeaf } from '../engine/lookup.js'
-import { decodeText } from '../http/charset.js'
-import { isJson, JSON_TYPE, parseMediaType } from '../http/media-type.js'
+import { parseMediaType } from '../http/media-type.js'
 import { takesMediaType } from '../server/reply/declared.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
-import type { Gate, Offer } from './gate.js'
+import type { Gate } from './gate.js'
+import { HeldWrites, type Methods } from './held-writes.js'
 import type { Claim } from './senders.js'
-
-/** The most bytes that are held back in order to be checked as JSON. More are a broken reply. */
-const MAX_HELD_BYTES = 16 * 1024 * 1024
-
-type Method = (this: Response, ...parameters: unknown[]) => unknown
-type Methods = Record<'writeHead' | 'flushHeaders' | 'write' | 'end', Method>
 
 /** The guards for which unchecked writes have been logged. */
 const warned = new WeakSet<ReplyGuard>()
@@ -22,61 +16,81 @@ const warned = new WeakSet<ReplyGuard>()
 export function watchRawWrites(gate: Gate): void {
   const methods = gate.response as unknown as Methods
   const { writeHead, flushHeaders, write, end } = methods
+  const below = { writeHead, flushHeaders, write, end }
   let held: HeldWrites | undefined
+  let refused: HeldWrites | undefined
 
-  /** What takes a write in place of the response, if anything does. */
-  const holder = (): HeldWrites | undefined => {
+  const onRefusal = (): void => {
+    refused = held
+    held = undefined
+    // Later middleware, such as compression, takes the reply to be under way or over, and would swallow the problem.
+    Object.assign(methods, own)
+  }
+
+  /** What takes a write in place of the response, if anything does. `body` is given if the write is the whole body. */
+  const holder = (body?: unknown): HeldWrites | undefined => {
     // A reply that was refused halfway is still being written.
-    if (held?.isRefused) return held
-    if (gate.isOpen || gate.response.headersSent) return undefined
-    held ??= hold(gate, { writeHead, flushHeaders, write, end })
+    if (refused?.isUnfinished && !gate.isWriting && !gate.senders.isInErrorHandler) return refused
+    const again = gate.recheck(body)
+    if (again) held = undefined
+    else if (gate.isOpen || gate.response.headersSent) return undefined
+    if (held) return held
+    const claims = again ? needingCheck(gate, again.claims) : strictClaims(gate)
+    if (claims.length > 0) held = new HeldWrites(gate, { claims, text: again?.text }, below, onRefusal)
+    else gate.open()
     return held
   }
 
-  methods.writeHead = function (status, ...rest) {
-    if (gate.isOpen) return writeHead.call(this, gate.statusFor(status as number), ...rest)
-    if (gate.isBusy) return this
-    if (this.headersSent) return writeHead.call(this, status, ...rest)
-    setHead(this, status as number, rest)
-    return holder()?.begin() ? this : writeHead.call(this, status)
+  const own: Methods = {
+    writeHead(status, ...rest) {
+      if (gate.isOpen && !gate.isExpecting) return writeHead.call(this, gate.statusFor(status as number), ...rest)
+      if (gate.isBusy) return this
+      if (this.headersSent) return writeHead.call(this, status, ...rest)
+      setHead(this, status as number, rest)
+      return holder()?.begin() ? this : writeHead.call(this, status)
+    },
+    flushHeaders() {
+      return gate.isBusy || holder()?.begin() || flushHeaders.call(this)
+    },
+    write(...given) {
+      const taker = gate.isBusy ? undefined : holder()
+      if (!taker && !gate.isBusy) return write.apply(this, given)
+      taker?.begin()
+      taker?.add(given)
+      callBack(given)
+      return true
+    },
+    end(...given) {
+      const taker = gate.isBusy ? undefined : holder(given[0] ?? '')
+      if (!taker && !gate.isBusy) return end.apply(this, given)
+      taker?.finish(given)
+      callBack(given)
+      return this
+    },
   }
-  methods.flushHeaders = function () {
-    return gate.isBusy || holder()?.begin() || flushHeaders.call(this)
-  }
-  methods.write = function (...given) {
-    const taker = gate.isBusy ? undefined : holder()
-    if (!taker && !gate.isBusy) return write.apply(this, given)
-    taker?.begin()
-    taker?.add(given)
-    callBack(given)
-    return true
-  }
-  methods.end = function (...given) {
-    const taker = gate.isBusy ? undefined : holder()
-    if (!taker && !gate.isBusy) return end.apply(this, given)
-    taker?.add(given)
-    taker?.finish()
-    callBack(given)
-    return this
-  }
+  Object.assign(methods, own)
 }
 
-/** Decides, at the first raw write, whether it must be held back. If not, the gate opens. */
-function hold(gate: Gate, methods: Methods): HeldWrites | undefined {
-  const { response } = gate
-  const { statusCode } = response
-  const { essence } = parseMediaType(response.getHeader('content-type') as string | undefined)
+function essenceOf({ response }: Gate): string {
+  return parseMediaType(response.getHeader('content-type') as string | undefined).essence
+}
+
+function needingCheck(gate: Gate, claims: readonly Claim[]): Claim[] {
+  return claims.filter((claim) => needsCheck(claim, gate.response.statusCode, essenceOf(gate)))
+}
+
+/** The contracts that must judge a raw write. If none is strict, the others log that it goes unchecked. */
+function strictClaims(gate: Gate): Claim[] {
+  const { statusCode } = gate.response
   // Express writes redirects and its own error pages in this way, and they are no reply of the handler's.
-  const isExpressPage = statusCode >= 300 && (statusCode < 400 || essence === 'text/html')
-  const claims = gate.senders
+  const isExpressPage = statusCode >= 300 && (statusCode < 400 || essenceOf(gate) === 'text/html')
+  const all = gate.senders
     .claims()
     .map((claim): Claim => (isExpressPage ? { ...claim, sender: 'error-handler' } : claim))
-    .filter((claim) => needsCheck(claim, statusCode, essence))
+  const claims = needingCheck(gate, all)
   const strict = claims.filter(({ guard }) => guard.isStrict)
-  if (strict.length > 0) return new HeldWrites(gate, strict, methods)
-  if (!isExpressPage) for (const claim of claims) warnOnce(claim, statusCode)
-  gate.open()
-  return undefined
+  if (strict.length === 0 && !isExpressPage) for (const claim of claims) warnOnce(claim, statusCode)
+  return strict
 }
 
 function needsCheck({ guard, sender }: Claim, status: number, essence: string): boolean {
@@ -94,86 +108,6 @@ function warnOnce({ guard, exchange }: Claim, status: number): void {
   warned.add(guard)
   const advice = "use res.json or res.send, or set replies: 'strict' (logged once)"
   exchange.log.warn({}, `${exchange.route}: a ${status} reply was written directly, and sent unchecked; ${advice}`)
-}
-
-/** The raw writes of one reply, until it ends. */
-class HeldWrites {
-  isRefused = false
-  private chunks: Buffer[] = []
-  private length = 0
-  /** Whether Node.js would have sent the headers before it knew the length. */
-  private hasBegun = false
-
-  constructor(
-    private readonly gate: Gate,
-    private readonly claims: readonly Claim[],
-    private readonly methods: Methods,
-  ) {}
-
-  begin(): true {
-    this.hasBegun = true
-    return true
-  }
-
-  /** Takes the arguments of `write` or `end`. */
-  add([chunk, encoding]: unknown[]): void {
-    if (this.isRefused || !(typeof chunk === 'string' || chunk instanceof Uint8Array)) return
-    const bytes =
-      typeof chunk === 'string'
-        ? Buffer.from(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8')
-        : Buffer.from(chunk)
-    this.chunks.push(bytes)
-    this.length += bytes.length
-    // What is too long, or labelled as something else than JSON, cannot fit however it goes on.
-    if (this.length > MAX_HELD_BYTES || (this.length > 0 && !this.mayBeJson)) this.refuse()
-  }
-
-  finish(): void {
-    if (this.isRefused) return
-    const { gate, methods } = this
-    const { response } = gate
-    const bytes = Buffer.concat(this.chunks, this.length)
-    const send = (body: unknown): void => {
-      if (body !== bytes && response.hasHeader('content-length'))
-        response.setHeader('content-length', Buffer.byteLength((body ?? '') as string))
-      if (this.hasBegun) methods.writeHead.call(response, response.statusCode)
-      methods.end.call(response, body)
-    }
-    // The answer to a HEAD has no body to check.
-    if (this.length === 0 && response.req.method === 'HEAD')
-      return gate.offer([], this.offerOf(undefined), () => send(bytes))
-    const text = decodeText(bytes, parseMediaType(this.contentType).charset)
-    const payload = this.length === 0 ? undefined : typeof text === 'string' ? text : bytes
-    gate.offer(this.claims, this.offerOf(payload), (decision) => {
-      if (decision.action !== 'send' || decision.body === payload) return send(bytes)
-      if (this.contentType !== undefined && decision.contentType)
-        response.setHeader('content-type', decision.contentType)
-      send(decision.body)
-    })
-  }
-
-  private refuse(): void {
-    const { gate, methods } = this
-    this.chunks = []
-    // Bytes never fit a type for JSON. The only body that the guard then accepts is none, for a redirect.
-    gate.offer(this.claims, this.offerOf(new Uint8Array(1)), () => {
-      gate.response.removeHeader('content-length')
-      methods.end.call(gate.response)
-    })
-    this.isRefused = true
-  }
-
-  private offerOf(payload: unknown): Offer {
-    return { payload, contentType: this.contentType ?? JSON_TYPE, isValue: false }
-  }
-
-  private get contentType(): string | undefined {
-    return this.gate.response.getHeader('content-type') as string | undefined
-  }
-
-  private get mayBeJson(): boolean {
-    return this.contentType === undefined || isJson(parseMediaType(this.contentType).essence)
-  }
 }
 
 /** Does to the response what `writeHead` would with these arguments, without sending anything. */

@@ -1,8 +1,10 @@
 import { pipeline, type Readable } from 'node:stream'
 import type { Response } from 'express'
+import { isOwnProblem } from '../server/refusal.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
 import type { Body } from '../server/reply/payload.js'
 import { discard, isStream } from '../server/streams.js'
+import { isBinary } from '../types/opaque/bodies.js'
 import { type ExpressExchange, GATE } from './exchange.js'
 import { type Accepted, Gate } from './gate.js'
 import { type Layer, listenToLayers } from './layers.js'
@@ -45,14 +47,14 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
   const { json, send, sendStatus } = response
   const hasOwnJson = Object.hasOwn(response, 'json')
   /** Set while Express's own `json` or `sendStatus` runs, which go on to call `send`. */
-  let forwarded: Accepted | undefined
+  let forwarded = false
 
-  const forward = (decision: Accepted, call: () => void): void => {
-    forwarded = decision
+  const forward = (call: () => void): void => {
+    forwarded = true
     try {
       call()
     } finally {
-      forwarded = undefined
+      forwarded = false
     }
   }
 
@@ -62,7 +64,7 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
     else response.setHeader('content-type', contentType)
     // The app's JSON settings, and middleware that has wrapped `json`, apply as they would without the contract.
     const isCustom = wire !== undefined && (hasOwnJson || JSON_SETTINGS.some((name) => response.app.settings[name]))
-    if (isCustom && isJsonCall) forward(decision, () => json.call(response, wire))
+    if (isCustom && isJsonCall) forward(() => json.call(response, wire))
     else if (isStream(body)) pipeTo(body, exchange)
     else send.call(response, body)
   }
@@ -71,17 +73,15 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
     if (gate.isBusy) discard(payload)
     else if (response.headersSent) asItIs()
     else {
-      // What an earlier middleware adds to a checked value is a hook's doing.
-      const claims = forwarded
-        ? gate.senders.claims().map((claim) => ({ ...claim, sender: 'hook' as const }))
-        : gate.senders.claims()
+      const claims = gate.senders.claims()
       const contentType = response.getHeader('content-type') as string | undefined
-      forwarded = undefined
       gate.offer(claims, { payload, contentType, isValue }, (decision) => {
+        if (!isStream(payload) && !isOwnProblem(payload))
+          gate.expect({ claims, text: textOf(decision, payload, isValue) })
         if (decision.action === 'send') sendBody(decision, isValue || typeof payload !== 'string')
-        else if (decision.action === 'serialise') forward(decision, () => json.call(response, decision.value))
+        else if (decision.action === 'serialise') forward(() => json.call(response, decision.value))
         else if (isStream(payload)) pipeTo(payload, exchange)
-        else forward(decision, asItIs)
+        else forward(asItIs)
       })
     }
     return response
@@ -93,14 +93,25 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
     return offer(value, true, () => json.call(response, value))
   }
   response.send = (...given: unknown[]) => {
-    const isJudgedAgain = forwarded?.action === 'send' && gate.senders.contracts.some(({ guard }) => guard.isStrict)
-    if (forwarded && !isJudgedAgain) return send.call(response, given[0])
+    if (forwarded) return send.call(response, given[0])
     const payload = bodyAmong(given, response, 'send')
     return offer(payload, false, () => send.call(response, payload))
   }
   response.sendStatus = (status) => {
     if (!gate.isBusy) response.status(status)
     return offer(undefined, true, () => sendStatus.call(response, status))
+  }
+}
+
+/** The text that Express itself would make of an accepted payload. */
+function textOf(decision: Accepted, payload: unknown, isValue: boolean): string | undefined {
+  if (decision.action === 'send') return typeof decision.body === 'string' ? decision.body : undefined
+  if (decision.action === 'pass' && !isValue && typeof payload === 'string') return payload
+  try {
+    return isBinary(payload) ? undefined : JSON.stringify(decision.action === 'pass' ? payload : decision.value)
+  } catch {
+    // The app's `json replacer` may yet be able to write it.
+    return undefined
   }
 }
 

@@ -34,6 +34,10 @@ export class Senders implements LayerListener {
     private readonly response: Response,
   ) {}
 
+  get isInErrorHandler(): boolean {
+    return this.marks?.current === 'error-handler'
+  }
+
   /** The contracts that apply to what the running code sends, innermost first. */
   claims(): Claim[] {
     const position = this.marks?.current

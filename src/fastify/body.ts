@@ -100,7 +100,8 @@ function skipIfEmpty(body: Body, done: Done): void {
 /** A `t.raw` body is the app's parser's if it has one for that very type, and is otherwise read here. */
 function readRaw(body: Body, type: Node, done: Done): void {
   const { exchange, media, parser } = body
-  const isApps = parser?.addedFor === 'type' && !isJson(media.essence) && media.essence !== 'text/plain'
+  const hasOwnParser = parser?.addedFor === 'type' && !parser.isDefaultJson
+  const isApps = hasOwnParser && !isJson(media.essence) && media.essence !== 'text/plain'
   if (isApps && (parser.takes === 'stream' || takesData(type))) return done()
   readAll(body, done, (bytes) => {
     if (isApps) {
@@ -112,6 +113,11 @@ function readRaw(body: Body, type: Node, done: Done): void {
     }
     const value = isStillPacked(body, bytes) ? UNSUPPORTED_MEDIA_TYPE : parseBody(bytes, 'raw', media)
     if (value instanceof Failure) return done(new UnreadableBody(value))
+    if (hasOwnParser && bytes.length > 0) {
+      // The type gets the text that was sent. The parser runs all the same, since it may check a signature.
+      exchange.repairBody = () => value
+      return done(null, replay(bytes, body.payload))
+    }
     exchange.request.body = value
     withoutParser(exchange.request, done)
   })

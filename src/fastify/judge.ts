@@ -58,7 +58,7 @@ function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage:
   const { reply } = exchange
   const given = send.payload
   send.isJudged = true
-  send.status = reply.statusCode
+  send.status = isResponse(given) ? given.status : reply.statusCode
   if (decision.action === 'replace') {
     send.replacement = decision
     send.payload = ''

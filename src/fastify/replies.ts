@@ -1,6 +1,7 @@
 // The hooks that judge payloads as Fastify sends them.
 import type { FastifyReply, onSendHookHandler, preSerializationHookHandler } from 'fastify'
 import { replaceBroken } from '../server/refusal.js'
+import { haveSameStrings } from '../server/reply/content.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
 import { discard, isStream } from '../server/streams.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
@@ -11,6 +12,18 @@ import type { Send } from './sends.js'
 function asIs(this: FastifyReply, text: unknown): string {
   this.serializer(null as never)
   return text as string
+}
+
+/** Whether a serializer has written what `JSON.stringify` would, apart from spacing. */
+function isJsonOf(text: unknown, value: unknown): boolean {
+  try {
+    const plain = JSON.stringify(value)
+    return (
+      text === plain || (haveSameStrings(text as string, plain) && JSON.stringify(JSON.parse(text as string)) === plain)
+    )
+  } catch {
+    return false
+  }
 }
 
 /** Whether another payload has left, or is certain to. Fastify would try to write this one too. */
@@ -29,12 +42,14 @@ export function valueHook(guard: ReplyGuard): preSerializationHookHandler {
     send.payload = payload
     judge(guard, exchange, send, 'preSerialization', (error, body) => {
       if (error) return done(error)
-      // Under `strict` the text must be known, so that a later hook cannot change it unseen.
       const isText = typeof body === 'string' && body !== payload
-      if (!isText && guard.isStrict && guard.declared.get(reply.statusCode)) send.payload = reply.serialize(body)
-      else if (!isText) return done(null, body)
+      if (!isText && !(guard.isStrict && guard.declared.get(reply.statusCode))) return done(null, body)
+      // Under `strict` the text must be known, so that neither a serializer nor a later hook can change it unseen.
+      const text = isText ? body : reply.serialize(body)
+      send.payload = text
+      if (!isText && send.sender !== 'library' && !isJsonOf(text, body)) exchange.sends.replace(send, text, 'hook')
       reply.serializer(asIs)
-      done(null, send.payload)
+      done(null, text)
     })
   }
 }
@@ -59,7 +74,7 @@ export function sendHook(guard: ReplyGuard): onSendHookHandler {
 /** The send itself, or a new one if its judgement no longer holds, since a hook or the handler has changed something. */
 function sendToJudge(guard: ReplyGuard, exchange: FastifyExchange, send: Send, payload: unknown): Send {
   const { reply, sends } = exchange
-  const { statusCode } = reply
+  const statusCode = isResponse(payload) ? payload.status : reply.statusCode
   const isSame = statusCode === send.status && (payload === send.payload || !guard.isStrict)
   if (isSame || !send.isJudged || send.replacement || send.sender === 'library') return send
   const [before, now] = [guard.declared.get(send.status), guard.declared.get(statusCode)]

@@ -29,6 +29,8 @@ export function decodeAs(bytes: Uint8Array, charset: string): string | Failure {
     const decoder = new TextDecoder(charset, { fatal: true })
     const text = decoder.decode(bytes)
     if (decoder.encoding !== 'windows-1252') return text
+    // `TextDecoder` takes ASCII for Windows-1252, which would garble UTF-8 under that label.
+    if (/^(us-)?ascii$/i.test(charset) && /\P{ASCII}/u.test(text)) return INVALID_ENCODING
     return text.replace(/[\x80-\x9f]/g, (control) => WINDOWS_1252.charAt(control.charCodeAt(0) - 0x80))
   } catch {
     return INVALID_ENCODING

@@ -15,7 +15,15 @@ export function parseMediaType(header: string | undefined = ''): MediaType {
   if (header === PLAIN_JSON.essence) return PLAIN_JSON
   const end = header.indexOf(';')
   const essence = (end < 0 ? header : header.slice(0, end)).trim().toLowerCase()
-  return { essence, charset: end < 0 ? undefined : /;[ \t]*charset="?([^";\s]+)/i.exec(header)?.[1]?.toLowerCase() }
+  return { essence, charset: end < 0 ? undefined : charsetIn(header) }
+}
+
+function charsetIn(header: string): string | undefined {
+  // A quoted value is matched whole, so that what it holds is not taken for a parameter.
+  for (const [, charset] of header.matchAll(/;[ \t]*charset="?([^";\s]+)|"(?:[^"\\]|\\.)*"?/gi)) {
+    if (charset) return charset.toLowerCase()
+  }
+  return undefined
 }
 
 /** `application/json`, or a type built on it such as `application/merge-patch+json`. */

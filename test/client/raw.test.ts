@@ -119,3 +119,7 @@ describe('a sum of several t.raw', () => {
     expect(server.seen[0].headers['content-type']).toBe(contentType)
   })
 })
+
+test.each([raw('image/png'), raw('text/csv'), sum('text/csv', Cat)])('a JSON string is no file: %#', async (type) => {
+  expect((await matchOf(type, 'application/json', '"Not allowed"')).valid).toBe(false)
+})

@@ -118,3 +118,13 @@ test('`contract: undefined` needs no plugin', async () => {
   const app = Fastify().get('/', { contract: undefined }, async () => 'up')
   expect((await app.inject('/')).body).toBe('up')
 })
+
+test.each(['application/json', 'text/plain'])("the app's parser for %s sees a raw body too", async (type) => {
+  const app = await Fastify().register(contracts)
+  app.addContentTypeParser(type, { parseAs: 'buffer' }, (_, bytes, done) =>
+    String(bytes) === '"signed"' ? done(null, {}) : done(Object.assign(new Error('forged'), { statusCode: 401 })),
+  )
+  app.post('/', { contract: { body: t.raw(type) } }, async (request) => ({ body: request.body }))
+  expect((await post(app, type, '"signed"')).json()).toEqual({ body: '"signed"' })
+  expect((await post(app, type, '"forged"')).statusCode).toBe(401)
+})

@@ -1,5 +1,5 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
-import { gunzipSync } from 'node:zlib'
+import { gunzipSync, gzipSync } from 'node:zlib'
 import compress from '@fastify/compress'
 import { refinedAsync, t } from 'blood-contracts'
 import contracts from 'blood-contracts/fastify'
@@ -148,4 +148,53 @@ test("under 'strict', our problems pass, also when an error handler sends them b
       status: 400,
       errors: [{ pointer: '/id' }],
     })
+})
+
+describe("under 'strict'", () => {
+  const contract = { reply: { 200: User, 404: User }, replies: 'strict' } as const
+  const json = JSON.stringify(row)
+
+  test("a key that a serializer adds to a hook's or an error handler's reply does not leave", async () => {
+    const preHandler = (_, reply) =>
+      void reply
+        .serializer(() => json)
+        .type('application/json')
+        .send({ id: 1 })
+    const fromHook = await get((app) => app.get('/', { contract, preHandler }, () => row))
+    const fromErrorHandler = await get((app) => {
+      app.setReplySerializer(() => json).setErrorHandler((_, __, reply) => reply.code(404).send({ id: 1 }))
+      app.get('/', { contract }, () => Promise.reject(forbidden()))
+    })
+    expect([fromHook.body, fromErrorHandler.body]).toEqual(['{"id":1}', '{"id":1}'])
+  })
+
+  test("a hook's Response is judged by its own status", async () => {
+    const onSend = async () => Response.json(row)
+    const { statusCode, body } = await get((app) =>
+      app.get('/', { contract, onSend }, (_, reply) => reply.code(409).send({})),
+    )
+    expect([statusCode, body]).toEqual([500, expect.not.stringContaining('secret')])
+  })
+
+  test("a hook's compressed JSON is checked", async () => {
+    const cached = (text) => {
+      const onRequest = async (_, reply) =>
+        reply.type('application/json').header('content-encoding', 'gzip').send(gzipSync(text))
+      return get((app) => app.get('/', { contract, onRequest }, () => row))
+    }
+    const [fitting, trimmed] = [await cached('{"id":1}'), await cached(json)]
+    expect(String(gunzipSync(fitting.rawPayload))).toBe('{"id":1}')
+    expect([trimmed.body, trimmed.headers['content-encoding']]).toEqual(['{"id":1}', undefined])
+  })
+})
+
+test('a redirect, and a HEAD whose handler gives the length, need no body', async () => {
+  const contract = { reply: { 200: User, default: User } }
+  const redirect = await get((app) => app.get('/', { contract }, (_, reply) => reply.redirect('/there')))
+  const head = await get(
+    (app) => app.head('/', { contract }, (_, reply) => reply.header('content-length', 8).send()),
+    {},
+    { method: 'HEAD' },
+  )
+  expect([redirect.statusCode, head.statusCode, head.headers['content-length']]).toEqual([302, 200, '8'])
 })

@@ -25,6 +25,7 @@ describe.each(hosts)('bodies on %s', (_, serve) => {
     ['declared UTF-16, big-endian', `${JSON_TYPE}; charset=utf-16`, utf16(text).swap16()],
     ['UTF-16 with only a mark', JSON_TYPE, utf16(`\ufeff${text}`)],
     ['a +json type', 'application/merge-patch+json', text],
+    ['a label within the quotes of another parameter', `${JSON_TYPE};x="; charset=latin1"`, text],
     ['a form', FORM, 'name=%C3%A9%E2%82%AC'],
     ['a form with raw bytes and a mark', FORM, '\ufeffname=é€'],
     ['a form in Windows-1252', `${FORM}; charset=windows-1252`, 'name=%E9%80'],
@@ -41,6 +42,7 @@ describe.each(hosts)('bodies on %s', (_, serve) => {
 
   test.each([
     ['Latin-1 with no charset', JSON_TYPE, Buffer.from('{"name":"\xe9"}', 'latin1'), 400, 'invalid_encoding'],
+    ['UTF-8 that is labelled as ASCII', `${JSON_TYPE}; charset=us-ascii`, text, 400, 'invalid_encoding'],
     ['an unknown charset', `${JSON_TYPE}; charset=klingon`, text, 400, 'invalid_encoding'],
     ['a Latin-1 form with no charset', FORM, 'name=%E9', 400, 'invalid_encoding'],
     ['broken JSON', JSON_TYPE, '{', 400, 'invalid_json'],
@@ -57,6 +59,16 @@ describe.each(hosts)('bodies on %s', (_, serve) => {
       [`body  ${code}`],
     ])
     expect(calls).toEqual([])
+  })
+
+  test.each([
+    ['', 200],
+    ['<a/>', 415],
+  ])('%j in chunks, under a type that nothing reads, is a %i', async (chunk, status) => {
+    const { http } = await serve('POST /', { body: Named.optional() })
+    const request = http.post('/').type('application/xml').set('transfer-encoding', 'chunked')
+    request.write(chunk)
+    expect((await request).status).toBe(status)
   })
 
   test('a form needs to be asked for', async () => {

@@ -31,6 +31,7 @@ export class HandlerRule {
   judge(exchange: Exchange, content: Content): Eventual<Decision> {
     const { outgoing, declared, value, mode } = content
     if (!declared && (outgoing.status < 200 || outgoing.status > 299)) return PASS
+    if (outgoing.payload === undefined && declared && needsNoBody(exchange, outgoing.status)) return PASS
     const match =
       attached.length === 0
         ? matchContent(exchange, content)
@@ -85,6 +86,12 @@ export class HandlerRule {
       () => undefined,
     )
   }
+}
+
+/** A redirect has no body, whatever `default` declares; nor has the answer to a HEAD whose handler gives the length. */
+function needsNoBody(exchange: Exchange, status: number): boolean {
+  if (status >= 300 && status <= 399) return exchange.getHeader('location') !== undefined
+  return exchange.method === 'HEAD' && exchange.getHeader('content-length') !== undefined
 }
 
 function matchContent(exchange: Exchange, content: Content): Eventual<AnyMatch> {

@@ -14,6 +14,7 @@ import { discard } from '../streams.js'
 import { type Content, failed, faultIn, haveSameStrings, jsonBody, NO_BODY } from './content.js'
 import { type Decision, PASS } from './payload.js'
 import { Trimmer } from './trim.js'
+import { unpack } from './unpack.js'
 
 export class HookRule {
   /** The statuses for which a reply that does not fit has been logged. */
@@ -28,7 +29,7 @@ export class HookRule {
     const trims = this.isStrict || (sender === 'hook' && isSuccess(status))
     if (!trims && this.logged.has(status)) return PASS
     const decision = guarded(
-      () => this.decide(exchange, withBytesParsed(given), node, trims),
+      () => this.decide(exchange, withBytesParsed(given, exchange), node, trims),
       (error) => this.misfit(exchange, given, failed(new Thrown(error))),
     )
     // What passes either way must not wait for a check that can only lead to a log entry.
@@ -44,7 +45,11 @@ export class HookRule {
       if (!fit.valid) return this.misfit(exchange, content, fit)
       if (!trims || content.isRaw) return PASS
       const room = (exchange.settings.maxDepth ?? DEFAULT_MAX_DEPTH) + 1
-      return after(trimmer.trim(node, value, room), (trimmed) => trimmedDecision(trimmed, content))
+      return after(trimmer.trim(node, value, room), (trimmed) => {
+        const decision = trimmedDecision(trimmed, content)
+        if (decision.action === 'send') exchange.removeHeader('content-encoding')
+        return decision
+      })
     })
   }
 
@@ -78,11 +83,11 @@ function needsNoBody(exchange: Exchange, status: number): boolean {
   return (status >= 300 && status <= 399) || exchange.method === 'OPTIONS'
 }
 
-/** A cache often keeps JSON as bytes. */
-function withBytesParsed(content: Content): Content {
+/** A cache often keeps JSON as bytes, perhaps compressed. */
+function withBytesParsed(content: Content, exchange: Exchange): Content {
   const { outgoing, essence, isRaw, value } = content
   if (isRaw || !isJson(essence) || !(value instanceof Uint8Array)) return content
-  const text = decodeText(value, undefined)
+  const text = decodeText(unpack(value, exchange.getHeader('content-encoding')), undefined)
   if (typeof text !== 'string') return content
   return { ...content, outgoing: { ...outgoing, payload: text }, value: parseJson(text), mode: 'json' }
 }

@@ -67,7 +67,7 @@ export const english = {
   invalid_uri: 'Must be a URI, like https://example.com/page.',
   invalid_url: 'Must be a web address that starts with http:// or https://.',
   invalid_url_protocol: 'Must be an address that starts with {{protocols}}.',
-  invalid_url_address: 'Must be a valid address without spaces, like https://example.com/page.',
+  invalid_url_address: 'Must be a valid address, with no spaces, and only plain letters (a-z) in its domain name.',
   invalid_hostname: 'Must be a host name, like www.example.com.',
   invalid_ipv4: 'Must be an IPv4 address, like 192.0.2.1.',
   invalid_ipv6: 'Must be an IPv6 address, like 2001:db8::1.',

@@ -24,3 +24,8 @@ export function both(first: JsonSchema, second: JsonSchema): JsonSchema {
   const clash = Object.keys(second).some((keyword) => keyword in first)
   return clash ? { ...first, allOf: [...((first.allOf as unknown[]) ?? []), second] } : { ...first, ...second }
 }
+
+/** For a type that does not let an absent value reach the default within it. */
+export function withoutDefault({ default: _, ...schema }: JsonSchema): JsonSchema {
+  return schema
+}

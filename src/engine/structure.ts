@@ -71,10 +71,12 @@ export interface ObjectStructure {
   readonly kind: 'object'
   readonly fields: readonly Field[]
   /**
-   * The fields that `omit` or `pick` left out, with every key under which they were or would now be sent. An input may
-   * still have them. They are not among the node's `children`.
+   * The fields that `omit` or `pick` left out or `extend` replaced, with every key under which they were or would now be
+   * sent. An input may still have them. They are not among the node's `children`.
    */
   readonly omitted?: readonly Field[]
+  /** Likewise the types of `rest` that it no longer has, or that a struct which was joined to it had. */
+  readonly omittedRests?: readonly Node[]
   /** Whether keys beyond the fields are part of the value. */
   readonly keepsOthers: boolean
   /** The types of those keys and of their values, where they are checked. */

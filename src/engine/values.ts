@@ -103,5 +103,13 @@ export function fingerprint(value: unknown, room: number, isStrict = false): str
 }
 
 export function equal(left: unknown, right: unknown, room: number): boolean {
-  return left === right || fingerprint(left, room) === fingerprint(right, room)
+  if (left === right) return true
+  // Part by part, since the two often share most of their parts.
+  if (room > 0 && isPlainObject(left) && isPlainObject(right)) {
+    return Object.keys({ ...left, ...right }).every((key) => equal(readKey(left, key), readKey(right, key), room - 1))
+  }
+  if (room > 0 && Array.isArray(left) && Array.isArray(right)) {
+    return left.length === right.length && [...left].every((item, index) => equal(item, right[index], room - 1))
+  }
+  return fingerprint(left, room) === fingerprint(right, room)
 }

@@ -12,9 +12,11 @@ import { isMarkup, isName, withBracketParts } from './keys.js'
 import {
   candidatesFor,
   declaredAt,
+  declaredKeys,
   hasSecretKeys,
   holdsSecret,
   lacksSecretField,
+  leadsIntoSecret,
   normaliseKey,
   omittedAt,
   secretNames,
@@ -236,7 +238,7 @@ class Masker {
     return (key, value) => {
       if (declares(key)) return false
       if (isDocument || options.isAllowed?.(key) === false) return true
-      if (declares(key.split('[', 1)[0] as string)) return false
+      if (declares(key.split('[', 1)[0] as string)) return leadsIntoSecret(candidates, key, declaredKeys(root))
       if (this.isNamedLikeSecret(key) && !isName(key)) return true
       // Text that is sent in place of a form becomes a key without a value.
       return isSecretMisplaced && (hasSecretKeys(root) || !isName(key) || (mode === 'params' && isBlank(value)))

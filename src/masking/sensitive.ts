@@ -14,12 +14,16 @@ function omittedFrom(node: Node): readonly Field[] {
   return asObject(node)?.omitted ?? []
 }
 
+function omittedRestsOf(node: Node): readonly Node[] {
+  return asObject(node)?.omittedRests ?? []
+}
+
 /** `cachedPerType`, over the types of omitted fields too. */
-function factWithOmitted<Fact>(find: (parts: Node[]) => Fact): (node: Node) => Fact {
+function cachedWithOmitted<Fact>(find: (parts: Node[]) => Fact): (node: Node) => Fact {
   return cachedPerType((parts) => {
     const all = new Set(parts)
     for (const part of all) {
-      for (const { node } of omittedFrom(part))
+      for (const node of [...omittedFrom(part).map((field) => field.node), ...omittedRestsOf(part)])
         if (!all.has(node)) for (const each of reachableFrom(node)) all.add(each)
     }
     return find([...all])
@@ -27,13 +31,13 @@ function factWithOmitted<Fact>(find: (parts: Node[]) => Fact): (node: Node) => F
 }
 
 /** Whether an input of a type may hold something `sensitive`. */
-export const holdsSecret = factWithOmitted((parts) => parts.some(isSensitive))
+export const holdsSecret = cachedWithOmitted((parts) => parts.some(isSensitive))
 
 /** Whether a matched value of a type may hold something `sensitive`. Omitted fields are gone by then. */
 export const keepsSecret = cachedPerType((parts) => parts.some(isSensitive))
 
 /** Whether a type has a record whose keys are `sensitive`, or that is so as a whole. */
-export const hasSecretKeys = factWithOmitted((parts) => {
+export const hasSecretKeys = cachedWithOmitted((parts) => {
   const secretParts = new Set(parts.filter(isSensitive).flatMap((node) => [...reachableFrom(node)]))
   return parts.some((node) => {
     const otherKey = asObject(node)?.otherKey
@@ -64,7 +68,7 @@ export const secretDefaults = cachedPerType((parts) =>
 )
 
 /** Every name and wire key that a type declares for a field. */
-export const declaredKeys = factWithOmitted(
+export const declaredKeys = cachedWithOmitted(
   (parts) => new Set(parts.flatMap(allFieldsOf).flatMap(({ key, wireKeys }) => [key, ...wireKeys])),
 )
 
@@ -161,7 +165,7 @@ export function normaliseKey(key: string): string {
 }
 
 /** The normalised names of a type's sensitive fields. */
-export const secretNames = factWithOmitted((parts) =>
+export const secretNames = cachedWithOmitted((parts) =>
   parts
     .flatMap(allFieldsOf)
     .filter(({ node }) => !candidatesFor([node], undefined, 'json'))
@@ -177,7 +181,8 @@ export function takesList({ structure }: Node, length: number): boolean {
     case 'tuple':
       return structure.rest ? length >= structure.items.length : length === structure.items.length
     case 'object':
-      return structure.isPositional && length === structure.fields.length
+      // Leaving a field out moves those after it, but the sender may not know.
+      return structure.isPositional && length === structure.fields.length && !structure.omitted?.length
     case 'leaf':
     case 'choice':
     case 'tagged':
@@ -208,11 +213,25 @@ export function declaredAt(node: Node, key: string, mode: Mode): Node[] {
   return item ? [...fields, item] : fields
 }
 
-/** The types of the omitted fields that would have read this key, if they hold a secret. */
+/** The types of the omitted fields and rests that would have read this key, if they hold a secret. */
 export function omittedAt(node: Node, key: string, mode: Mode): Node[] {
-  return omittedFrom(node)
-    .filter((field) => (field.key === key || mayRead(field, key, mode)) && holdsSecret(field.node))
-    .map((field) => field.node)
+  const fields = omittedFrom(node).filter((field) => field.key === key || mayRead(field, key, mode))
+  return [...fields.map((field) => field.node), ...omittedRestsOf(node)].filter(holdsSecret)
+}
+
+/** Whether a key such as `a[b]` names an undeclared key within a value that is secret as a whole. */
+export function leadsIntoSecret(candidates: readonly Node[], key: string, declared: ReadonlySet<string>): boolean {
+  const parts = key.split(/[[\]]+/)
+  let nodes: readonly Node[] | undefined = candidates
+  for (const part of parts) {
+    if (!nodes && !declared.has(part) && !/^\d{0,4}$/.test(part)) return true
+    const below: Node[] | undefined = nodes?.flatMap((node) => [
+      ...declaredAt(node, part, 'params'),
+      ...(asObject(node)?.otherValue ? [asObject(node)?.otherValue as Node] : []),
+    ])
+    nodes = below && candidatesFor(below, undefined, 'params')
+  }
+  return false
 }
 
 /** Whether an object with these keys lacks a secret that its type expects. It may then be under any other key. */

@@ -63,6 +63,18 @@ test.each(['unique', 'frozen'] as const)('%s() in a recursive type does not visi
   expect(readsAt(DEPTH)).toBeLessThanOrEqual(Math.max(2 * readsAt(2), 1))
 })
 
+test('encoding through a one-way map does not compare the levels below again', () => {
+  const readsAt = (depth: number) => {
+    const { count, item } = counter()
+    const Level: Type = t
+      .struct({ next: t.lazy(() => Level).optional(), leaf: t.struct({ id: t.integer() }).optional() })
+      .map((level) => ({ ...level }))
+    Level.encode(range(depth).reduce<object>((next) => ({ next }), { leaf: item(1) })).unpack()
+    return count.reads
+  }
+  expect(readsAt(DEPTH)).toBe(readsAt(2))
+})
+
 test('a sum does not compare the whole context for each item', () => {
   const count = { reads: 0 }
   const noting = t.integer().check((id, { context }) => {

@@ -333,3 +333,38 @@ describe('awkward values', () => {
     expect(JSON.stringify(input.value)).toBe('{"__proto__":{"a":1}}')
   })
 })
+
+describe('a derived struct still masks', () => {
+  const Open = t.struct({ holder: t.string() }).rest(Pin)
+  const open = { holder: 'Ann', other: PIN }
+
+  test.each<Row>([
+    ['the rest of a struct that was joined to it', t.struct({}).extend(Open), open, { holder: 'Ann', other: MASKED }],
+    ['a rest that strict() has replaced', Open.strict(), open, { holder: 'Ann', other: MASKED }],
+    ['a rest that another has replaced', Open.rest(t.string()).loose(), open, { holder: 'Ann', other: MASKED }],
+    [
+      'the old key of a replaced field',
+      t.struct({ pin: Pin.from('p') }).extend({ pin: t.string().optional() }),
+      { p: PIN },
+      { p: MASKED },
+    ],
+    [
+      'a field that omit() has moved',
+      Card.positional().extend({ more: t.string() }).omit('holder'),
+      ['Ann', PIN],
+      MASKED,
+    ],
+  ])('%s', async (_, type, input, kept) => {
+    expect((await sampleOf(type, input)).input.value).toEqual(kept)
+  })
+})
+
+test.each(['loose', 'strict'])('a key in brackets within a sensitive %s struct is masked', async (style) => {
+  const Vault = t.struct({ n: t.string().optional() })[style]().meta({ sensitive: true })
+  const sample = await sampleOf(
+    t.struct({ a: t.struct({ b: Vault }) }),
+    { 'a[b][hunter2]': '1', 'a[b][n]': '2' },
+    'params',
+  )
+  expect(sample.input.value).toEqual({ [MASKED]: MASKED, 'a[b][n]': MASKED })
+})

@@ -221,7 +221,7 @@ describe('a key', () => {
 
   test('of a sensitive record, in brackets or astray', async () => {
     const type = t.struct({ by: t.record(Pin, t.integer()) }).strict()
-    expect(await inputOf(type, { 'by[hunter]': 'x' }, 'params')).toEqual({ [`by[${MASKED}]`]: MASKED })
+    expect(await inputOf(type, { 'by[hunter]': 'x' }, 'params')).toEqual(gone)
     expect(await inputOf(type, { hunter: 1 })).toEqual(gone)
   })
 

@@ -76,3 +76,8 @@ describe('jsonSchema()', () => {
     expect(parameter.schema ?? parameter).toMatchObject({ type: 'string', format: 'cuid' })
   })
 })
+
+it.each(['partial', 'required'])('after %s(), a schema shows no default, since none applies', (method) => {
+  const Page = t.struct({ size: t.integer().default(20) })
+  expect(schemaOf(Page[method]()).properties).toEqual({ size: { type: 'integer' } })
+})

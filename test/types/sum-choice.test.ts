@@ -40,6 +40,18 @@ describe('a branch that keeps more keys wins', () => {
     ['beside a key that neither declares', Nested, { data: { ...ab, c: 3 } }, { data: ab }],
     ['a record', A.or(t.record(t.string(), int)), ab, ab],
     ['a loose struct', A.or(A.loose()), ab, ab],
+    [
+      'a loose struct before a tagged one',
+      A.loose().or(A.extend({ b: t.literal(2) })),
+      { ...ab, c: 3 },
+      { ...ab, c: 3 },
+    ],
+    [
+      'a record after an optional literal',
+      t.struct({ k: t.literal(1).optional() }).or(t.record(t.string(), int)),
+      ab,
+      ab,
+    ],
     ['an open field', t.struct({ data: A }).or(t.struct({ data: t.unknown() })), { data: ab }, { data: ab }],
     ['after t.json()', t.json().andThen(A).or(t.json().andThen(AB)), JSON.stringify(ab), ab],
   ])

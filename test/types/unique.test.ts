@@ -74,6 +74,19 @@ describe('by a key', () => {
   ])
   table('encode', [
     ['it gets values, not their wire form', Lines, values(['a', 1], ['b', 1]), sent(['a', 1], ['b', 1])],
+    ['keys that are equal once encoded', Lines, values(['a', 1], ['A', 2]), errors('not_unique')],
+    [
+      'rows that only their toJSON shows',
+      Lines,
+      values(['a', 1], ['b', 1]).map((line) => ({ toJSON: () => line })),
+      sent(['a', 1], ['b', 1]),
+    ],
+    [
+      'a default',
+      t.array(t.struct({ bin: t.integer().default(1) })).unique(({ bin }) => bin),
+      [{}, { bin: 1n }],
+      errors('not_unique'),
+    ],
     ['equal keys', Days, [new Date(0), '1970-01-01T01:00:00Z'], errors('not_unique')],
   ])
 

@@ -65,7 +65,7 @@ export const de: Catalogue = {
   invalid_uri: 'Muss ein URI sein, z. B. https://example.com/page.',
   invalid_url: 'Muss eine Webadresse sein, die mit http:// oder https:// beginnt.',
   invalid_url_protocol: 'Muss eine Adresse sein, die mit {{protocols}} beginnt.',
-  invalid_url_address: 'Muss eine gültige Adresse ohne Leerzeichen sein, z. B. https://example.com/page.',
+  invalid_url_address: 'Muss eine gültige Adresse sein, ohne Leerzeichen und ohne Umlaute oder Akzente im Domainnamen.',
   invalid_hostname: 'Muss ein Hostname sein, z. B. www.example.com.',
   invalid_ipv4: 'Muss eine IPv4-Adresse sein, z. B. 192.0.2.1.',
   invalid_ipv6: 'Muss eine IPv6-Adresse sein, z. B. 2001:db8::1.',

@@ -74,7 +74,7 @@ export const es: Catalogue = {
   invalid_uri: 'Debe ser un URI, como https://example.com/page.',
   invalid_url: 'Debe ser una dirección web que empiece por http:// o https://.',
   invalid_url_protocol: 'Debe ser una dirección que empiece por {{protocols}}.',
-  invalid_url_address: 'Debe ser una dirección válida y sin espacios, como https://example.com/page.',
+  invalid_url_address: 'Debe ser una dirección válida, sin espacios y sin tildes ni eñes en el dominio.',
   invalid_hostname: 'Debe ser un nombre de host, como www.example.com.',
   invalid_ipv4: 'Debe ser una dirección IPv4, como 192.0.2.1.',
   invalid_ipv6: 'Debe ser una dirección IPv6, como 2001:db8::1.',

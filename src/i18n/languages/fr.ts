@@ -74,7 +74,7 @@ export const fr: Catalogue = {
   invalid_uri: 'Doit être un URI, par exemple https://example.com/page.',
   invalid_url: 'Doit être une adresse web commençant par http:// ou https://.',
   invalid_url_protocol: 'Doit être une adresse commençant par {{protocols}}.',
-  invalid_url_address: 'Doit être une adresse valide et sans espaces, par exemple https://example.com/page.',
+  invalid_url_address: 'Doit être une adresse valide, sans espaces et sans accents dans le nom de domaine.',
   invalid_hostname: 'Doit être un nom d’hôte, par exemple www.example.com.',
   invalid_ipv4: 'Doit être une adresse IPv4, par exemple 192.0.2.1.',
   invalid_ipv6: 'Doit être une adresse IPv6, par exemple 2001:db8::1.',

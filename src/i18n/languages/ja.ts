@@ -61,7 +61,7 @@ export const ja: Catalogue = {
   invalid_uri: 'URI を https://example.com/page の形式で入力してください。',
   invalid_url: 'http:// または https:// で始まる URL を入力してください。',
   invalid_url_protocol: '{{protocols}} で始まる URL を入力してください。',
-  invalid_url_address: '空白を含まない有効な URL を https://example.com/page の形式で入力してください。',
+  invalid_url_address: '空白を含まず、ドメイン名が半角英数字の有効な URL を入力してください。',
   invalid_hostname: 'ホスト名を www.example.com の形式で入力してください。',
   invalid_ipv4: 'IPv4 アドレスを 192.0.2.1 の形式で入力してください。',
   invalid_ipv6: 'IPv6 アドレスを 2001:db8::1 の形式で入力してください。',

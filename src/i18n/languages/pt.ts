@@ -74,7 +74,7 @@ export const pt: Catalogue = {
   invalid_uri: 'Deve ser um URI, como https://example.com/page.',
   invalid_url: 'Deve ser um endereço web que comece com http:// ou https://.',
   invalid_url_protocol: 'Deve ser um endereço que comece com {{protocols}}.',
-  invalid_url_address: 'Deve ser um endereço válido e sem espaços, como https://example.com/page.',
+  invalid_url_address: 'Deve ser um endereço válido, sem espaços e sem acentos no domínio.',
   invalid_hostname: 'Deve ser um nome de host, como www.example.com.',
   invalid_ipv4: 'Deve ser um endereço IPv4, como 192.0.2.1.',
   invalid_ipv6: 'Deve ser um endereço IPv6, como 2001:db8::1.',

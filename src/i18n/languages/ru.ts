@@ -79,7 +79,7 @@ export const ru: Catalogue = {
   invalid_uri: 'Должно быть адресом URI, например https://example.com/page.',
   invalid_url: 'Должно быть веб-адресом, который начинается с http:// или https://.',
   invalid_url_protocol: 'Должно быть адресом, который начинается с {{protocols}}.',
-  invalid_url_address: 'Должно быть корректным адресом без пробелов, например https://example.com/page.',
+  invalid_url_address: 'Должно быть корректным адресом без пробелов, с доменом из латинских букв.',
   invalid_hostname: 'Должно быть именем хоста, например www.example.com.',
   invalid_ipv4: 'Должно быть адресом IPv4, например 192.0.2.1.',
   invalid_ipv6: 'Должно быть адресом IPv6, например 2001:db8::1.',

@@ -61,7 +61,7 @@ export const zh: Catalogue = {
   invalid_uri: '必须是 URI，例如 https://example.com/page。',
   invalid_url: '必须是以 http:// 或 https:// 开头的网址。',
   invalid_url_protocol: '必须是以 {{protocols}} 开头的地址。',
-  invalid_url_address: '必须是不含空格的有效地址，例如 https://example.com/page。',
+  invalid_url_address: '必须是不含空格的有效地址，域名只能使用英文字母、数字和连字符。',
   invalid_hostname: '必须是主机名，例如 www.example.com。',
   invalid_ipv4: '必须是 IPv4 地址，例如 192.0.2.1。',
   invalid_ipv6: '必须是 IPv6 地址，例如 2001:db8::1。',

@@ -1,7 +1,8 @@
-import { once } from '../../engine/attempt.js'
+import { type Attempt, attempt, once } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
 import { FAILED, Failure, REQUIRED, unlessAbsent } from '../../engine/failure.js'
 import { ABSENT, ARRAY, isBlank, type Mode, PRESENT, STRING } from '../../engine/kind.js'
+import { cachedPerType } from '../../engine/lookup.js'
 import { Node, reachableFrom } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
@@ -57,6 +58,8 @@ function keysOf(items: readonly unknown[], keyOf: (item: unknown) => unknown): u
   }
   return keys
 }
+
+const hasCallbacks = cachedPerType((parts) => parts.some(({ callbacks }) => callbacks.length > 0))
 
 export class ArrayNode extends Node {
   private isRecursive: boolean | undefined = undefined
@@ -124,7 +127,7 @@ export class ArrayNode extends Node {
     return after(matched, (ok) => (ok && countHolds ? this.ifUnique(values, items, at) : FAILED))
   }
 
-  /** `values` is what the `items` gave: their wire forms while encoding, when a user's function gets the items. */
+  /** `values` is what the `items` gave: their wire forms while encoding, when `keyOf` still gets values. */
   ifUnique(values: unknown[], items: readonly unknown[], at: Place): unknown {
     const { item, options } = this
     if (!options.unique) return values
@@ -132,7 +135,8 @@ export class ArrayNode extends Node {
     let result: unknown = values
     for (const { keyOf, failure } of options.unique) {
       const checked = at.guard(() => {
-        const given = keyOf && at.mode === 'encode' ? items.map((each) => scalarValue(item, each) ?? each) : values
+        const given =
+          keyOf && at.mode === 'encode' ? values.map((wire, index) => this.asMatched(wire, items[index], at)) : values
         const keys = keyOf ? keysOf(given, keyOf) : values
         if (keys instanceof Failure) return at.fail(keys)
         return areDistinct(keys, at.room - 1, this.isRecursive) || at.fail(failure)
@@ -140,6 +144,15 @@ export class ArrayNode extends Node {
       if (checked === FAILED) result = FAILED
     }
     return result
+  }
+
+  /** An encoded item as a match would give it. Where that would run a callback again, it is the item as it was given. */
+  private asMatched(wire: unknown, given: unknown, at: Place): unknown {
+    const { item } = this
+    const value = hasCallbacks(item)
+      ? FAILED
+      : (attempt(at.as('json'), (here) => here.visit(item, wire)) as Attempt).value
+    return value === FAILED ? (scalarValue(item, given) ?? given) : value
   }
 
   override emit(code: Code, input: string): string {

@@ -146,7 +146,8 @@ export class Dispatch {
 
   /** Whether `other` stands for the kinds that no tag names, as the last branch of a webhook's events does. */
   isFallbackFor(other: Contender, valid: Contender): boolean {
-    return this.handlingOf(valid.node).isTagged && !this.handlingOf(other.node).isTagged
+    const isLater = this.branches.indexOf(other.node) > this.branches.indexOf(valid.node)
+    return isLater && this.handlingOf(valid.node).isTagged && !this.handlingOf(other.node).isTagged
   }
 
   outlineOf({ node }: Contender): Outline {
@@ -165,7 +166,8 @@ export class Dispatch {
         const markers = markersOf(branch, shape, key)
         return (
           markers !== undefined &&
-          (key === this.tag?.key || markers.flatMap(({ literal }) => literal.values).length === 1)
+          (key === this.tag?.key ||
+            (markers.flatMap(({ literal }) => literal.values).length === 1 && markers[0]?.gaps === 0))
         )
       }
       const hasTag = (shape: Shape): boolean => [...shape.node.keysRead(shape.mode)].some((key) => isTag(shape, key))

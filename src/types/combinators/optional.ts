@@ -4,7 +4,7 @@ import { kindOf, type Mode } from '../../engine/kind.js'
 import { type Node, Wrapper } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
-import type { Describer, JsonSchema } from '../../engine/schema.js'
+import { type Describer, type JsonSchema, withoutDefault } from '../../engine/schema.js'
 import type { Structure } from '../../engine/structure.js'
 
 /** `optional` and `nullable`: lets one extra value through. */
@@ -32,7 +32,7 @@ export class OptionalNode extends Wrapper {
 
   override schema(describer: Describer): JsonSchema {
     const inner = describer.of(this.inner)
-    return this.extra === null ? { anyOf: [inner, { type: 'null' }] } : inner
+    return this.extra === null ? { anyOf: [inner, { type: 'null' }] } : withoutDefault(inner)
   }
 
   get structure(): Structure {

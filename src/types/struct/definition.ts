@@ -23,8 +23,9 @@ export interface StructOptions {
   readonly toWireKey?: (key: string) => string
   readonly positional?: boolean
   readonly rules?: readonly FieldRule[]
-  /** The fields that `omit` or `pick` left out. */
+  /** As in `ObjectStructure`: what the struct no longer has, but masking must still know of. */
   readonly omitted?: readonly Field[]
+  readonly omittedRests?: readonly Node[]
 }
 
 /** What a struct's helpers need to know of it. */

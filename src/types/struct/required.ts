@@ -4,7 +4,7 @@ import { ABSENT, type Mode } from '../../engine/kind.js'
 import { type Node, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
-import type { Describer, JsonSchema } from '../../engine/schema.js'
+import { type Describer, type JsonSchema, withoutDefault } from '../../engine/schema.js'
 import type { Structure } from '../../engine/structure.js'
 
 /** A field after `required`: it must be sent, and must not come out absent. */
@@ -28,8 +28,7 @@ export class RequiredNode extends Wrapper {
   }
 
   override schema(describer: Describer): JsonSchema {
-    const { default: _neverApplies, ...schema } = super.schema(describer)
-    return schema
+    return withoutDefault(super.schema(describer))
   }
 
   get structure(): Structure {

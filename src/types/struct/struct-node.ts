@@ -128,11 +128,12 @@ export class StructNode extends Node implements StructDefinition {
   }
 
   get structure(): Structure {
-    const { unknown, rest, positional = false, rules, omitted = [] } = this.options
+    const { unknown, rest, positional = false, rules, omitted = [], omittedRests = [] } = this.options
     return {
       kind: 'object',
       fields: this.fields,
       omitted,
+      omittedRests,
       keepsOthers: unknown === 'loose',
       otherKey: undefined,
       otherValue: rest,

@@ -6,7 +6,7 @@ import type { AnyType, Flat, From, Infer, Input, Match, WireOf } from '../static
 import { nodeOf, Type } from '../type.js'
 import type { StructOptions } from './definition.js'
 import { withMappedKey } from './field.js'
-import { inheriting, joinOptions } from './join.js'
+import { inheriting, joinOptions, restsOf } from './join.js'
 import { type MergeOptions, merge } from './merge.js'
 import { RequiredNode } from './required.js'
 import { partialRules, rulesFor } from './rules.js'
@@ -81,17 +81,17 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
 
   /** Refuses undeclared keys. */
   strict(): StructType<F, 'Valid', Exclude<S, 'loose' | Rest>> {
-    return this.having({ unknown: 'strict', rest: undefined })
+    return this.withOthers('strict')
   }
 
   /** Keeps undeclared keys, unchecked, in both directions. */
   loose(): StructType<F, 'Valid', S | 'loose'> {
-    return this.having({ unknown: 'loose', rest: undefined })
+    return this.withOthers('loose')
   }
 
   /** Keeps undeclared keys, each matched by this type, in both directions. */
   rest<T extends AnyType>(type: T): StructType<F, 'Valid', Exclude<S, 'loose' | Rest> | { readonly rest: T }> {
-    return this.having({ unknown: 'loose', rest: nodeOf(type, 'The argument of rest()') })
+    return this.withOthers('loose', nodeOf(type, 'The argument of rest()'))
   }
 
   /**
@@ -104,12 +104,13 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
   /** Adds fields, or replaces those of the same name. */
   extend<More extends Fields>(fields: More): StructType<Flat<Omit<F, keyof More> & More>, 'Valid', S>
   extend(more: Fields | StructType<Fields, string, Style>): unknown {
-    if (!(more instanceof StructType)) return this.having({ nodes: this.nodesWith(more) })
-    const fields = Object.entries(more.fields).map(([key, type]) => [key, inheriting(type as Type, more.traits)])
-    return this.having({
-      nodes: this.nodesWith(Object.fromEntries(fields)),
-      ...joinOptions(this.core, more.core, more.traits),
-    })
+    const isStruct = more instanceof StructType
+    const inherited =
+      isStruct && Object.entries(more.fields).map(([key, type]) => [key, inheriting(type as Type, more.traits)])
+    const nodes = this.nodesWith(inherited ? Object.fromEntries(inherited) : more)
+    const options = isStruct ? joinOptions(this.core, more.core, more.traits) : this.core.options
+    const replaced = this.core.fields.filter(({ key, node }) => nodes.get(key) !== node)
+    return this.having({ ...options, nodes, omitted: [...(options.omitted ?? []), ...replaced] })
   }
 
   /** Keeps only these fields. */
@@ -200,6 +201,10 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
     const keys = given.length === 0 ? [...this.core.options.nodes.keys()] : given.flat()
     this.demandFields(method, keys)
     return keys
+  }
+
+  private withOthers<Result>(unknown: 'strict' | 'loose', rest?: Node): Result {
+    return this.having({ unknown, rest, omittedRests: restsOf(this.core.options) })
   }
 
   private having<Result>(options: Partial<StructOptions>): Result {

@@ -63,5 +63,6 @@ function evaluateNow(node: Node, input: unknown, at: Place): Eventual<AnyMatch> 
 
 export function conclude(node: Node, value: unknown, at: Place): AnyMatch {
   if (value === FAILED) return new InvalidMatch(at.run) as AnyMatch
+  if (at.mode !== 'encode') at.run.matched = node
   return new ValidMatch(nameOf(node, at) ?? 'Valid', value, at.run)
 }

@@ -36,8 +36,12 @@ export class Failure {
 
 /** A callback threw, or returned something that it must not. */
 export class Thrown extends Failure {
-  constructor(readonly cause: unknown) {
-    super('exception')
+  constructor(
+    readonly cause: unknown,
+    code = 'exception',
+    params?: Params,
+  ) {
+    super(code, params)
   }
 }
 

@@ -29,7 +29,7 @@ export function findingsOf(match: AnyMatch): Finding[] {
 function reopen(issue: Issue, level: Level, status?: number): Finding {
   const origin = origins.get(issue)
   const reason = causes.has(issue)
-    ? new Thrown(causes.get(issue))
+    ? new Thrown(causes.get(issue), issue.code, issue.params)
     : (origin?.reason ?? new Failure(issue.code, issue.params))
   const scope = { name: issue.type, messages: origin?.messages ?? [] }
   return { path: issue.path, reason, scope, level, tags: issue.tags, status, branchOf: origin?.branchOf }

@@ -3,6 +3,7 @@ import { Thrown } from './failure.js'
 import { causes, type Issue } from './issue.js'
 import type { AnyMatch, FailedMatch } from './match.js'
 import { inEnglish, origins } from './message.js'
+import type { Node } from './node.js'
 import { type Context, type Finding, Run } from './run.js'
 import { withPath } from './text.js'
 import { readKey } from './values.js'
@@ -20,22 +21,28 @@ export class ValidMatch {
   readonly valid: true
   readonly type: string
   readonly value: unknown
-  #run: Run | undefined
+  /** Its run or, until it needs one, the node that made it. One field for both keeps the match small. */
+  #source: Run | Node | undefined
 
-  constructor(type: string, value: unknown, run?: Run) {
+  constructor(type: string, value: unknown, source?: Run | Node) {
     this.valid = true
     this.type = type
     this.value = value
-    this.#run = run
+    this.#source = source
+  }
+
+  /** The node whose value this is, if it is known. An encoded value has none. */
+  static nodeOf(match: ValidMatch): Node | undefined {
+    return match.#source instanceof Run ? match.#source.matched : match.#source
   }
 
   get context(): Context {
-    this.#run ??= new Run()
-    return this.#run.tools.context
+    if (!(this.#source instanceof Run)) this.#source = Object.assign(new Run(), { matched: this.#source })
+    return (this.#source as Run).tools.context
   }
 
   get warnings(): readonly Issue[] {
-    return warningsOf(this, this.#run)
+    return this.#source instanceof Run ? warningsOf(this, this.#source) : NO_WARNINGS
   }
 
   unpack(): unknown {
@@ -112,8 +119,8 @@ const NO_WARNINGS: readonly Issue[] = Object.freeze([])
 /** Few matches have warnings, so the others carry no field for them. */
 const knownWarnings = new WeakMap<object, readonly Issue[]>()
 
-function warningsOf(match: object, run: Run | undefined): readonly Issue[] {
-  if (!run || run.warnings.length === 0) return NO_WARNINGS
+function warningsOf(match: object, run: Run): readonly Issue[] {
+  if (run.warnings.length === 0) return NO_WARNINGS
   const warnings = knownWarnings.get(match) ?? run.warnings.map(toIssue)
   knownWarnings.set(match, warnings)
   return warnings

@@ -2,6 +2,7 @@ import { type Failure, failure, Thrown } from './failure.js'
 import type { Issue, Messages, Params, Path } from './issue.js'
 import { type Entry, Journal } from './journal.js'
 import type { Memory } from './memory.js'
+import type { Node } from './node.js'
 
 /**
  * The caller's read-only dependencies, as callbacks see them. Add yours by augmenting it:
@@ -107,6 +108,8 @@ export class Run {
   /** Set below a `frozen()`: the frozen values within it, which need no second copy. */
   frozen: Set<unknown> | undefined = undefined
   toolsIfUsed: Tools | undefined = undefined
+  /** The node whose value the finished match holds. */
+  matched: Node | undefined = undefined
   readonly maxErrors: number
   readonly maxDepth: number
   readonly canWait: boolean

@@ -1,4 +1,4 @@
-import { demand, demandFunction, demandKeys, demandName, demandText } from '../engine/definition.js'
+import { demand, demandCount, demandFunction, demandKeys, demandName, demandText } from '../engine/definition.js'
 import type { Failure } from '../engine/failure.js'
 import type { Params } from '../engine/issue.js'
 import type { Case, MatchOf, Stage } from '../engine/match.js'
@@ -6,6 +6,7 @@ import type { Node } from '../engine/node.js'
 import type { Env } from '../engine/run.js'
 import type { AnyType, Flat, Infer } from '../types/static-types.js'
 import { nodeOf } from '../types/type.js'
+import { DEFAULT_LIMITS, LIMIT_KEYS, type LimitOptions, type Limits, limitsOf } from './limits.js'
 
 const MAX_STEPS = 1000
 
@@ -19,7 +20,7 @@ export interface StepTools<Input = unknown, Results = unknown> {
   /** A UUID that is the same whenever this step of this run is called or undone. Send it as an idempotency key. */
   readonly key: string
   readonly env: Readonly<Env>
-  /** Aborts when the run loses its lease. */
+  /** Aborts when the run is cancelled or loses its lease, and after `timeoutMs`. */
   readonly signal: AbortSignal
   /** Makes the result with which a step refuses. */
   readonly failure: (code: string, params?: Params) => Failure
@@ -47,27 +48,33 @@ type ResultOf<Answer> = Answer extends Failure | { readonly valid: false; unpack
 
 type With<Results, Name extends string, Result> = Flat<Results & { readonly [Key in Name]: Result }>
 
-interface Reversal<Input, Results, Result> {
+interface StepOptions<Input, Results, Result> extends LimitOptions {
   /** Takes the step's effect back. It may be called again, or for an effect that never came about. */
   readonly undo?: ((tools: UndoTools<Input, Results, Result>) => unknown) | undefined
   /** Tells whether the step's effect stands. */
   readonly applied?: ((tools: UndoTools<Input, Results, Result>) => boolean | PromiseLike<boolean>) | undefined
+  /** The point of no return. Once this step has succeeded, or may have, the run only goes forward. */
+  readonly pivot?: boolean | undefined
 }
 
 export type Callback = (tools: UndoTools) => unknown
 
-export interface Step {
+export interface Step extends Limits {
   readonly name: string
   readonly output: Node | undefined
   readonly call: Callback
   readonly undo: Callback | undefined
   readonly applied: Callback | undefined
+  readonly pivot: boolean
 }
 
 export interface Definition {
   readonly name: string
   readonly input: Node
   readonly onCrash: 'undo' | 'resume'
+  readonly version: number
+  /** What its steps inherit. */
+  readonly limits: Limits
   readonly steps: readonly Step[]
 }
 
@@ -88,7 +95,7 @@ export class Saga<Name extends string = string, Input = unknown, Results = unkno
       readonly output: Output
       /** Does the work. It refuses by returning `failure(code)` or a failed match. */
       readonly call: (tools: StepTools<Input, Results>) => unknown
-    } & Reversal<Input, Results, Infer<Output>>,
+    } & StepOptions<Input, Results, Infer<Output>>,
   ): Saga<Name, Input, With<Results, StepName, Infer<Output>>>
   /** Adds a step whose result is plain JSON, or nothing. */
   step<const StepName extends string, Answer>(
@@ -97,21 +104,26 @@ export class Saga<Name extends string = string, Input = unknown, Results = unkno
       readonly output?: undefined
       /** Does the work. It refuses by returning `failure(code)` or a failed match. */
       readonly call: (tools: StepTools<Input, Results>) => Answer
-    } & Reversal<Input, Results, ResultOf<Awaited<Answer>>>,
+    } & StepOptions<Input, Results, ResultOf<Awaited<Answer>>>,
   ): Saga<Name, Input, With<Results, StepName, ResultOf<Awaited<Answer>>>>
-  step(name: string, step: Partial<Record<Exclude<keyof Step, 'name'>, unknown>>): unknown {
-    const { steps } = this.definition
+  step(
+    name: string,
+    step: LimitOptions & Partial<Record<'output' | 'call' | 'undo' | 'applied' | 'pivot', unknown>>,
+  ): unknown {
+    const { steps, limits } = this.definition
     demandText(name, `The name of a step of ${this.name}`)
     demand(!steps.some((other) => other.name === name), `${this.name} already has a step called ${name}`)
     demand(steps.length < MAX_STEPS, `${this.name} has more than ${MAX_STEPS} steps`)
     const what = `the step ${name} of ${this.name}`
-    demandKeys(step, ['output', 'call', 'undo', 'applied'], what)
-    const { call, undo, applied } = step
+    demandKeys(step, ['output', 'call', 'undo', 'applied', 'pivot', ...LIMIT_KEYS], what)
+    const { call, undo, applied, pivot = false } = step
     demandFunction(call, `In ${what}, call`)
     if (undo !== undefined) demandFunction(undo, `In ${what}, undo`)
     if (applied !== undefined) demandFunction(applied, `In ${what}, applied`)
+    demand(typeof pivot === 'boolean', `In ${what}, pivot must be true or false`)
     const output = step.output === undefined ? undefined : nodeOf(step.output, `In ${what}, output`)
-    return new Saga({ ...this.definition, steps: [...steps, { name, output, call, undo, applied } as Step] })
+    const added = { name, output, call, undo, applied, pivot, ...limitsOf(step, limits, what) } as Step
+    return new Saga({ ...this.definition, steps: [...steps, added] })
   }
 }
 
@@ -127,11 +139,19 @@ export interface AnySaga {
  */
 export function saga<const Name extends string, Input extends AnyType>(
   name: Name,
-  options: { readonly input: Input; readonly onCrash?: 'undo' | 'resume' | undefined },
+  options: LimitOptions & {
+    readonly input: Input
+    readonly onCrash?: 'undo' | 'resume' | undefined
+    /** A whole number, 1 by default. A process leaves the runs of a later version to one that has it. */
+    readonly version?: number | undefined
+  },
 ): Saga<Name, Infer<Input>, Record<never, never>> {
   demandName(name)
-  demandKeys(options, ['input', 'onCrash'], `the options of the saga ${name}`)
-  const { onCrash = 'undo' } = options
+  demandKeys(options, ['input', 'onCrash', 'version', ...LIMIT_KEYS], `the options of the saga ${name}`)
+  const { onCrash = 'undo', version = 1 } = options
   demand(onCrash === 'undo' || onCrash === 'resume', `The onCrash of ${name} must be 'undo' or 'resume'`)
-  return new Saga({ name, input: nodeOf(options.input, `The input of ${name}`), onCrash, steps: [] })
+  demandCount(version, `The version of ${name}`, 1)
+  const input = nodeOf(options.input, `The input of ${name}`)
+  const limits = limitsOf(options, DEFAULT_LIMITS, `the saga ${name}`)
+  return new Saga({ name, input, onCrash, version, limits, steps: [] })
 }

@@ -1,11 +1,12 @@
-import { causes, type Path } from '../engine/issue.js'
-import type { FailedMatch } from '../engine/match.js'
-import { show } from '../engine/text.js'
+import type { Wording } from '../engine/failure.js'
+import type { Issue, Messages, Path } from '../engine/issue.js'
+import type { FailedMatch, Stage } from '../engine/match.js'
 import { mask } from '../masking/mask.js'
 import type { Definition } from './definition.js'
 
 /** Why a run waits for an operator. */
-export type StuckReason = 'undo_failed' | 'broken_state' | 'definition_changed' | 'keeps_crashing' | 'unknown_saga'
+export type StuckReason =
+  'undo_failed' | 'broken_state' | 'definition_changed' | 'keeps_crashing' | 'unknown_saga' | 'past_pivot'
 
 /** An error as a history keeps it. */
 export interface SagaError {
@@ -26,6 +27,7 @@ export interface SagaEvent {
     | 'started'
     | 'attempted'
     | 'succeeded'
+    | 'call_failed'
     | 'refused'
     | 'failed'
     | 'undo_attempted'
@@ -35,6 +37,8 @@ export interface SagaEvent {
     | 'recovered'
     | 'stuck'
     | 'retried'
+    | 'resumed'
+    | 'cancelled'
     | 'completed'
     | 'rolled_back'
     | 'released'
@@ -45,9 +49,9 @@ export interface SagaEvent {
   readonly key?: string
   /** For `succeeded`: the result in its wire form, with `sensitive` fields masked. */
   readonly result?: unknown
-  /** For `refused`, `failed`, `undo_failed` and `stuck`. */
+  /** For `call_failed`, `refused`, `failed`, `undo_failed` and `stuck`. */
   readonly errors?: readonly SagaError[]
-  /** For `recovered`: which way the run went on. */
+  /** For `recovered` and `cancelled`: which way the run went on. */
   readonly action?: 'undo' | 'resume'
   /** For `stuck`. */
   readonly reason?: StuckReason
@@ -60,28 +64,37 @@ export interface Stored {
   readonly shown?: unknown
 }
 
+/** What an error has beyond a `SagaError`, and what its message in another language needs. */
+export interface ErrorDetails extends Partial<Pick<Issue, 'params' | 'type' | 'tags'>> {
+  readonly thrown?: true
+  readonly wording?: Wording
+  readonly messages?: readonly Messages[]
+  /** The position of the error of the sum whose branch raised it. */
+  readonly branchOf?: number
+}
+
+export interface FailureDetails {
+  readonly type: FailedMatch['type']
+  readonly stage?: Stage
+  readonly status?: number
+  readonly truncated?: true
+  /** In the order of `errors`. */
+  readonly errors?: readonly ErrorDetails[]
+}
+
 /** An event as it is stored. Its names are part of the permanent format. */
 export interface Entry extends Omit<SagaEvent, 'run' | 'saga' | 'at' | 'input' | 'result'>, Stored {
   /** For `attempted`: whether the step had an `undo`. */
   readonly undoable?: boolean
-}
-
-/** A match's errors for the history. Messages stand in for params, which need not be JSON. */
-export function errorsOf(match: FailedMatch): SagaError[] {
-  return match.errors.map((error, index) => ({
-    path: error.path,
-    code: error.code,
-    message: show(causes.has(error) ? describe(causes.get(error)) : match.messages[index]),
-  }))
-}
-
-function describe(thrown: unknown): unknown {
-  return thrown instanceof Error ? `${thrown.name}: ${thrown.message}` : thrown
+  /** For `attempted`: whether the step was a pivot. */
+  readonly pivot?: true
+  /** Beside `errors`: the rest of the failed match, so that it can be given again. */
+  readonly details?: FailureDetails
 }
 
 /** What an operator may see of an entry. Today's definition masks it too, for fields that have become `sensitive`. */
 export function toEvent(entry: Entry, definition: Definition | undefined): Omit<SagaEvent, 'run' | 'saga' | 'at'> {
-  const { wire, shown = wire, undoable: _, ...event } = entry
+  const { wire, shown = wire, undoable: _undoable, pivot: _pivot, details: _details, ...event } = entry
   if (shown === undefined) return event
   const isInput = entry.type === 'started'
   const node = isInput ? definition?.input : definition?.steps.find(({ name }) => name === entry.step)?.output

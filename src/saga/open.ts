@@ -1,16 +1,22 @@
-import { demand, demandCount, demandKeys, demandText } from '../engine/definition.js'
+import { demand, demandCount, demandFunction, demandKeys, demandText } from '../engine/definition.js'
 import type { Env } from '../engine/run.js'
 import { type AnySaga, type Definition, Saga } from './definition.js'
+import { Process } from './process.js'
 import { Sagas } from './sagas.js'
+import { Database } from './storage/database.js'
 import type { Engine } from './storage/engine.js'
-import { migrate } from './storage/migrations.js'
 import { openDirectory } from './storage/pglite.js'
 import { borrowPool, connect, isPool, type PostgresPool } from './storage/postgres.js'
-import { waitAtMost } from './workload.js'
+import type { StuckRun } from './storage/records.js'
+import { DEFAULT_SCHEMA } from './storage/sql.js'
+import { Tables } from './storage/tables.js'
+import { waitAtMost } from './wait.js'
 
 const DEFAULT_LEASE_MS = 30_000
 const MIN_LEASE_MS = 100
 const MAX_LEASE_MS = 86_400_000
+/** PostgreSQL would cut a longer name short. */
+const MAX_SCHEMA_BYTES = 63
 /** A slow step of a crashed run must not keep the app from starting. */
 const OPENING_RECOVERY_MS = 5000
 
@@ -24,25 +30,54 @@ export interface SagasOptions {
   readonly env?: Env | undefined
   /** How long a run may go without reaching the database before it counts as crashed. 30 seconds by default. */
   readonly leaseMs?: number | undefined
+  /** The schema of the tables. `blood_contracts` by default, whatever the `search_path`. */
+  readonly schema?: string | undefined
+  /** `false` sends statements without names, as a pooler in transaction mode needs them. */
+  readonly prepare?: boolean | undefined
+  /** Told when a run of this process becomes stuck. */
+  readonly onStuck?: ((run: StuckRun) => unknown) | undefined
 }
 
 /** Opens the database, creates or migrates its tables, and recovers the runs that have crashed. */
 export async function openSagas(options: SagasOptions): Promise<Sagas> {
-  demandKeys(options, ['sagas', 'database', 'env', 'leaseMs'], 'the options of openSagas()')
-  const { leaseMs = DEFAULT_LEASE_MS, env = Object.freeze({}) as Env } = options
+  demandKeys(
+    options,
+    ['sagas', 'database', 'env', 'leaseMs', 'schema', 'prepare', 'onStuck'],
+    'the options of openSagas()',
+  )
+  const {
+    leaseMs = DEFAULT_LEASE_MS,
+    env = Object.freeze({}) as Env,
+    schema = DEFAULT_SCHEMA,
+    prepare = true,
+    onStuck,
+  } = options
   demandCount(leaseMs, 'leaseMs', MIN_LEASE_MS, MAX_LEASE_MS)
   demand(typeof env === 'object' && env !== null, 'In openSagas(), env must be an object')
+  demandSchema(schema)
+  demand(typeof prepare === 'boolean', 'In openSagas(), prepare must be true or false')
+  if (onStuck !== undefined) demandFunction(onStuck, 'In openSagas(), onStuck')
   const definitions = definitionsOf(options.sagas)
-  const engine = await engineFor(options.database)
+  const database = new Database(await engineFor(options.database), { schema, prepare, leaseMs })
+  const tables = new Tables(database)
   try {
-    await migrate(engine)
+    await tables.open({ runs: definitions.size > 0 })
   } catch (error) {
-    await engine.close()
+    await database.close()
     throw error
   }
-  const sagas = new Sagas(definitions, env, engine, leaseMs)
+  const sagas = new Sagas(new Process(definitions, database, tables, env, onStuck))
   await waitAtMost(OPENING_RECOVERY_MS, sagas.recovery.watch())
   return sagas
+}
+
+function demandSchema(schema: string): void {
+  demandText(schema, 'In openSagas(), schema')
+  demand(
+    Buffer.byteLength(schema) <= MAX_SCHEMA_BYTES,
+    `In openSagas(), schema must have at most ${MAX_SCHEMA_BYTES} bytes`,
+  )
+  demand(!/[\0\p{Surrogate}]/u.test(schema), 'In openSagas(), schema must not hold NUL or half a character')
 }
 
 function definitionsOf(sagas: SagasOptions['sagas']): Map<string, Definition> {

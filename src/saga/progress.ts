@@ -5,10 +5,12 @@ export interface StepRecord {
   readonly name: string
   readonly key: string
   undoable: boolean
-  calls: number
+  isPivot: boolean
   undos: number
   /** Whether its effect may stand. */
   mayStand: boolean
+  /** Whether it might have stood before the latest call. */
+  stoodBefore: boolean
   result?: Stored
 }
 
@@ -17,28 +19,44 @@ export class Progress {
   input: Stored = {}
   /** In the order of the steps. */
   readonly records: StepRecord[] = []
-  /** Once a run is being undone, it never goes forward again. */
-  isUndoing = false
-  /** How often it was recovered since it started, or since an operator last retried it. */
+  /** The entry that turned the run back or stopped it. Only `resume` takes it forward again. */
+  turningPoint: Entry | undefined = undefined
+  /** Whether anything has been undone, or may have been. */
+  hasUndone = false
+  wasResumed = false
+  /** How often it was recovered since it started, or since an operator last acted on it. */
   recoveries = 0
 
   constructor(entries: readonly Entry[]) {
     for (const entry of entries) this.apply(entry)
   }
 
+  /** The pivot that has succeeded, or may have. */
+  get pivot(): StepRecord | undefined {
+    return this.records.find(({ isPivot, mayStand }) => isPivot && mayStand)
+  }
+
+  get isCancelled(): boolean {
+    return this.turningPoint?.type === 'cancelled'
+  }
+
   apply(entry: Entry): void {
-    const { type } = entry
+    const { type, action } = entry
     if (type === 'started') this.input = entry
     if (type === 'recovered') this.recoveries++
-    if (type === 'retried') this.recoveries = 0
-    if (type === 'refused' || type === 'failed' || type === 'stuck' || entry.action === 'undo') this.isUndoing = true
+    if (type === 'retried' || type === 'resumed' || type === 'cancelled') this.recoveries = 0
+    if (type === 'refused' || type === 'failed' || type === 'stuck' || action === 'undo') this.turningPoint ??= entry
+    // A recovery goes forward after a failure only if the run is past its pivot.
+    if (type === 'resumed' || (action === 'resume' && !this.isCancelled)) this.turningPoint = undefined
+    if (type === 'resumed') this.wasResumed = true
+    if (type === 'undo_attempted' || type === 'not_applied') this.hasUndone = true
     const record = this.records.findLast(({ name }) => name === entry.step) ?? this.begin(entry)
     if (record) advance(record, entry)
   }
 
-  private begin({ type, step, key }: Entry): StepRecord | undefined {
-    if (type !== 'attempted' || step === undefined || key === undefined) return undefined
-    this.records.push({ name: step, key, undoable: false, calls: 0, undos: 0, mayStand: true })
+  private begin({ type, step: name, key }: Entry): StepRecord | undefined {
+    if (type !== 'attempted' || name === undefined || key === undefined) return undefined
+    this.records.push({ name, key, undoable: false, isPivot: false, undos: 0, mayStand: false, stoodBefore: false })
     return this.records.at(-1)
   }
 }
@@ -46,15 +64,17 @@ export class Progress {
 function advance(record: StepRecord, entry: Entry): void {
   switch (entry.type) {
     case 'attempted':
-      record.calls++
+      record.stoodBefore = record.mayStand
+      record.mayStand = true
       record.undoable ||= entry.undoable === true
+      record.isPivot ||= entry.pivot === true
       break
     case 'succeeded':
       record.result = entry
       break
     case 'refused':
-      // A refusal speaks only for its own call, and not for one that a crash cut short.
-      record.mayStand = record.calls > 1
+      // A refusal speaks only for its own call, and not for an earlier one that threw or that a crash cut short.
+      record.mayStand = record.stoodBefore
       break
     case 'undo_attempted':
       record.undos++

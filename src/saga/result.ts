@@ -1,7 +1,7 @@
-import { Failure, failure, Thrown } from '../engine/failure.js'
+import { failure, Thrown } from '../engine/failure.js'
 import { failedMatch, finding, findingsOf } from '../engine/finding.js'
 import type { AnyMatch, FailedMatch } from '../engine/match.js'
-import { isMatch, ValidMatch } from '../engine/result.js'
+import { ValidMatch } from '../engine/result.js'
 import { type Finding, Run } from '../engine/run.js'
 
 export type RunFailure = FailedMatch & { readonly step?: string }
@@ -10,6 +10,9 @@ export type RunFailure = FailedMatch & { readonly step?: string }
 const STATUS = {
   pipeline_locked: 409,
   needs_manual_recovery: 409,
+  cancelled: 409,
+  key_reused: 422,
+  past_pivot: 500,
   broken_state: 500,
   undo_failed: 500,
   lease_lost: 500,
@@ -22,12 +25,6 @@ export function sagaFailure(code: keyof typeof STATUS, step?: string): RunFailur
 
 export function exception(thrown: unknown): FailedMatch {
   return failedMatch([finding(new Thrown(thrown))])
-}
-
-/** The failed match that a callback's answer stands for, if it is a refusal. */
-export function refusalIn(answer: unknown): FailedMatch | undefined {
-  if (answer instanceof Failure) return failedMatch([finding(answer, 'policy')])
-  return isMatch(answer) && !answer.valid ? answer : undefined
 }
 
 /** Gathers what happens in a run into its one match. */

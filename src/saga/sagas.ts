@@ -1,55 +1,33 @@
 import { demand, demandKeys, demandText } from '../engine/definition.js'
-import type { AnyMatch, Case, MatchOf } from '../engine/match.js'
-import { ValidMatch } from '../engine/result.js'
-import type { Env } from '../engine/run.js'
-import { observeAsync } from '../types/matching/instrument.js'
-import { type AnySaga, type Definition, Saga, type SagaMatch, type Step } from './definition.js'
-import { type SagaEvent, toEvent } from './events.js'
-import { attemptOf, Execution } from './execution.js'
-import { Journal } from './journal.js'
+import type { AnyMatch, Case, MatchOf, Stage } from '../engine/match.js'
+import { demandRunOptions, demandSubject, isDate, type ListOptions, type RunOptions, toFilter } from './arguments.js'
+import { type AnySaga, Saga, type SagaMatch } from './definition.js'
+import { type Entry, type SagaEvent, toEvent } from './events.js'
+import { cancel, release, unstick } from './interventions.js'
+import { outcomeOf } from './outcome.js'
+import type { Process } from './process.js'
 import { type RecoveredRun, Recovery } from './recovery.js'
-import { exception, RunResult, sagaFailure } from './result.js'
-import type { Engine } from './storage/engine.js'
-import { Records, type StuckRun } from './storage/records.js'
-import { type Claim, type Lock, Runs } from './storage/runs.js'
-import { afterCrash, afterRetry } from './takeover.js'
-import { matchQuietly, toStorable } from './values.js'
-import { Workload } from './workload.js'
+import { observeRun, type Request, run } from './runner.js'
+import { type ListedRun, listRuns, stateOf } from './storage/listing.js'
+import type { StuckRun } from './storage/records.js'
 
-/** With every character escaped, a subject still fits in an index entry. */
-const MAX_SUBJECT_LENGTH = 400
-const LOCK_CODES = { busy: 'pipeline_locked', stuck: 'needs_manual_recovery' } as const
-
-function demandSubject(subject: string): void {
-  demandText(subject, 'A subject')
-  demand(subject.length <= MAX_SUBJECT_LENGTH, `A subject must have at most ${MAX_SUBJECT_LENGTH} characters`)
+/** The latest run of a subject. */
+export interface RunStatus extends Omit<ListedRun, 'subject'> {
+  /** What `run` gave or would have given, once the run has ended or is stuck. */
+  readonly match?: SagaMatch
 }
 
 /** Runs sagas against one database, and recovers them. */
 export class Sagas {
   /** @internal */
   readonly recovery: Recovery
-  readonly #definitions: ReadonlyMap<string, Definition>
-  readonly #env: Env
-  readonly #engine: Engine
-  readonly #runs: Runs
-  readonly #records: Records
-  readonly #workload = new Workload()
+  readonly #process: Process
   #closed: Promise<void> | undefined
 
   /** @internal */
-  constructor(definitions: ReadonlyMap<string, Definition>, env: Env, engine: Engine, leaseMs: number) {
-    const names = [...definitions.keys()]
-    this.#definitions = definitions
-    this.#env = env
-    this.#engine = engine
-    this.#runs = new Runs(engine, names, leaseMs)
-    this.#records = new Records(engine, names)
-    this.recovery = new Recovery(
-      () => this.#runs.claimExpired(),
-      (claim) => this.#recoverOne(claim),
-      leaseMs / 2,
-    )
+  constructor(process: Process) {
+    this.#process = process
+    this.recovery = new Recovery(process)
   }
 
   /**
@@ -58,68 +36,95 @@ export class Sagas {
    */
   run<S extends AnySaga>(
     saga: S,
-    options: { readonly subject: string; readonly input: unknown },
+    options: RunOptions<S['~saga']['input']>,
   ): Promise<SagaMatch<S['name'], S['~saga']['results']>>
-  run(saga: AnySaga, options: { readonly subject: string; readonly input: unknown }): Promise<unknown> {
-    return this.#workload.accept(() => {
-      demand(saga instanceof Saga, 'run() needs a saga')
-      const { definition } = saga
-      demand(this.#definitions.get(saga.name) === definition, `This ${saga.name} is not among the sagas of openSagas()`)
-      demandKeys(options, ['subject', 'input'], 'the options of run()')
-      const { subject, input } = options
-      demandSubject(subject)
-      return observeRun(definition, input, () => this.#start(definition, subject, input))
+  run(saga: AnySaga, options: RunOptions): Promise<unknown> {
+    return this.#run(saga, options)
+  }
+
+  /** As `run`, but resolves once the start is recorded. The run goes on in the background, and `status` tells of it. */
+  start<S extends AnySaga>(
+    saga: S,
+    options: RunOptions<S['~saga']['input']>,
+  ): Promise<MatchOf<Case<'Valid', { readonly run: string }>, unknown, { readonly stage?: Stage }>>
+  start(saga: AnySaga, options: RunOptions): Promise<unknown> {
+    return new Promise((resolve, reject) => this.#run(saga, options, resolve).then(resolve, reject))
+  }
+
+  /** The latest run of a subject, if it has one. */
+  status(subject: string): Promise<RunStatus | undefined> {
+    return this.#about(subject, async ({ runs, definitions, env }) => {
+      const stored = await runs.read(subject)
+      if (!stored) return undefined
+      const { run, saga, since, entries, isOpen, isStuck } = stored
+      const status = { run, saga, ...stateOf(entries.at(-1) as Entry, isStuck), since }
+      if (isOpen && !isStuck) return status
+      return { ...status, match: (await outcomeOf(stored, definitions.get(saga), env)) as SagaMatch }
+    })
+  }
+
+  /** Open and ended runs, in the order in which they started. */
+  list(options: ListOptions = {}): Promise<ListedRun[]> {
+    return this.#accept(({ database, known }) => listRuns(database, known, toFilter(options, database.time)))
+  }
+
+  /**
+   * Stops a subject's run, in whatever process, and has it undone. It resolves once that is recorded: to `false` if
+   * there is no open run, if that is not the given `run`, or if it is past its pivot.
+   */
+  cancel(subject: string, options: { readonly run?: string | undefined } = {}): Promise<boolean> {
+    return this.#about(subject, async (process) => {
+      demandKeys(options, ['run'], 'the options of cancel()')
+      if (options.run !== undefined) demandText(options.run, 'In cancel(), run')
+      const { isCancelled, needsRecovery } = await cancel(process, subject, options.run)
+      if (needsRecovery) void this.recovery.sweep()
+      return isCancelled
     })
   }
 
   /** Takes over the runs whose lease has expired, and resolves when they are through. */
   recover(): Promise<RecoveredRun[]> {
-    return this.#workload.accept(() => this.recovery.recover())
+    return this.#accept(() => this.recovery.recover())
   }
 
   /** Tries to undo a subject's stuck run. A valid match means the subject is free; its value, that it was stuck. */
   retryUndo(subject: string): Promise<MatchOf<Case<'Valid', boolean>, unknown, { readonly step?: string }>>
   retryUndo(subject: string): Promise<unknown> {
-    return this.#workload.accept(async () => {
-      demandSubject(subject)
-      const claim = await this.#runs.claimStuck(subject)
-      if (claim === 'free') return new ValidMatch('Valid', false)
-      if (typeof claim === 'string') return sagaFailure(LOCK_CODES[claim])
-      const execution = this.#execution(claim)
-      const match = await this.#workload.drive(execution, () => afterRetry(execution))
-      return match.valid ? new ValidMatch('Valid', true) : match
-    })
+    return this.#about(subject, (process) => unstick(process, subject, 'undo'))
+  }
+
+  /** Takes a stuck run that has undone nothing forward again. A valid match is `true` once it has completed, and `false` if none was stuck. */
+  resume(
+    subject: string,
+  ): Promise<MatchOf<Case<'Valid', boolean>, unknown, { readonly step?: string; readonly stage?: Stage }>>
+  resume(subject: string): Promise<unknown> {
+    return this.#about(subject, (process) => unstick(process, subject, 'resume'))
   }
 
   /** Frees a stuck subject and undoes nothing. Tells whether it was stuck; a run under way is left alone. */
   release(subject: string): Promise<boolean> {
-    return this.#workload.accept(() => {
-      demandSubject(subject)
-      return this.#records.release(subject)
-    })
+    return this.#about(subject, (process) => release(process, subject))
   }
 
   /** The events of all runs of a subject, oldest first. */
   history(subject: string): Promise<SagaEvent[]> {
-    return this.#workload.accept(async () => {
-      demandSubject(subject)
-      const rows = await this.#records.history(subject)
-      return rows.map(({ entry, ...row }) => ({ ...row, ...toEvent(entry, this.#definitions.get(row.saga)) }))
+    return this.#about(subject, async ({ records, definitions }) => {
+      const rows = await records.history(subject)
+      return rows.map(({ entry, ...row }) => ({ ...row, ...toEvent(entry, definitions.get(row.saga)) }))
     })
   }
 
   /** The runs that wait for an operator, oldest first. */
   stuck(): Promise<StuckRun[]> {
-    return this.#workload.accept(() => this.#records.stuck())
+    return this.#accept(({ records }) => records.stuck())
   }
 
-  /** Deletes the runs that ended before a time, and tells how many. Runs that are stuck or under way stay. */
+  /** Deletes the runs that ended before a time, and their idempotency keys, and tells how many. Open runs stay. */
   prune(options: { readonly before: Date }): Promise<number> {
-    return this.#workload.accept(() => {
+    return this.#accept(({ records, tables }) => {
       demandKeys(options, ['before'], 'the options of prune()')
-      const { before } = options
-      demand(before instanceof Date && !Number.isNaN(before.getTime()), 'In prune(), before must be a valid Date')
-      return this.#records.prune(before)
+      demand(isDate(options.before), 'In prune(), before must be a valid Date')
+      return records.prune(options.before, tables)
     })
   }
 
@@ -128,47 +133,43 @@ export class Sagas {
    * own pool. A run that takes longer ends with `lease_lost`, and is left to recovery.
    */
   close(): Promise<void> {
-    this.#closed ??= this.#workload.drain(this.recovery.stop(), this.#runs.leaseMs).then(() => this.#engine.close())
+    const { workload, database } = this.#process
+    this.#closed ??= workload.drain(this.recovery.stop(), database.leaseMs).then(() => database.close())
     return this.#closed
   }
 
-  async #start(definition: Definition, subject: string, given: unknown): Promise<AnyMatch> {
-    const match = await matchQuietly(definition.input, given, this.#env)
-    if (!match.valid) return Object.assign(match, { stage: 'input' as const })
-    const input = await toStorable(definition.input, match.value, this.#env)
-    if (!input.valid) {
-      // The caller sent what the type asks for. Only its size can be the caller's fault.
-      const isTooLong = input.errors[0]?.code === 'too_long'
-      return Object.assign(input, { stage: 'input' as const }, isTooLong ? {} : { status: 500 })
-    }
-    let claim: Claim | Lock
-    try {
-      const entries = [{ type: 'started', ...input.stored } as const, attemptOf(definition.steps[0] as Step)]
-      claim = await this.#runs.start(subject, definition.name, entries)
-    } catch (error) {
-      return exception(error)
-    }
-    if (typeof claim === 'string') return sagaFailure(LOCK_CODES[claim])
-    const execution = this.#execution(claim, new RunResult().add(match))
-    execution.input = input.value
-    return this.#workload.drive(execution, () => execution.forward({ isAttemptRecorded: true }))
+  #run(saga: AnySaga, options: RunOptions, onStarted?: (match: AnyMatch) => void): Promise<AnyMatch> {
+    return this.#accept((process) => {
+      const method = onStarted ? 'start' : 'run'
+      demand(saga instanceof Saga, `${method}() needs a saga`)
+      const { definition } = saga
+      demand(
+        process.definitions.get(saga.name) === definition,
+        `This ${saga.name} is not among the sagas of openSagas()`,
+      )
+      demandRunOptions(options, method)
+      const { subject, input, value, idempotencyKey } = options
+      const isValue = input === undefined && 'value' in options
+      const request: Request = {
+        definition,
+        subject,
+        input: isValue ? value : input,
+        isValue,
+        idempotencyKey,
+        onStarted,
+      }
+      return observeRun(definition, request, () => run(process, request))
+    })
   }
 
-  async #recoverOne(claim: Claim): Promise<RecoveredRun> {
-    const execution = this.#execution(claim)
-    await observeRun(execution.definition, execution.journal.progress.input.wire, () =>
-      this.#workload.drive(execution, () => afterCrash(execution)),
-    )
-    return { subject: claim.subject, saga: claim.saga, outcome: execution.ending }
+  #about<Result>(subject: string, work: (process: Process) => Promise<Result>): Promise<Result> {
+    return this.#accept((process) => {
+      demandSubject(subject)
+      return work(process)
+    })
   }
 
-  #execution(claim: Claim, result?: RunResult): Execution {
-    const definition = this.#definitions.get(claim.saga) as Definition
-    return new Execution(definition, new Journal(this.#runs, claim), this.#env, result)
+  #accept<Result>(work: (process: Process) => Promise<Result>): Promise<Result> {
+    return this.#process.workload.accept(() => work(this.#process))
   }
-}
-
-function observeRun(definition: Definition, input: unknown, work: () => Promise<AnyMatch>): Promise<AnyMatch> {
-  const subject = () => ({ kind: 'saga', input: { value: input, node: definition.input, mode: 'json' } }) as const
-  return observeAsync(definition.name, input, subject, work)
 }

@@ -1,16 +1,7 @@
 import type { AnyMatch } from '../engine/match.js'
 import type { Execution } from './execution.js'
 import type { Lease } from './lease.js'
-
-/** Waits for work, but no longer than `ms`. */
-export async function waitAtMost(ms: number, work: Promise<unknown>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined
-  const timeUp = new Promise((resolve) => {
-    timer = setTimeout(resolve, ms)
-  })
-  await Promise.race([work, timeUp])
-  clearTimeout(timer)
-}
+import { waitAtMost } from './wait.js'
 
 /** What is in flight, so that closing can wait for it. */
 export class Workload {

@@ -1,5 +1,6 @@
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
+import { existsSync, readdirSync } from 'node:fs'
 import { chmod, chown, cp, mkdtemp, readFile, rm, symlink } from 'node:fs/promises'
 import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
@@ -11,9 +12,20 @@ import pg from 'pg'
 const NOBODY = 65534
 const START_TIMEOUT_MS = 60_000
 
+/** PostgreSQL and PgBouncer refuse to run as root. */
+export const user = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : undefined
+
+/** The machine's own binaries: those in `PG_BIN`, or the newest that Debian's packages have installed. */
+function installed() {
+  const root = '/usr/lib/postgresql'
+  const versions = existsSync(root) ? readdirSync(root).sort((left, right) => right - left) : []
+  const folders = versions.map((version) => join(root, version, 'bin'))
+  return process.env.PG_BIN ?? folders.find((folder) => existsSync(join(folder, 'initdb')))
+}
+
 /**
- * Copies the binaries beside the data. There they can be reached by the user that stands in for root, and get the
- * links that the package leaves to an install script.
+ * For a machine without PostgreSQL, so that the tests need no set-up. Copies the npm package's binaries beside the data.
+ * There they can be reached by the user that stands in for root, and get the links that the package leaves to an install script.
  */
 async function install(folder) {
   const platform = process.platform === 'win32' ? 'windows' : process.platform
@@ -29,7 +41,7 @@ async function install(folder) {
   return join(native, 'bin')
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1')
   await once(server, 'listening')
   const { port } = server.address()
@@ -58,10 +70,8 @@ export async function sql(url, text, values?) {
  */
 export async function startPostgres({ fsync = false } = {}) {
   const folder = await mkdtemp(join(tmpdir(), 'blood-contracts-pg-'))
-  const bin = await install(folder)
+  const bin = installed() ?? (await install(folder))
   const data = join(folder, 'data')
-  // PostgreSQL refuses to run as root.
-  const user = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : undefined
   if (user) await chown(folder, user.uid, user.gid)
   const options = { ...user, cwd: folder, env: { LC_ALL: 'C' } }
   const settings = ['-A', 'trust', '-U', 'postgres', '-E', 'UTF8', '--no-locale', '--no-sync']

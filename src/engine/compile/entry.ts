@@ -32,7 +32,9 @@ export function compileEntry(node: Node): (input: unknown) => unknown {
   const entry = new FunctionBuilder()
   const value = entry.variable(`${entry.constant(compileBody(node))}(input)`)
   entry.line(`if (${value} === ${entry.constant(slowPath)}) return ${entry.constant(collect)}();`)
-  entry.line(`return new ${entry.constant(ValidMatch)}(${quote(node.name ?? 'Valid')}, ${value}, undefined);`)
+  entry.line(
+    `return new ${entry.constant(ValidMatch)}(${quote(node.name ?? 'Valid')}, ${value}, ${entry.constant(node)});`,
+  )
   return entry.build('input')
 }
 

@@ -1,19 +1,27 @@
 import { createHash } from 'node:crypto'
 
-/** SQL with parameters. Its name lets a server plan it once per connection. */
+/** SQL with parameters. A name lets a server plan it once per connection. */
 export interface Statement {
-  readonly name: string
+  readonly name?: string | undefined
   readonly text: string
 }
 
 /** Every column is selected as text, so that the type parsers of an app's pool change nothing. */
 export type Row<Column extends string> = Readonly<Record<Column, string>>
 
-/** What the storage needs of PostgreSQL or PGlite. Each call is a transaction of its own. */
+/** The value of a parameter. */
+export type Value = string | number | boolean | null | readonly (string | number)[]
+
+/**
+ * What the storage needs of PostgreSQL or PGlite. Each call is a transaction of its own. A connection that has not
+ * answered after `timeoutMs` is dropped, though its statement may still arrive.
+ */
 export interface Engine {
-  query<Column extends string>(statement: Statement, values?: unknown[]): Promise<Row<Column>[]>
-  /** Runs several statements. */
-  script(text: string): Promise<unknown>
+  /** Whether it runs in this process, so that no statement can be lost or late. */
+  readonly isLocal: boolean
+  query(statement: Statement, values: readonly Value[], timeoutMs: number): Promise<unknown[]>
+  /** Runs several statements, and gives the rows of the last. */
+  script(text: string, timeoutMs: number): Promise<unknown[]>
   close(): Promise<void>
 }
 

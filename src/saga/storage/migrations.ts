@@ -1,93 +1,90 @@
-import { type Engine, statement } from './engine.js'
-
-/**
- * Migration n leads to format version n. Released ones never change.
- *
- * Only `open_runs` is ever updated, and a run leaves it when it ends, so the history can grow without slowing the
- * locks and leases down. JSON is kept as text, since jsonb cannot hold `\u0000`.
- */
-const MIGRATIONS = [
-  `create table blood_contracts.open_runs (
-    subject text collate "C" primary key,
-    run bigint generated always as identity,
-    saga text not null,
-    owner uuid not null,
-    lease_until timestamptz not null,
-    events integer not null,
-    stuck boolean not null default false
-  );
-  create table blood_contracts.ended_runs (
-    subject text collate "C" not null,
-    run bigint not null,
-    saga text not null,
-    owner uuid,
-    ended_at timestamptz not null default now(),
-    primary key (subject, run)
-  );
-  create index ended_runs_by_time on blood_contracts.ended_runs (ended_at);
-  create table blood_contracts.events (
-    run bigint not null,
-    position integer not null,
-    at timestamptz not null default now(),
-    entry text not null,
-    primary key (run, position)
-  );`,
-]
+// The tables. What a release has created never changes, and later formats only add to it.
+import { DURABLY, ENTRY_TYPE, literal } from './sql.js'
 
 /** The advisory lock under which processes migrate: "bloodsag" in ASCII. */
 const LOCK = 0x626c6f6f64736167n
 
-const INSPECT = statement(`
-  select current_setting('server_encoding') as encoding,
-    exists (select from pg_tables where schemaname = 'blood_contracts' and tablename = 'migrations')::text as known`)
+/**
+ * The newest entry that the table `migrations` may have. An entry there locks older versions of the package out, so
+ * additions make none, and are known by their tables.
+ */
+export const READABLE_VERSION = 1
 
-const VERSION = statement('select coalesce(max(version), 0)::text as version from blood_contracts.migrations')
+/** Whoever has waited for the lock sees what the first has done, and skips it. */
+const migration = (body: string): string => `
+  set local client_min_messages = error;
+  select pg_advisory_xact_lock(${LOCK}), ${DURABLY};
+  do $$ declare granted record; begin ${body} end $$`
 
-/** One transaction. Whoever has waited for the lock sees what the first has done, and skips it. */
-function script(): string {
-  const steps = MIGRATIONS.map(
-    (sql, index) => `
-      if not exists (select from blood_contracts.migrations where version = ${index + 1}) then
-        ${sql}
-        insert into blood_contracts.migrations (version) values (${index + 1});
-      end if;`,
-  )
-  return `
-    set transaction isolation level read committed;
-    select pg_advisory_xact_lock(${LOCK});
-    do $$ begin
-      if not exists (select from pg_namespace where nspname = 'blood_contracts') then
-        create schema blood_contracts;
-      end if;
-      create table if not exists blood_contracts.migrations (
-        version integer primary key,
-        applied_at timestamptz not null default now()
-      );
-      ${steps.join('')}
-    end $$`
-}
+/** A string constant that cannot end the block around it. */
+const inBlock = (text: string): string => literal(text).replaceAll('$', '\\x24')
 
-async function versionOf(engine: Engine): Promise<number> {
-  const [found] = await engine.query<'encoding' | 'known'>(INSPECT)
-  if (found?.encoding !== 'UTF8' && found?.encoding !== 'SQL_ASCII') {
-    throw new Error(`Sagas need a database in UTF8, which can hold any text, and this one is in ${found?.encoding}`)
-  }
-  if (found.known !== 'true') return 0
-  const [row] = await engine.query<'version'>(VERSION)
-  return Number(row?.version)
-}
+/**
+ * Format 1. Only `open_runs` is ever updated, and a run leaves it when it ends, so the history can grow without slowing
+ * the locks and leases down. JSON is kept as text, since jsonb cannot hold `\u0000`.
+ */
+export const createTables = (schema: string, name: string): string =>
+  migration(`
+    if not exists (select from pg_namespace where nspname = ${inBlock(name)}) then create schema ${schema}; end if;
+    create table if not exists ${schema}.migrations (
+      version integer primary key,
+      applied_at timestamptz not null default now()
+    );
+    if exists (select from ${schema}.migrations where version = 1) then return; end if;
+    create table ${schema}.open_runs (
+      subject text collate "C" primary key,
+      run bigint generated always as identity,
+      saga text not null,
+      owner uuid not null,
+      lease_until timestamptz not null,
+      events integer not null,
+      stuck boolean not null default false
+    );
+    create table ${schema}.ended_runs (
+      subject text collate "C" not null,
+      run bigint not null,
+      saga text not null,
+      owner uuid,
+      ended_at timestamptz not null default now(),
+      primary key (subject, run)
+    );
+    create index ended_runs_by_time on ${schema}.ended_runs (ended_at);
+    create table ${schema}.events (
+      run bigint not null,
+      position integer not null,
+      at timestamptz not null default now(),
+      entry text not null,
+      primary key (run, position)
+    );
+    insert into ${schema}.migrations (version) values (1);`)
 
-/** Brings the tables up to date. If they are, it only reads, so the role needs no right to create anything. */
-export async function migrate(engine: Engine): Promise<void> {
-  let version = await versionOf(engine)
-  if (version < MIGRATIONS.length) {
-    await engine.script(script())
-    version = await versionOf(engine)
-  }
-  if (version > MIGRATIONS.length) {
-    throw new Error(
-      `The stored sagas have format version ${version}, which is newer than this blood-contracts can read ` +
-        `(${MIGRATIONS.length}). Upgrade the package.`,
-    )
-  }
-}
+/**
+ * Format 2: idempotency keys, and the indexes of `list`. Roles get on the new table what they have on `open_runs`.
+ * No index covers a column that a run updates, which would make each of its writes slower.
+ */
+export const addFormat2 = (schema: string, name: string): string =>
+  migration(`
+    if exists (select from pg_tables where schemaname = ${inBlock(name)} and tablename = 'idempotency_keys') then
+      return;
+    end if;
+    set local lock_timeout = '2s';
+    lock table ${schema}.open_runs, ${schema}.ended_runs, ${schema}.events in share mode;
+    create index if not exists open_runs_by_run on ${schema}.open_runs (run);
+    create index if not exists ended_runs_by_run on ${schema}.ended_runs (run);
+    create index if not exists ended_runs_by_saga on ${schema}.ended_runs (saga, run);
+    create index if not exists events_by_type on ${schema}.events (${ENTRY_TYPE}, run)
+      where ${ENTRY_TYPE} not in ('started', 'attempted', 'succeeded');
+    create table ${schema}.idempotency_keys (
+      key text collate "C" primary key,
+      run bigint not null unique,
+      input text not null
+    );
+    for granted in
+      select privilege_type, case grantee when 0 then 'public' else grantee::regrole::text end as role
+      from pg_class join pg_namespace on pg_namespace.oid = relnamespace,
+        aclexplode(coalesce(relacl, acldefault('r', relowner)))
+      where nspname = ${inBlock(name)} and relname = 'open_runs'
+        and privilege_type in ('SELECT', 'INSERT', 'UPDATE', 'DELETE')
+    loop
+      execute format('grant %s on %I.idempotency_keys to %s', granted.privilege_type, ${inBlock(name)}, granted.role);
+    end loop;`)

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { mkdir, open, rm, writeFile } from 'node:fs/promises'
+import { mkdir, open, readFile, rm, writeFile } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { type Engine, isMissingModule, load } from './engine.js'
@@ -10,6 +10,9 @@ const STATEMENTS_PER_VACUUM = 2000
 /** A native addon, named in a variable so that bundlers leave it alone. It is pinned, since from 1.6 on it crashes Node 20. */
 const LOCKS: string = 'fs-native-extensions'
 const LOCKS_VERSION = '1.5.1'
+
+/** The PGlite that holds each major version of PostgreSQL. */
+const PGLITE_VERSIONS: Readonly<Record<string, string>> = { 17: '0.4', 18: '0.5', 19: '0.6' }
 
 interface Locks {
   tryLock(descriptor: number): boolean
@@ -22,7 +25,7 @@ export async function openDirectory(given: string): Promise<Engine> {
   const unlock = await lock(directory)
   const database = await createOrOpen(directory, (data) => PGlite.create(data)).catch(async (error) => {
     await unlock()
-    throw error
+    throw (await versionMismatch(directory, () => PGlite.create(), error)) ?? error
   })
   let queue: Promise<unknown> = Promise.resolve()
   let count = 0
@@ -33,11 +36,12 @@ export async function openDirectory(given: string): Promise<Engine> {
     return result
   }
   return {
+    isLocal: true,
     query({ text }, values) {
       if (++count % STATEMENTS_PER_VACUUM === 0) inTurn(() => database.exec('vacuum'))
-      return inTurn(async () => (await database.query(text, values)).rows as never)
+      return inTurn(async () => (await database.query(text, [...values])).rows)
     },
-    script: (text) => inTurn(() => database.exec(text)),
+    script: (text) => inTurn(async () => (await database.exec(text)).at(-1)?.rows ?? []),
     close: () => inTurn(() => database.close()).finally(unlock),
   }
 }
@@ -74,4 +78,31 @@ async function createOrOpen<Database>(
   const database = await start(data)
   await rm(unfinished, { force: true })
   return database
+}
+
+/** Explains a directory that another PGlite has made. Only a running PGlite tells its version, so one starts in memory. */
+async function versionMismatch(
+  directory: string,
+  startInMemory: () => Promise<{ query(text: string): Promise<{ rows: unknown[] }>; close(): Promise<void> }>,
+  cause: unknown,
+): Promise<Error | undefined> {
+  try {
+    const stored = (await readFile(join(directory, 'pgdata', 'PG_VERSION'), 'utf8')).trim()
+    const probe = await startInMemory()
+    const { rows } = await probe
+      .query("select (current_setting('server_version_num')::integer / 10000)::text as major")
+      .finally(() => probe.close())
+    const { major } = rows[0] as { major: string }
+    if (major === stored || !/^\d+$/.test(stored)) return undefined
+    const advice = PGLITE_VERSIONS[stored]
+      ? `npm install @electric-sql/pglite@${PGLITE_VERSIONS[stored]}`
+      : `install a version of @electric-sql/pglite that holds PostgreSQL ${stored}`
+    return new Error(
+      `The saga directory ${directory} was made by PostgreSQL ${stored}, and the installed PGlite holds ` +
+        `PostgreSQL ${major}. To open it: ${advice}`,
+      { cause },
+    )
+  } catch {
+    return undefined
+  }
 }

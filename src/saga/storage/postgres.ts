@@ -1,7 +1,9 @@
+import { waitAtMost } from '../wait.js'
 import { type Engine, load } from './engine.js'
 
 const CONNECT_TIMEOUT_MS = 10_000
-const QUERY_TIMEOUT_MS = 60_000
+/** A connection that has fallen silent must not keep `close` waiting. */
+const CLOSE_TIMEOUT_MS = 2000
 
 /** What sagas use of a `pg` Pool. */
 export interface PostgresPool {
@@ -20,9 +22,20 @@ export function borrowPool(pool: PostgresPool): Engine {
   // Without a listener, the error of an idle connection would end the process. The pool replaces that connection by itself.
   const ignore = (): void => {}
   pool.on('error', ignore)
+  const send = async (config: {
+    name?: string
+    text: string
+    values?: unknown[]
+    query_timeout: number
+  }): Promise<unknown[]> => {
+    // Several statements give a list of results.
+    const results = [await pool.query(config)].flat()
+    return results.at(-1)?.rows ?? []
+  }
   return {
-    query: async ({ name, text }, values) => (await pool.query({ name, text, values })).rows as never,
-    script: (text) => pool.query({ text }),
+    isLocal: false,
+    query: ({ name, text }, values, timeoutMs) => send({ name, text, values: [...values], query_timeout: timeoutMs }),
+    script: (text, timeoutMs) => send({ text, query_timeout: timeoutMs }),
     close: async () => void pool.off('error', ignore),
   }
 }
@@ -32,7 +45,6 @@ export async function connect(url: string): Promise<Engine> {
   const pool = new pg.Pool({
     connectionString: url,
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-    query_timeout: QUERY_TIMEOUT_MS,
     keepAlive: true,
     allowExitOnIdle: true,
   })
@@ -41,7 +53,7 @@ export async function connect(url: string): Promise<Engine> {
   const close = (): Promise<void> => {
     // The pool would wait for these statements, whose runs have been given up by now.
     for (const client of busy) if (client instanceof pg.Client) void client.end()
-    return pool.end()
+    return waitAtMost(CLOSE_TIMEOUT_MS, pool.end())
   }
   return { ...borrowPool(pool), close }
 }

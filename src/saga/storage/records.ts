@@ -1,6 +1,8 @@
 import type { Entry, SagaError, StuckReason } from '../events.js'
-import { type Engine, fromColumn, statement, toColumn } from './engine.js'
-import { isStuck } from './runs.js'
+import type { Database } from './database.js'
+import { fromColumn, type Statement, statement, toColumn } from './engine.js'
+import { fromSagaColumn, isStuck, type KnownSagas } from './saga-names.js'
+import { fromMs, toMs } from './sql.js'
 
 /** Pruning goes in short transactions, so that it holds nothing up. */
 const PRUNE_BATCH = 1000
@@ -20,6 +22,12 @@ export interface StuckRun {
   readonly since: Date
 }
 
+/** A stuck run, from its `stuck` entry. Without one it has crashed, and is stuck only for want of its saga. */
+export function toStuckRun(run: Pick<StuckRun, 'subject' | 'saga' | 'run' | 'since'>, entry?: Entry): StuckRun {
+  const { reason = 'unknown_saga', step, errors } = entry ?? {}
+  return { ...run, reason, ...(step !== undefined && { step }), ...(errors && { errors }) }
+}
+
 export interface Recorded {
   readonly run: string
   readonly saga: string
@@ -27,86 +35,88 @@ export interface Recorded {
   readonly entry: Entry
 }
 
-const TIME = 'floor(extract(epoch from at) * 1000)::bigint::text as time'
+type Name = 'history' | 'stuck' | 'prune' | 'pruneWithKeys' | 'pruneKeys'
 
-// The lateral joins keep to the index of the events, whatever the planner believes about the tables' sizes.
-const HISTORY = statement(`
-  select runs.run::text, saga, ${TIME}, entry
-  from (
-    select run, saga from blood_contracts.ended_runs where subject = $1
-    union all select run, saga from blood_contracts.open_runs where subject = $1
-  ) runs, lateral (select * from blood_contracts.events where run = runs.run order by position) events
-  order by runs.run, position`)
-
-const STUCK = statement(`
-  select subject, saga, runs.run::text, ${TIME}, case when stuck then entry else '{}' end as entry
-  from blood_contracts.open_runs runs,
-    lateral (select at, entry from blood_contracts.events where run = runs.run and position = runs.events limit 1) last
-  where ${isStuck('$1')}
-  order by at, runs.run`)
-
-const RELEASE = statement(`
-  with held as (
-    delete from blood_contracts.open_runs where subject = $1 and ${isStuck('$2')} returning subject, run, saga, events
-  ), noted as (
-    insert into blood_contracts.events (run, position, entry) select run, events + 1, $3 from held
-  )
-  insert into blood_contracts.ended_runs (subject, run, saga) select subject, run, saga from held returning run::text`)
-
-const PRUNE = statement(`
-  with gone as (
-    delete from blood_contracts.ended_runs where ctid = any (array(
-      select ctid from blood_contracts.ended_runs where ended_at < to_timestamp($1::float8 / 1000)
-      order by ended_at limit ${PRUNE_BATCH} for update skip locked))
-    returning run
-  ), forgotten as (
-    delete from blood_contracts.events where run = any (array(select run from gone))
-  )
-  select count(*)::text as count from gone`)
+function statementsFor(schema: string): Record<Name, Statement> {
+  const prune = (more: string): Statement =>
+    statement(`
+      with gone as (
+        delete from ${schema}.ended_runs where ctid = any (array(
+          select ctid from ${schema}.ended_runs where ended_at < ${fromMs('$1')}
+          order by ended_at limit ${PRUNE_BATCH} for update skip locked))
+        returning run
+      ), forgotten as (
+        delete from ${schema}.events where run = any (array(select run from gone))
+      ) ${more}
+      select count(*)::text as count from gone`)
+  // The lateral joins keep to the index of the events, whatever the planner believes about the tables' sizes.
+  return {
+    history: statement(`
+      select runs.run::text, saga, ${toMs('at')} as time, entry
+      from (
+        select run, saga from ${schema}.ended_runs where subject = $1
+        union all select run, saga from ${schema}.open_runs where subject = $1
+      ) runs, lateral (select * from ${schema}.events where run = runs.run order by position) events
+      order by runs.run, position`),
+    stuck: statement(`
+      select subject, saga, runs.run::text, ${toMs('at')} as time, case when stuck then entry else '{}' end as entry
+      from ${schema}.open_runs runs,
+        lateral (select at, entry from ${schema}.events where run = runs.run and position = runs.events limit 1) last
+      where ${isStuck('$1', '$2')}
+      order by at, runs.run`),
+    prune: prune(''),
+    pruneWithKeys: prune(
+      `, keys as (delete from ${schema}.idempotency_keys where run = any (array(select run from gone)))`,
+    ),
+    // The keys of runs that version 1.0.0 has pruned.
+    pruneKeys: statement(`
+      delete from ${schema}.idempotency_keys
+      where run < (select coalesce(min(run), 9223372036854775807) from ${schema}.events)`),
+  }
+}
 
 /** What operators read and tidy. */
 export class Records {
-  private readonly sagas: string[]
+  private readonly sql: Record<Name, Statement>
 
   constructor(
-    private readonly engine: Engine,
-    sagas: readonly string[],
+    private readonly database: Database,
+    private readonly known: KnownSagas,
   ) {
-    this.sagas = sagas.map(toColumn)
+    this.sql = statementsFor(database.schema)
   }
 
   async history(subject: string): Promise<Recorded[]> {
-    const rows = await this.engine.query<'run' | 'saga' | 'time' | 'entry'>(HISTORY, [toColumn(subject)])
+    const rows = await this.database.query<'run' | 'saga' | 'time' | 'entry'>(this.sql.history, [toColumn(subject)])
     return rows.map(({ run, saga, time, entry }) => ({
       run,
-      saga: fromColumn(saga),
+      saga: fromSagaColumn(saga).saga,
       at: new Date(Number(time)),
       entry: JSON.parse(entry),
     }))
   }
 
   async stuck(): Promise<StuckRun[]> {
-    const rows = await this.engine.query<'subject' | 'saga' | 'run' | 'time' | 'entry'>(STUCK, [this.sagas])
-    return rows.map(({ subject, saga, run, time, entry }) => {
-      const { type: _, reason = 'unknown_saga', ...details } = JSON.parse(entry) as Entry
-      const since = new Date(Number(time))
-      return { subject: fromColumn(subject), saga: fromColumn(saga), run, reason, ...details, since }
-    })
+    type Column = 'subject' | 'saga' | 'run' | 'time' | 'entry'
+    const rows = await this.database.query<Column>(this.sql.stuck, this.known.parameters)
+    return rows.map(({ subject, saga, run, time, entry }) =>
+      toStuckRun(
+        { subject: fromColumn(subject), saga: fromSagaColumn(saga).saga, run, since: new Date(Number(time)) },
+        JSON.parse(entry),
+      ),
+    )
   }
 
-  async release(subject: string): Promise<boolean> {
-    const entry = JSON.stringify({ type: 'released' } satisfies Entry)
-    return (await this.engine.query(RELEASE, [toColumn(subject), this.sagas, entry])).length > 0
-  }
-
-  async prune(before: Date): Promise<number> {
+  async prune(before: Date, { hasKeys }: { hasKeys: boolean }): Promise<number> {
+    const { database, sql } = this
     // No run ended before 1970, and PostgreSQL knows fewer early years than a Date does.
     const time = Math.max(before.getTime(), 0)
-    for (let total = 0; ; ) {
-      const [batch] = await this.engine.query<'count'>(PRUNE, [time])
-      const count = Number(batch?.count)
-      total += count
-      if (count < PRUNE_BATCH) return total
+    let total = 0
+    for (let count = PRUNE_BATCH; count === PRUNE_BATCH; total += count) {
+      const [batch] = await database.query<'count'>(hasKeys ? sql.pruneWithKeys : sql.prune, [time])
+      count = Number(batch?.count)
     }
+    if (hasKeys) await database.query(sql.pruneKeys)
+    return total
   }
 }

@@ -35,6 +35,8 @@ export function merge(node: Node, value: object, changes: object, isDeep: boolea
   demandSync(node, 'encodeAsync')
   const at = startUserMatch(options, false, 'encode')
   roundTrips.add(at.run)
+  // Unlike other matches that encode, this one gives a value.
+  at.run.matched = node
   const [before, given] = [{ ...value }, { ...changes }]
   const input = merged(before, given, isDeep ? at.room : 1)
   const work = () =>

@@ -1,20 +1,11 @@
 import { describe, expect, test } from 'vitest'
 import { useChildren, verdictOn } from './support/children.js'
 import { shipping } from './support/ledger.js'
-import { expireLeases, open, story, until, usePostgres } from './support/setup.js'
+import { expireLeases, forEachOf, open, story, until, usePostgres } from './support/setup.js'
 
 const server = usePostgres()
 const children = useChildren()
 const SLOW = 240_000
-
-/** Two at a time. */
-async function forEachOf(items, work) {
-  const queue = items.entries()
-  const worker = async () => {
-    for (const [index, item] of queue) await work(item, index)
-  }
-  await Promise.all([worker(), worker()])
-}
 
 async function recoverAll(database, names, onCrash) {
   await expireLeases(database)
@@ -37,7 +28,7 @@ describe.each(['undo', 'resume'])("onCrash: '%s'", (onCrash) => {
     expect(boundaries).toHaveLength(count)
 
     const subjects = boundaries.map((boundary, index) => `${onCrash} ${fault} ${index + 1}: ${boundary}`)
-    await forEachOf(subjects, async (subject, index) => {
+    await forEachOf(subjects, 2, async (subject, index) => {
       const { exit, told } = await children.run({ ...plan, killAt: index + 1, runs: [{ subject, fault }] })
       expect([exit, told('boundary')]).toEqual(['SIGKILL', boundaries.slice(0, index + 1)])
     })
@@ -62,7 +53,7 @@ describe.each(['undo', 'resume'])("onCrash: '%s'", (onCrash) => {
     const plan = { database, onCrash, watchRecords: true }
     const boundaries = (await children.run({ ...plan, names: [names[0]] })).told('boundary')
     expect(boundaries).toHaveLength(count)
-    await forEachOf(names.slice(1), async (name, index) => {
+    await forEachOf(names.slice(1), 2, async (name, index) => {
       const { exit, told } = await children.run({ ...plan, names: [name], killAt: index + 1 })
       expect([exit, told('boundary')]).toEqual(['SIGKILL', boundaries.slice(0, index + 1)])
     })

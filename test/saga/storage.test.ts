@@ -4,12 +4,11 @@ import pg from 'pg'
 import { expect, onTestFinished, test } from 'vitest'
 import { sql } from '../support/postgres.js'
 import { dump, expectToRecoverTheDump } from './support/format.js'
-import { open, until, usePostgres } from './support/setup.js'
+import { nameOf, open, until, usePostgres } from './support/setup.js'
 
 const server = usePostgres()
 const Ship = saga('Ship', { input: t.null() }).step('A', { call: () => 1 })
 const runs = async (sagas, subject = 'parcel') => (await sagas.run(Ship, { subject, input: null })).valid
-const nameOf = (url) => new URL(url).pathname.slice(1)
 
 test('a dump of format version 1 opens and recovers', async () => {
   const database = await server.createDatabase()

@@ -13,7 +13,7 @@ import { until } from './setup.js'
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
 /** Real processes that share a ledger. They run a bundle, which starts several times faster than the source. */
-export function useChildren() {
+export function useChildren(entry = 'child.ts') {
   const children = { folder: '', ledger: ledgerAt(''), start, run: (plan) => start(plan).ended }
   const inFolder = (name) => join(children.folder, name)
 
@@ -22,7 +22,7 @@ export function useChildren() {
     children.ledger = ledgerAt(inFolder('ledger'))
     await symlink(here('../../../node_modules'), inFolder('node_modules'))
     await build({
-      entryPoints: [here('child.ts')],
+      entryPoints: [here(entry)],
       outfile: inFolder('child.mjs'),
       bundle: true,
       format: 'esm',

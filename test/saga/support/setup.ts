@@ -60,3 +60,14 @@ export function throwing(error) {
     throw error
   }
 }
+
+/** Works on so many items at a time. */
+export async function forEachOf(items, width, work) {
+  const queue = items.entries()
+  const worker = async () => {
+    for (const [index, item] of queue) await work(item, index)
+  }
+  await Promise.all(Array.from({ length: width }, worker))
+}
+
+export const nameOf = (url) => new URL(url).pathname.slice(1)

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { copyFile, mkdir, mkdtemp, rm, symlink } from 'node:fs/promises'
+import { copyFile, mkdir, mkdtemp, readFile, rm, symlink, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { PGlite } from '@electric-sql/pglite'
@@ -10,6 +10,7 @@ import manifest from '../../package.json' with { type: 'json' }
 import { expectToComeBack } from './support/awkward.js'
 import { useChildren, verdictOn } from './support/children.js'
 import { dump, expectToRecoverTheDump } from './support/format.js'
+import { dump2, expectToRecoverDump2 } from './support/format-2.js'
 import { shipping } from './support/ledger.js'
 import { gate, open, until } from './support/setup.js'
 
@@ -92,6 +93,21 @@ test('a newer format is refused, and the directory is unlocked again', async () 
 test('a dump of format version 1 opens and recovers', async () => {
   await alter(`drop schema blood_contracts cascade; ${dump}`)
   await expectToRecoverTheDump(database())
+})
+
+test('a dump of format version 2 opens and recovers', async () => {
+  await alter(`drop schema blood_contracts cascade; ${dump2()}`)
+  await expectToRecoverDump2(database())
+})
+
+test('a directory of another PGlite names both versions and what to install', async () => {
+  const file = join(data(), 'PG_VERSION')
+  const own = await readFile(file, 'utf8')
+  onTestFinished(() => writeFile(file, own))
+  await writeFile(file, '17\n')
+  await expect(openSagas({ sagas: [], database: database() })).rejects.toThrow(
+    `made by PostgreSQL 17, and the installed PGlite holds PostgreSQL ${own.trim()}. To open it: npm install @electric-sql/pglite@0.4`,
+  )
 })
 
 test.each([

@@ -55,3 +55,24 @@ expectTypeOf(match.when({ Ship: ({ Pay }) => Pay.receipt, ContractFailure: ({ st
 >()
 // @ts-expect-error the saga's own handler is missing
 match.when({ ContractFailure: () => {} })
+
+await sagas.run(Ship, { subject: 'parcel:1', value: { weight: 2 }, idempotencyKey: undefined })
+// @ts-expect-error a value has the type of the input
+await sagas.run(Ship, { subject: 'parcel:1', value: { weight: '2' } })
+// @ts-expect-error either an input or a value
+await sagas.run(Ship, { subject: 'parcel:1', input: {}, value: { weight: 2 } })
+// @ts-expect-error one of them is required
+await sagas.run(Ship, { subject: 'parcel:1' })
+
+const started = await sagas.start(Ship, { subject: 'parcel:1', input: {} })
+if (started.valid) expectTypeOf(await sagas.cancel('parcel:1', started.value)).toEqualTypeOf<boolean>()
+else expectTypeOf(started).toExtend<FailedMatch>()
+expectTypeOf((await sagas.resume('parcel:1')).unpack()).toEqualTypeOf<boolean>()
+expectTypeOf((await sagas.status('parcel:1'))?.match?.valid).toEqualTypeOf<boolean | undefined>()
+// @ts-expect-error there is no such state
+await sagas.list({ state: 'done' })
+saga('Other', { input: t.null(), version: 2, timeoutMs: 5, retry: { tries: 2 } }).step('A', {
+  call: () => {},
+  pivot: true,
+  undoRetry: { tries: 9, pauseMs: 1, maxPauseMs: 2 },
+})

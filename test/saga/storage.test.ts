@@ -4,6 +4,7 @@ import pg from 'pg'
 import { expect, onTestFinished, test } from 'vitest'
 import { sql } from '../support/postgres.js'
 import { dump, expectToRecoverTheDump } from './support/format.js'
+import { dump2, expectToRecoverDump2 } from './support/format-2.js'
 import { nameOf, open, until, usePostgres } from './support/setup.js'
 
 const server = usePostgres()
@@ -14,6 +15,12 @@ test('a dump of format version 1 opens and recovers', async () => {
   const database = await server.createDatabase()
   await sql(database, dump)
   await expectToRecoverTheDump(database)
+})
+
+test('a dump of format version 2 opens and recovers', async () => {
+  const database = await server.createDatabase()
+  await sql(database, dump2())
+  await expectToRecoverDump2(database)
 })
 
 test('a newer format is refused, and its connections are closed', async () => {

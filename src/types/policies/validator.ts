@@ -32,21 +32,20 @@ function trackedTools(
 ): [Tools & { errors: Errors }, (result: unknown) => string | undefined] {
   let tookAny = false
   let madeFailure = false
-  const tools = {
-    context,
-    env,
-    get errors(): Errors {
-      tookAny = true
-      return errors
-    },
-    get failure(): Tools['failure'] {
-      tookAny = true
-      return (code, params) => {
-        madeFailure = true
-        return failure(code, params)
-      }
-    },
+  const makeFailure: Tools['failure'] = (code, params) => {
+    madeFailure = true
+    return failure(code, params)
   }
+  // A proxy, since an object with getters of its own takes ten times as long to make.
+  const tools = new Proxy(
+    { context, env, errors, failure: makeFailure },
+    {
+      get(target, key) {
+        if (key === 'errors' || key === 'failure') tookAny = true
+        return Reflect.get(target, key)
+      },
+    },
+  )
   const mistakeIn = (result: unknown): string | undefined => {
     if (madeFailure) return 'A validator called failure() but did not return it'
     if (typeof result !== 'boolean' || tookAny) return undefined

@@ -26,6 +26,7 @@ async function at(boundary, tools?) {
   }
   tools?.signal.addEventListener('abort', () => tell({ aborted: tools.signal.reason.name }))
   if (tools && plan.delayMs) await sleep(plan.delayMs)
+  if (tools && tools.subject === plan.poison) die()
 }
 
 /** A pool with a boundary on either side of each statement that changes a run. */

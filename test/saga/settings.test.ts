@@ -119,8 +119,8 @@ if (!pgbouncer)
   console.warn('PgBouncer is not installed, so the tests behind it are skipped: apt-get install pgbouncer')
 
 describe.skipIf(!pgbouncer)('behind PgBouncer in transaction mode', () => {
-  async function startPooler() {
-    const database = await server.createDatabase()
+  async function startPooler(level = 'read committed') {
+    const database = await databaseWith(`default_transaction_isolation = '${level}'`)
     const [folder, port] = [await mkdtemp(join(tmpdir(), 'blood-contracts-pooler-')), await freePort()]
     await chmod(folder, 0o755)
     const settings = [
@@ -156,7 +156,12 @@ describe.skipIf(!pgbouncer)('behind PgBouncer in transaction mode', () => {
     expect(await other.prune({ before: new Date('3000-01-01') })).toBe(62)
   })
 
-  test('without it, each error names that option', async (context) => {
+  test('a stricter default isolation needs no option', async () => {
+    const sagas = await open(await startPooler('serializable'), [Ship])
+    expect((await runAll(sagas)).filter(({ valid }) => !valid)).toEqual([])
+  })
+
+  test('without prepare: false, each error names that option', async (context) => {
     const sagas = await open(await startPooler(), [Ship], { leaseMs: 3000 })
     const failed = (await runAll(sagas)).filter(({ valid }) => !valid)
     context.skip(failed.length === 0, 'This PgBouncer keeps prepared statements')

@@ -1,7 +1,8 @@
 import type { Engine, Row, Statement, Value } from './engine.js'
 import { isPermanent, SERIALIZATION_FAILURE, sqlState, withAdvice } from './errors.js'
+import { inReadCommitted, ReadCommitted } from './isolation.js'
 import { untilAnswered } from './resend.js'
-import { identifier, withLiterals } from './sql.js'
+import { identifier } from './sql.js'
 
 const MIN_TIMEOUT_MS = 100
 const MAX_TIMEOUT_MS = 5000
@@ -29,6 +30,7 @@ export class Database {
   /** Whether that is the connections' default. A stricter level would make runs abort each other. */
   isReadCommitted = true
   private readonly prepares: boolean
+  private readonly readCommitted: ReadCommitted
   private clockOffsetMs = 0
   private isClosed = false
 
@@ -39,6 +41,7 @@ export class Database {
     this.schema = identifier(schema)
     this.schemaName = schema
     this.prepares = prepare
+    this.readCommitted = new ReadCommitted(engine)
     this.leaseMs = leaseMs
     this.isLocal = engine.isLocal
     const quarter = Math.min(Math.max(Math.round(leaseMs / 4), MIN_TIMEOUT_MS), MAX_TIMEOUT_MS)
@@ -62,11 +65,10 @@ export class Database {
   ): Promise<Row<Column>[]> {
     if (this.isClosed) throw new Error('These sagas have been closed')
     try {
-      // The level can only be set by a statement of its own. Both go as one message, which cannot have parameters,
-      // so that a connection that falls silent never leaves a transaction open.
+      const statement = { name: this.prepares ? name : undefined, text }
       const sent = this.isReadCommitted
-        ? this.engine.query({ name: this.prepares ? name : undefined, text }, values, timeoutMs)
-        : this.engine.script(inReadCommitted(withLiterals(text, values)), timeoutMs)
+        ? this.engine.query(statement, values, timeoutMs)
+        : this.readCommitted.send(statement, values, timeoutMs)
       return (await sent) as Row<Column>[]
     } catch (error) {
       if (sqlState(error) === SERIALIZATION_FAILURE) this.isReadCommitted = false
@@ -99,8 +101,4 @@ export class Database {
       },
     })
   }
-}
-
-function inReadCommitted(text: string): string {
-  return `set transaction isolation level read committed; ${text}`
 }

@@ -22,6 +22,8 @@ export interface Engine {
   query(statement: Statement, values: readonly Value[], timeoutMs: number): Promise<unknown[]>
   /** Runs several statements, and gives the rows of the last. */
   script(text: string, timeoutMs: number): Promise<unknown[]>
+  /** `script` on one connection, which is given as a token, so that the text may depend on what that has prepared. */
+  scriptOn?: ((textFor: (connection: object) => string, timeoutMs: number) => Promise<unknown[]>) | undefined
   close(): Promise<void>
 }
 

@@ -33,10 +33,15 @@ export function timedOut(): Error {
   return new Error('Query read timeout')
 }
 
-/** Names the cure for a prepared statement that is missing or there twice, as happens behind a pooler. */
+/** Whether a prepared statement is missing or there twice, as happens behind a pooler. */
+export function isFromPooler(error: unknown): boolean {
+  return sqlState(error) === '26000' || sqlState(error) === '42P05'
+}
+
+/** Names the cure for a pooler's error. */
 export function withAdvice(error: unknown): unknown {
+  if (!isFromPooler(error)) return error
   const code = sqlState(error)
-  if (code !== '26000' && code !== '42P05') return error
   const advice = 'Behind a pooler in transaction mode, such as PgBouncer, give openSagas() the option prepare: false'
   return Object.assign(new Error(`${(error as Error).message}. ${advice}`, { cause: error }), {
     code,

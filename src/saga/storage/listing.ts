@@ -2,7 +2,8 @@
 import type { Entry } from '../events.js'
 import type { Database } from './database.js'
 import { fromColumn, toColumn, type Value } from './engine.js'
-import { fromSagaColumn, hasVersionOf, isStuck, type KnownSagas } from './saga-names.js'
+import { isStuck, openSagaColumns, unknownAmong } from './open-sagas.js'
+import { fromSagaColumn, type KnownSagas } from './saga-names.js'
 import { ENTRY_TYPE, fromMs, toMs } from './sql.js'
 
 const ENDED_STATES = ['completed', 'rolled_back', 'released'] as const
@@ -54,38 +55,53 @@ export function stateOf({ type, action, step }: Entry, isStuck: boolean): Pick<L
   return { state: ended ?? open, ...(step !== undefined && { step }) }
 }
 
-/** The statement differs with the filter, and has no name, so that the planner chooses an index for the given values. */
+/**
+ * The statement differs with the filter, and has no name, so that the planner chooses an index for the given values.
+ * It cannot tell how many entries have a type, so subqueries fix the order in which the tables are read.
+ */
 export async function listRuns(database: Database, known: KnownSagas, filter: Filter): Promise<ListedRun[]> {
   const { schema } = database
   const { state, saga, before } = filter
+  const endedAs = ENDED_STATES.find((each) => each === state)
+  const columns = endedAs ? [] : await openSagaColumns(database)
   const values: Value[] = []
   const parameter = (value: Value): string => `$${values.push(value)}`
   const after = `${parameter(filter.after)}::bigint`
   const limit = `${parameter(filter.limit)}::integer`
-  const name = saga === undefined ? undefined : `${parameter(toColumn(saga))}::text`
   const time = before === undefined ? undefined : fromMs(parameter(Math.max(before, 0)))
   const page = (conditions: readonly (string | false | undefined)[]): string =>
-    `where ${[`runs.run > ${after}`, ...conditions.filter(Boolean)].join(' and ')} order by runs.run limit ${limit}`
+    `where ${[`runs.run > ${after}`, ...conditions.filter(Boolean)].join(' and ')} order by run limit ${limit}`
+  const lastEntry = (column: string): string =>
+    `(select ${column} from ${schema}.events where run = runs.run order by position desc limit 1)`
+  /** The runs of a table that have such an entry, in their order. */
+  const having = (table: string, condition: string): string => `(
+    select found.run, subject, saga, ${table === 'open_runs' ? 'stuck, lease_until' : 'ended_at'}
+    from (select distinct run from ${schema}.events where ${condition} and run > ${after} order by run) found,
+      lateral (select * from ${schema}.${table} where run = found.run limit 1) own)`
 
   const openRuns = (): string => {
-    const stuck = isStuck(parameter(known.parameters[0]), parameter(known.parameters[1]))
-    const lastEntryIs = (condition: string): string =>
-      `exists (select from ${schema}.events where run = runs.run and position = runs.events and ${condition})`
-    return `select subject, saga, run, ${stuck} as stuck from ${schema}.open_runs runs ${page([
-      name && `(saga = ${name} or ${hasVersionOf(name)})`,
-      time && lastEntryIs(`at < ${time}`),
+    const stuck = isStuck(parameter(unknownAmong(columns, known)))
+    const own = columns.filter((column) => fromSagaColumn(column).saga === saga)
+    const oldest = `(select min(run) from ${schema}.open_runs where not stuck)`
+    const source =
+      state === 'undoing' ? having('open_runs', `${IS_UNDOING} and run >= ${oldest}`) : `${schema}.open_runs`
+    return `select subject, saga, run, ${stuck} as stuck from ${source} runs ${page([
+      saga !== undefined && `saga = any (${parameter(own)}::text[])`,
+      time && `${lastEntry('at')} < ${time}`,
       state && (state === 'stuck' ? stuck : `not ${stuck}`),
-      state === 'undoing' && lastEntryIs(IS_UNDOING),
-      state === 'running' && `not ${lastEntryIs(IS_UNDOING)}`,
+      state && state !== 'stuck' && `${lastEntry(IS_UNDOING)} = ${state === 'undoing'}`,
     ])}`
   }
-  const endedAs = ENDED_STATES.find((each) => each === state)
-  const endedRuns = (): string =>
-    `select subject, saga, run, false as stuck from ${schema}.ended_runs runs ${page([
-      name && `saga = ${name}`,
+  const endedRuns = (): string => {
+    const hasEnded = endedAs && `${ENTRY_TYPE} = '${endedAs}'`
+    // Most runs complete, so any other condition narrows them down sooner.
+    const source = hasEnded && endedAs !== 'completed' ? having('ended_runs', hasEnded) : `${schema}.ended_runs`
+    return `select subject, saga, run, false as stuck from ${source} runs ${page([
+      saga !== undefined && `saga = ${parameter(toColumn(saga))}::text`,
       time && `ended_at < ${time}`,
-      endedAs && `run in (select run from ${schema}.events where ${ENTRY_TYPE} = '${endedAs}' and run > ${after})`,
+      hasEnded && lastEntry(hasEnded),
     ])}`
+  }
 
   const sources = state === undefined ? [openRuns(), endedRuns()] : [endedAs ? endedRuns() : openRuns()]
   const text = `

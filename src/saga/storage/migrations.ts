@@ -60,7 +60,7 @@ export const createTables = (schema: string, name: string): string =>
 
 /**
  * Format 2: idempotency keys, and the indexes of `list`. Roles get on the new table what they have on `open_runs`.
- * No index covers a column that a run updates, which would make each of its writes slower.
+ * No index covers a column that changes at each write of a run, which would slow them all.
  */
 export const addFormat2 = (schema: string, name: string): string =>
   migration(`
@@ -70,10 +70,12 @@ export const addFormat2 = (schema: string, name: string): string =>
     set local lock_timeout = '2s';
     lock table ${schema}.open_runs, ${schema}.ended_runs, ${schema}.events in share mode;
     create index if not exists open_runs_by_run on ${schema}.open_runs (run);
+    create index if not exists open_runs_by_saga on ${schema}.open_runs (saga, run);
+    create index if not exists open_runs_stuck on ${schema}.open_runs (run) where stuck;
     create index if not exists ended_runs_by_run on ${schema}.ended_runs (run);
     create index if not exists ended_runs_by_saga on ${schema}.ended_runs (saga, run);
     create index if not exists events_by_type on ${schema}.events (${ENTRY_TYPE}, run)
-      where ${ENTRY_TYPE} not in ('started', 'attempted', 'succeeded');
+      where ${ENTRY_TYPE} not in ('started', 'attempted', 'succeeded', 'completed');
     create table ${schema}.idempotency_keys (
       key text collate "C" primary key,
       run bigint not null unique,

@@ -18,24 +18,43 @@ export function isPool(value: unknown): value is PostgresPool {
   return typeof value === 'object' && value !== null && 'query' in value && 'totalCount' in value
 }
 
-export function borrowPool(pool: PostgresPool): Engine {
+type Connection = Pick<PostgresPool, 'query' | 'on' | 'off'> & { release(error?: unknown): void }
+
+async function rowsOf(
+  on: Pick<PostgresPool, 'query'>,
+  config: { name?: string; text: string; values?: unknown[]; query_timeout: number },
+): Promise<unknown[]> {
+  // Several statements give a list of results.
+  return [await on.query(config)].flat().at(-1)?.rows ?? []
+}
+
+export function borrowPool(pool: PostgresPool & { connect?(): Promise<Connection> }): Engine {
   // Without a listener, the error of an idle connection would end the process. The pool replaces that connection by itself.
   const ignore = (): void => {}
   pool.on('error', ignore)
-  const send = async (config: {
-    name?: string
-    text: string
-    values?: unknown[]
-    query_timeout: number
-  }): Promise<unknown[]> => {
-    // Several statements give a list of results.
-    const results = [await pool.query(config)].flat()
-    return results.at(-1)?.rows ?? []
-  }
+  const connect = pool.connect?.bind(pool)
   return {
     isLocal: false,
-    query: ({ name, text }, values, timeoutMs) => send({ name, text, values: [...values], query_timeout: timeoutMs }),
-    script: (text, timeoutMs) => send({ text, query_timeout: timeoutMs }),
+    query: ({ name, text }, values, timeoutMs) =>
+      rowsOf(pool, { name, text, values: [...values], query_timeout: timeoutMs }),
+    script: (text, timeoutMs) => rowsOf(pool, { text, query_timeout: timeoutMs }),
+    scriptOn:
+      connect &&
+      (async (textFor, timeoutMs) => {
+        const connection = await connect()
+        let failure: unknown
+        connection.on('error', ignore)
+        try {
+          return await rowsOf(connection, { text: textFor(connection), query_timeout: timeoutMs })
+        } catch (error) {
+          failure = error
+          throw error
+        } finally {
+          connection.off('error', ignore)
+          // The pool drops a connection that has failed.
+          connection.release(failure)
+        }
+      }),
     close: async () => void pool.off('error', ignore),
   }
 }

@@ -1,7 +1,8 @@
 import type { Entry, SagaError, StuckReason } from '../events.js'
 import type { Database } from './database.js'
 import { fromColumn, type Statement, statement, toColumn } from './engine.js'
-import { fromSagaColumn, isStuck, type KnownSagas } from './saga-names.js'
+import { isStuck, openSagaColumns, unknownAmong } from './open-sagas.js'
+import { fromSagaColumn, type KnownSagas } from './saga-names.js'
 import { fromMs, toMs } from './sql.js'
 
 /** Pruning goes in short transactions, so that it holds nothing up. */
@@ -58,12 +59,15 @@ function statementsFor(schema: string): Record<Name, Statement> {
         union all select run, saga from ${schema}.open_runs where subject = $1
       ) runs, lateral (select * from ${schema}.events where run = runs.run order by position) events
       order by runs.run, position`),
-    stuck: statement(`
+    // Without a name, so that it is planned for the sagas at hand.
+    stuck: {
+      text: `
       select subject, saga, runs.run::text, ${toMs('at')} as time, case when stuck then entry else '{}' end as entry
       from ${schema}.open_runs runs,
         lateral (select at, entry from ${schema}.events where run = runs.run and position = runs.events limit 1) last
-      where ${isStuck('$1', '$2')}
-      order by at, runs.run`),
+      where ${isStuck('$1')}
+      order by at, runs.run`,
+    },
     prune: prune(''),
     pruneWithKeys: prune(
       `, keys as (delete from ${schema}.idempotency_keys where run = any (array(select run from gone)))`,
@@ -98,7 +102,8 @@ export class Records {
 
   async stuck(): Promise<StuckRun[]> {
     type Column = 'subject' | 'saga' | 'run' | 'time' | 'entry'
-    const rows = await this.database.query<Column>(this.sql.stuck, this.known.parameters)
+    const unknown = unknownAmong(await openSagaColumns(this.database), this.known)
+    const rows = await this.database.query<Column>(this.sql.stuck, [unknown])
     return rows.map(({ subject, saga, run, time, entry }) =>
       toStuckRun(
         { subject: fromColumn(subject), saga: fromSagaColumn(saga).saga, run, since: new Date(Number(time)) },

@@ -126,17 +126,15 @@ export class Runs {
       : this.database.send<Column>(this.sql.read, values, timeoutMs))
     const last = rows.at(-1)
     if (!last) return undefined
-    const name = fromSagaColumn(last.saga)
-    const isExpired = last.expired === 'true'
     return {
-      ...name,
+      ...fromSagaColumn(last.saga),
       subject,
       run: last.run,
       owner: last.owner,
       entries: rows.map(({ entry }) => JSON.parse(entry)),
       isOpen: last.open === 'true',
-      isStuck: last.stuck === 'true' || (isExpired && !this.known.has(name)),
-      isExpired,
+      isStuck: this.known.isStuck(last),
+      isExpired: last.expired === 'true',
       since: new Date(Number(last.time)),
     }
   }

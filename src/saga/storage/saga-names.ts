@@ -1,7 +1,7 @@
 // The `saga` column of an open run. It holds the saga's name, followed by `\/` and a version if only a process that
 // knows of versions may take the run over. No name is ever written with that escape, so to version 1.0.0 of this
 // package such a run belongs to an unknown saga, which it leaves alone.
-import { fromColumn, toColumn, type Value } from './engine.js'
+import { fromColumn, type Row, toColumn } from './engine.js'
 
 const SEPARATOR = '\\/'
 
@@ -21,17 +21,9 @@ export function fromSagaColumn(column: string): SagaName {
   return { saga: fromColumn(column.slice(0, at)), version }
 }
 
-/** SQL for whether the column holds some version of the saga whose own column is `name`. */
-export const hasVersionOf = (name: string): string => `left(saga, length(${name}) + 2) = ${name} || chr(92) || '/'`
-
 /** The sagas of this process, each with its version. */
 export class KnownSagas {
-  /** The parameters that `isStuck` needs. */
-  readonly parameters: readonly [names: Value, versions: Value]
-
-  constructor(private readonly versions: ReadonlyMap<string, number>) {
-    this.parameters = [[...versions.keys()].map(toColumn), [...versions.values()]]
-  }
+  constructor(private readonly versions: ReadonlyMap<string, number>) {}
 
   get isEmpty(): boolean {
     return this.versions.size === 0
@@ -41,10 +33,9 @@ export class KnownSagas {
   has({ saga, version = 1 }: SagaName): boolean {
     return version <= (this.versions.get(saga) ?? 0)
   }
-}
 
-/** SQL for whether a run waits for an operator: it says so, or it has crashed and this process may not take it over. */
-export const isStuck = (names: string, versions: string): string => `
-  (stuck or (lease_until <= now() and saga <> all (${names}::text[]) and not exists (
-    select from unnest(${names}::text[], ${versions}::bigint[]) as own (name, version)
-    where case when ${hasVersionOf('name')} then substr(saga, length(name) + 3)::bigint <= version end)))`
+  /** Whether a run waits for an operator: it says so, or it has crashed and this process may not take it over. */
+  isStuck(row: Row<'saga' | 'stuck' | 'expired'>): boolean {
+    return row.stuck === 'true' || (row.expired === 'true' && !this.has(fromSagaColumn(row.saga)))
+  }
+}

@@ -11,7 +11,7 @@ import { type Row, type Statement, statement, toColumn, type Value } from './eng
 import { hasFailedForSure, isPermanent, sqlState } from './errors.js'
 import { untilAnswered } from './resend.js'
 import { type Claim, cancelledOwner, type RunRecord, type Runs, type StoredRun, toJson } from './runs.js'
-import { isStuck, type KnownSagas, toSagaColumn } from './saga-names.js'
+import { type KnownSagas, toSagaColumn } from './saga-names.js'
 import { DURABLY, fromMs, insertEntries, leaseEnd, toMs } from './sql.js'
 
 /** A try whose connection fails holds the next one up for this long at most. */
@@ -65,7 +65,8 @@ function statementsFor(schema: string): Record<Name, Statement> {
       `, keyed as (insert into ${schema}.idempotency_keys (key, run, input) select $8, run, $9::text from held)`,
     ),
     holder: statement(`
-      select run::text, owner::text, ${isStuck('$2', '$3')}::text as stuck from ${schema}.open_runs where subject = $1`),
+      select run::text, owner::text, saga, stuck::text, (lease_until <= now())::text as expired
+      from ${schema}.open_runs where subject = $1`),
     key: statement(`select run::text, input from ${schema}.idempotency_keys where key = $1`),
     forgetKey: statement(`delete from ${schema}.idempotency_keys where key = $1 and run = $2::bigint`),
   }
@@ -180,10 +181,10 @@ export class Starts {
 
   /** Why a timely try has inserted nothing: the id of the run that an earlier try has started, or whatever else is in the way. */
   private async obstacle(subject: string, owner: string, key: Key | undefined): Promise<string | Start | undefined> {
-    const values = [toColumn(subject), ...this.known.parameters]
-    const [holder] = await this.database.query<'run' | 'owner' | 'stuck'>(this.sql.holder, values)
+    type Column = 'run' | 'owner' | 'saga' | 'stuck' | 'expired'
+    const [holder] = await this.database.query<Column>(this.sql.holder, [toColumn(subject)])
     if (holder && [owner, cancelledOwner(owner)].includes(holder.owner)) return holder.run
     const keyed = key && (await this.find(subject, key))
-    return keyed ?? (holder && { kind: holder.stuck === 'true' ? 'stuck' : 'busy' })
+    return keyed ?? (holder && { kind: this.known.isStuck(holder) ? 'stuck' : 'busy' })
   }
 }

@@ -1,6 +1,6 @@
 import { Thrown } from '../engine/failure.js'
 import { failedMatch, finding } from '../engine/finding.js'
-import type { Stage } from '../engine/match.js'
+import type { FailedMatch, Stage } from '../engine/match.js'
 import type { Step } from './definition.js'
 import { Cancelled } from './journal.js'
 
@@ -15,13 +15,16 @@ export interface Bounds {
 }
 
 /** Runs a callback, and gives its answer. If it throws or is given up, the answer is an `ExceptionCaught`. */
-export function callWithin(callback: (signal: AbortSignal) => unknown, bounds: Bounds): Promise<unknown> {
+export function callWithin<Answer>(
+  callback: (signal: AbortSignal) => Answer | Promise<Answer>,
+  bounds: Bounds,
+): Promise<Answer | FailedMatch> {
   const { step, signal, graceMs, stage } = bounds
   const { name, timeoutMs } = step
   return new Promise((resolve) => {
     const own = timeoutMs === undefined ? undefined : new AbortController()
     const timers: NodeJS.Timeout[] = []
-    const settle = (answer: unknown): void => {
+    const settle = (answer: Answer | FailedMatch): void => {
       for (const timer of timers) clearTimeout(timer)
       signal.removeEventListener('abort', onAbort)
       resolve(answer)
@@ -36,9 +39,10 @@ export function callWithin(callback: (signal: AbortSignal) => unknown, bounds: B
       fail(new Thrown(reason, 'step_timeout', { step: name }))
       own?.abort(reason)
     }
-    signal.addEventListener('abort', onAbort)
+    if (signal.aborted) onAbort()
+    else signal.addEventListener('abort', onAbort)
     if (own) timers.push(setTimeout(onTimeout, timeoutMs))
-    const answer = async (): Promise<unknown> => callback(own?.signal ?? signal)
+    const answer = async (): Promise<Answer> => callback(own?.signal ?? signal)
     answer().then(settle, (error) => fail(new Thrown(error)))
   })
 }

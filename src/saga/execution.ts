@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { failure } from '../engine/failure.js'
 import type { AnyMatch, FailedMatch } from '../engine/match.js'
+import { NEVER } from '../engine/node.js'
 import { isMatch } from '../engine/result.js'
 import type { Env } from '../engine/run.js'
 import { RunSecrets } from '../masking/history.js'
@@ -14,7 +15,7 @@ import { type Pauses, THREE_TRIES } from './limits.js'
 import type { StepRecord } from './progress.js'
 import { RunResult, sagaFailure } from './result.js'
 import { errorsOf, storedFailure } from './stored-failure.js'
-import { type Storable, take, toStored } from './values.js'
+import { copyOf, type Storable, take, toStored } from './values.js'
 
 export function attemptOf(step: Step, key: string = randomUUID()): Entry {
   return {
@@ -147,15 +148,23 @@ export class Execution {
       if (tries > 0 || !isAttemptRecorded) journal.note(attemptOf(step, this.records[index]?.key))
       journal.requireVersion(versionNeeded(this.definition, step.pivot || journal.progress.wasResumed))
       await this.checkpoint()
+      const { signal } = journal.lease
       const answer = await this.invoke(step.call, index, 'call')
       const failed = failureOf(answer)
       const pauseMs = step.callPauses[tries]
-      if (!failed) return journal.lease.guard(() => this.accept(step, answer))
+      if (!failed) return journal.lease.guard(() => this.acceptInTime(step, answer, signal))
       if (failed.stage !== 'call' || pauseMs === undefined) return failed
       journal.note({ type: 'call_failed', step: step.name, errors: errorsOf(failed, this.secrets) })
       await this.checkpoint()
       await journal.lease.pause(pauseMs)
     }
+  }
+
+  /** An `output` that waits for a promise is bounded as the call is. `signal` is the call's, which may have aborted. */
+  private acceptInTime(step: Step, answer: unknown, signal: AbortSignal): Promise<Storable | FailedMatch> {
+    if (!step.output || step.output.waits === NEVER) return this.accept(step, answer)
+    const bounds = { step, signal, graceMs: this.setting.graceMs, stage: 'output' as const }
+    return callWithin(() => this.accept(step, answer), bounds)
   }
 
   private async accept({ output }: Step, answer: unknown): Promise<Storable | FailedMatch> {
@@ -254,21 +263,24 @@ export class Execution {
     })
   }
 
+  /** Each callback gets copies, so that whatever it changes, a later one sees what was recorded, as after a crash. */
   private toolsFor(index: number, signal: AbortSignal): UndoTools {
     return {
-      input: this.input,
+      input: copyOf(this.input),
       subject: this.journal.stored.subject,
       results: this.resultsBefore(index),
       key: (this.records[index] as StepRecord).key,
       env: this.setting.env,
       signal,
       failure,
-      ...(index < this.results.length && { result: this.results[index] }),
+      ...(index < this.results.length && { result: copyOf(this.results[index]) }),
     }
   }
 
   private resultsBefore(index: number): Record<string, unknown> {
-    return Object.fromEntries(this.definition.steps.slice(0, index).map(({ name }, at) => [name, this.results[at]]))
+    return Object.fromEntries(
+      this.definition.steps.slice(0, index).map(({ name }, at) => [name, copyOf(this.results[at])]),
+    )
   }
 
   private stepAt(index: number): Step {

@@ -1,4 +1,6 @@
 // The match of a run that has ended or is stuck, made again from its entries.
+import { REQUIRED } from '../engine/failure.js'
+import { failedMatch, finding, findingsOf } from '../engine/finding.js'
 import type { AnyMatch } from '../engine/match.js'
 import type { Env } from '../engine/run.js'
 import type { Definition } from './definition.js'
@@ -17,7 +19,7 @@ export async function outcomeOf(
   const progress = new Progress(entries)
   const result = new RunResult()
   const last = entries.at(-1) as Entry
-  if (last.type === 'completed') return result.toMatch(saga, await resultsOf(progress, definition, env))
+  if (last.type === 'completed') return result.toMatch(saga, await resultsOf(progress, definition, env, result))
 
   const { turningPoint: cause } = progress
   if (cause?.type === 'refused' || cause?.type === 'failed') result.add(failureIn(cause), cause.step)
@@ -37,13 +39,24 @@ function addStuck(result: RunResult, entry: Entry): void {
   if (errors && isCode && reason !== 'past_pivot') result.add(failureIn(entry))
 }
 
-/** The run has completed whatever has become of its saga, so a result that cannot be read is given as `history` shows it. */
-async function resultsOf({ records }: Progress, definition: Definition | undefined, env: Env): Promise<object> {
-  const results: [string, unknown][] = []
-  for (const { name, result: { wire, shown = wire } = {} } of records) {
-    const step = definition?.steps.find((each) => each.name === name)
-    const read = step && (await readStored(step.output, wire, env))
-    results.push([name, read?.valid ? read.value : shown])
+/**
+ * The run has completed whatever has become of its saga. A result that the saga no longer describes is given as it was
+ * stored, and a missing one is left out, each with a warning. Without the saga, the results are as `history` shows them.
+ */
+async function resultsOf(
+  { records }: Progress,
+  definition: Definition | undefined,
+  env: Env,
+  result: RunResult,
+): Promise<object> {
+  const results = new Map<string, unknown>()
+  for (const { name, result: stored = {} } of records) {
+    results.set(name, definition || stored.shown === undefined ? stored.wire : stored.shown)
+  }
+  for (const { name, output } of definition?.steps ?? []) {
+    const read = results.has(name) ? await readStored(output, results.get(name), env) : failedMatch([finding(REQUIRED)])
+    if (read.valid) results.set(name, read.value)
+    else for (const found of findingsOf(read)) result.warn({ ...found, path: [name, ...found.path] })
   }
   return Object.fromEntries(results)
 }

@@ -54,6 +54,10 @@ export class RunResult {
     return this
   }
 
+  warn(found: Finding): void {
+    this.run.add({ ...found, level: 'warning' })
+  }
+
   private set(extras: RunResult['extras']): void {
     Object.assign(this.extras, Object.fromEntries(Object.entries(extras).filter(([, value]) => value !== undefined)))
   }

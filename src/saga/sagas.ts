@@ -89,21 +89,22 @@ export class Sagas {
 
   /** Tries to undo a subject's stuck run. A valid match means the subject is free; its value, that it was stuck. */
   retryUndo(subject: string): Promise<MatchOf<Case<'Valid', boolean>, unknown, { readonly step?: string }>>
-  retryUndo(subject: string): Promise<unknown> {
-    return this.#about(subject, (process) => unstick(process, subject, 'undo'))
+  retryUndo(subject: string, options?: unknown): Promise<unknown> {
+    return this.#aboutStuck(subject, options, (process) => unstick(process, subject, 'undo'))
   }
 
   /** Takes a stuck run that has undone nothing forward again. A valid match is `true` once it has completed, and `false` if none was stuck. */
   resume(
     subject: string,
   ): Promise<MatchOf<Case<'Valid', boolean>, unknown, { readonly step?: string; readonly stage?: Stage }>>
-  resume(subject: string): Promise<unknown> {
-    return this.#about(subject, (process) => unstick(process, subject, 'resume'))
+  resume(subject: string, options?: unknown): Promise<unknown> {
+    return this.#aboutStuck(subject, options, (process) => unstick(process, subject, 'resume'))
   }
 
   /** Frees a stuck subject and undoes nothing. Tells whether it was stuck; a run under way is left alone. */
-  release(subject: string): Promise<boolean> {
-    return this.#about(subject, (process) => release(process, subject))
+  release(subject: string): Promise<boolean>
+  release(subject: string, options?: unknown): Promise<boolean> {
+    return this.#aboutStuck(subject, options, (process) => release(process, subject))
   }
 
   /** The events of all runs of a subject, oldest first. */
@@ -159,6 +160,17 @@ export class Sagas {
         onStarted,
       }
       return observeRun(definition, request, () => run(process, request))
+    })
+  }
+
+  /** A caller who names a run, as for `cancel`, must not have another one acted on. */
+  #aboutStuck<Result>(subject: string, options: unknown, work: (process: Process) => Promise<Result>): Promise<Result> {
+    return this.#about(subject, (process) => {
+      demand(
+        Object(options).run === undefined,
+        'Only cancel() takes a run; this acts on whichever run of the subject is stuck',
+      )
+      return work(process)
     })
   }
 

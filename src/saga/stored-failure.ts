@@ -88,8 +88,14 @@ function assumedDetails(type: Entry['type']): NonNullable<Entry['details']> {
   return type === 'failed' ? { type: 'ContractFailure', stage: 'call' } : { type: 'PolicyFailure' }
 }
 
+/** An error was stored as its name and its message. */
+function errorFrom(text: string): Error {
+  const [prefix = '', name = 'Error'] = /^(\w*(?:Error|Exception)): /.exec(text) ?? []
+  return Object.assign(new Error(text.slice(prefix.length)), name !== 'Error' && { name })
+}
+
 function reasonOf({ path, code, message }: SagaError, details: ErrorDetails | undefined): Failure {
-  if (details?.thrown || code === 'exception') return new Thrown(new Error(message), code, details?.params)
+  if (details?.thrown || code === 'exception') return new Thrown(errorFrom(message), code, details?.params)
   if (details?.params) return Object.assign(new Failure(code, details.params), { wording: details.wording })
   // Without its params, only the stored message is whole.
   return Object.assign(new Failure(code), { wording: { text: message.slice(withPath(path, '').length) } })

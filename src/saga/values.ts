@@ -7,7 +7,7 @@ import type { Node } from '../engine/node.js'
 import { settle } from '../engine/pending.js'
 import { isMatch, ValidMatch } from '../engine/result.js'
 import { DEFAULT_MAX_DEPTH, type Env } from '../engine/run.js'
-import { equal, isPlainObject } from '../engine/values.js'
+import { copy, equal, isPlainObject } from '../engine/values.js'
 import type { RunSecrets } from '../masking/history.js'
 import { ANYTHING } from '../types/opaque/open.js'
 import { skippingPolicies } from '../types/policies/policy.js'
@@ -69,6 +69,11 @@ export async function toStorable(
     // The wire is no JSON, or the value is too deep to compare.
     return refuse(changed)
   }
+}
+
+/** A deep copy of a recorded value. It may be deeper than its wire, but has been proven to have no cycle. */
+export function copyOf(value: unknown): unknown {
+  return Object.isFrozen(value) ? value : copy(value, Number.POSITIVE_INFINITY)
 }
 
 function isSame(left: unknown, right: unknown): boolean {

@@ -174,3 +174,37 @@ describe('the input', () => {
     expect(codes(await sagas.run(Ship, { ...order, idempotencyKey: 'new' }))).toEqual(['shipped'])
   })
 })
+
+test('a repeat after the saga has changed gives what was stored, with a warning for each result that does not fit', async () => {
+  const Charge = t.struct({ at: t.date(), card: t.string().meta({ sensitive: true }) })
+  const pay = () => ({ at: new Date(0), card: '4111' })
+  const Old = saga('Changed', { input: t.integer() }).step('Pay', { output: Charge, call: pay })
+  const New = saga('Changed', { input: t.integer(), version: 2 })
+    .step('Pay', { output: Charge.extend({ fee: t.integer() }), call: never })
+    .step('Mail', { call: never })
+  const order = keyed()
+  await (await open(server.url, [Old])).run(Old, order)
+  const again = await (await open(server.url, [New])).run(New, order)
+  expect(again.value).toStrictEqual({ Pay: { at: '1970-01-01T00:00:00.000Z', card: '4111' } })
+  expect(again.warnings.map(({ path, code }) => [path, code])).toEqual([
+    [['Pay', 'fee'], 'required'],
+    [['Mail'], 'required'],
+  ])
+  const { match } = await (await open(server.url, [])).status(order.subject)
+  expect(match.value.Pay.card).toBe('[masked]')
+})
+
+test('inputs differ in a field that their toJSON hides', async () => {
+  const Pay = saga('Hidden', { input: t.struct({ card: t.string() }) }).step('A', { call: ({ input }) => input.card })
+  const [sagas, order] = [await open(server.url, [Pay]), keyed()]
+  const run = (card) => sagas.run(Pay, { ...order, input: { card, toJSON: () => ({}) } })
+  expect([(await run('ann')).value, (await run('ann')).value]).toEqual([{ A: 'ann' }, { A: 'ann' }])
+  expect(codes(await run('bob'))).toEqual(['key_reused'])
+})
+
+test('a repeated exception has the name and the message of the first', async () => {
+  const { Ship } = logged({ B: { call: throwing(new RangeError('down')) } })
+  const [sagas, order] = [await open(server.url, [Ship]), keyed()]
+  await sagas.run(Ship, order)
+  expect(String((await sagas.run(Ship, order)).exception)).toBe('RangeError: down')
+})

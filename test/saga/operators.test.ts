@@ -183,3 +183,8 @@ test('prune deletes the runs that ended before a time, however many, and no othe
   stop.open()
   expect([(await running).valid, (await sagas.stuck()).length]).toEqual([true, 1])
 })
+
+test.each(['release', 'retryUndo', 'resume'])('%s refuses to be given a run, which it would ignore', async (method) => {
+  const sagas = await open(server.url, [])
+  await expect(sagas[method]('any', { run: '1' })).rejects.toThrow('Only cancel() takes a run')
+})

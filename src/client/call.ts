@@ -1,5 +1,6 @@
 import { evaluate, startMatch } from '../engine/evaluate.js'
 import { builtIn, type Failure } from '../engine/failure.js'
+import { noteSource } from '../engine/json-source.js'
 import type { AnyMatch, Stage } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { settle } from '../engine/pending.js'
@@ -64,12 +65,13 @@ export async function call(
 async function matchAnswer(endpoint: Endpoint, head: ResponseHead, bytes: Uint8Array, at: Place): Promise<AnyMatch> {
   const { status, headers } = head
   const node = replyFor(endpoint, status)
-  const { response, failure, acceptsRaw } = readResponse(bytes, headers, node ?? ANYTHING)
+  const { response, failure, json, acceptsRaw } = readResponse(bytes, headers, node ?? ANYTHING)
   const refuse = (reason: Failure): AnyMatch => Object.assign(failedAt('output', at, reason), head, { response })
   if (endpoint.fails.includes(status)) return refuse(builtIn('error_status', { status }))
   if (!node) return refuse(builtIn('unexpected_status', { status }))
   if (failure) return refuse(failure)
   if (acceptsRaw) filterRaw(at, acceptsRaw)
+  if (json) noteSource(at, json)
   const match = await settle(evaluate(node, response, at))
   return Object.assign(match, head, match.valid ? { response } : { response, stage: 'output' })
 }

@@ -14,6 +14,8 @@ const PAGE_FOR_FILE = shared('unsupported_media_type', { expected: 'raw' })
 export interface ResponseBody {
   readonly response: unknown
   readonly failure?: Failure
+  /** The JSON that `response` was parsed from. */
+  readonly json?: string
   /** Which of the type's `t.raw` branches may take it, if not all. */
   readonly acceptsRaw?: (mediaType: string) => boolean
 }
@@ -51,5 +53,5 @@ function readData(bytes: Uint8Array, sent: MediaType, node: Node): ResponseBody 
   if (parsed instanceof Failure) return { response: text, failure: parsed }
   // A `t.json()` wants to do the parsing itself, whatever the answer calls its text.
   const wantsText = typeof parsed !== 'string' && node.firstNodes('json').every((first) => asLeaf(first.node, 'json'))
-  return { response: wantsText ? text : parsed }
+  return wantsText ? { response: text } : { response: parsed, json: text }
 }

@@ -62,6 +62,8 @@ function evaluateNow(node: Node, input: unknown, at: Place): Eventual<AnyMatch> 
 }
 
 export function conclude(node: Node, value: unknown, at: Place): AnyMatch {
+  // A match that is kept must not keep the whole text.
+  at.run.sources = undefined
   if (value === FAILED) return new InvalidMatch(at.run) as AnyMatch
   if (at.mode !== 'encode') at.run.matched = node
   return new ValidMatch(nameOf(node, at) ?? 'Valid', value, at.run)

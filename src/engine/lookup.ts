@@ -96,3 +96,6 @@ export function cachedPerType<Fact>(find: (parts: Node[]) => Fact): (node: Node)
     return known.get(node) as Fact
   }
 }
+
+/** Whether matching a type may call a user's function. */
+export const hasCallbacks = cachedPerType((parts) => parts.some(({ callbacks }) => callbacks.length > 0))

@@ -1,4 +1,5 @@
 import type { Code } from './compile/code.js'
+import type { FunctionBuilder } from './compile/generate.js'
 import { demand } from './definition.js'
 import { ANY, type Mode, NULL } from './kind.js'
 import type { Eventual } from './pending.js'
@@ -53,6 +54,14 @@ export abstract class Node {
   /** Writes code that does what `match` does, and gives the expression of the value. */
   emit(code: Code, input: string): string {
     return code.delegate(this, input)
+  }
+
+  /**
+   * Its part of the JSON reader: a test, in code, that `match` would give a parsed value back as it is, provided that
+   * its parts would. It must call no user's function. By default there is none, and a match follows the reading.
+   */
+  emitFits(_code: FunctionBuilder, _value: string): string | undefined {
+    return undefined
   }
 
   /** The JSON Schema of its wire. The default allows anything; `openapi/` describes sums from their structure. */

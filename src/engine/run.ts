@@ -1,6 +1,7 @@
 import { type Failure, failure, Thrown } from './failure.js'
 import type { Issue, Messages, Params, Path } from './issue.js'
 import { type Entry, Journal } from './journal.js'
+import type { JsonSource } from './json-source.js'
 import type { Memory } from './memory.js'
 import type { Node } from './node.js'
 
@@ -107,6 +108,8 @@ export class Run {
   journal: Journal | undefined = undefined
   /** Set below a `frozen()`: the frozen values within it, which need no second copy. */
   frozen: Set<unknown> | undefined = undefined
+  /** The JSON texts that the input was parsed from, by the depth of their places. */
+  sources: JsonSource[] | undefined = undefined
   toolsIfUsed: Tools | undefined = undefined
   /** The node whose value the finished match holds. */
   matched: Node | undefined = undefined

@@ -37,6 +37,8 @@ export type LeafStructure = { readonly kind: 'leaf' } & (
 export interface ListStructure {
   readonly kind: 'list'
   readonly item: Node
+  /** Infinite if it has no `max`. */
+  readonly maxItems: number
   /** Where text is cut into items. */
   readonly separator: string | undefined
   /** Whether a lone value counts as a list of one in JSON too. */
@@ -79,6 +81,8 @@ export interface ObjectStructure {
   readonly omittedRests?: readonly Node[]
   /** Whether keys beyond the fields are part of the value. */
   readonly keepsOthers: boolean
+  /** Whether such keys are errors. */
+  readonly refusesOthers: boolean
   /** The types of those keys and of their values, where they are checked. */
   readonly otherKey: Node | undefined
   readonly otherValue: Node | undefined
@@ -98,6 +102,15 @@ export interface ChoiceStructure {
   pick(value: unknown, mode: Mode): Node | undefined
   /** The key whose literal value picks the branch in JSON, if there is one. */
   tagKey(): string | undefined
+  /** The branch that takes all JSON of a kind, if no other could. */
+  soleBranch(kind: number): Node | undefined
+  /** The branches that JSON objects take by the value of one key alone. An object with another value may take any. */
+  byTag(): ByTag | undefined
+}
+
+export interface ByTag {
+  readonly key: string
+  readonly branches: readonly { readonly node: Node; readonly values: readonly (string | number | boolean | null)[] }[]
 }
 
 /** A sum whose wire is that of `inner`, and whose value is `{ type, value }`. */

@@ -1,10 +1,11 @@
 import express, { type Request } from 'express'
-import type { Failure } from '../engine/failure.js'
+import { Failure } from '../engine/failure.js'
 import type { Node } from '../engine/node.js'
 import { INVALID_ENCODING } from '../http/charset.js'
-import { isJson, parseMediaType } from '../http/media-type.js'
-import { BODY_TOO_LARGE, bodyKinds, parseBody, UNSUPPORTED_MEDIA_TYPE } from '../server/body.js'
+import { isJson, type MediaType, parseMediaType } from '../http/media-type.js'
+import { BODY_TOO_LARGE, type BodyKind, bodyKinds, parseBody, toUtf8, UNSUPPORTED_MEDIA_TYPE } from '../server/body.js'
 import { invalidJsonIn } from '../server/json-position.js'
+import { BodyReader } from '../server/reader/index.js'
 import { INVALID_JSON } from '../types/opaque/json.js'
 import type { ExpressExchange } from './exchange.js'
 
@@ -20,7 +21,7 @@ const PARSER_FAILURES = new Map<unknown, Failure>([
 export function bodyFailureIn(error: unknown): Failure | undefined {
   const { type, body } = Object(error) as { type?: unknown; body?: unknown }
   const reason = PARSER_FAILURES.get(type)
-  return reason === INVALID_JSON && typeof body === 'string' ? invalidJsonIn(body) : reason
+  return reason === INVALID_JSON && typeof body === 'string' ? invalidJsonIn(Buffer.from(body)) : reason
 }
 
 function hasBody({ method, headers }: Request): boolean {
@@ -36,6 +37,15 @@ export function bodyReader(
 ): (exchange: ExpressExchange, done: () => void) => void {
   const kindOf = bodyKinds(body)
   const readBytes = express.raw({ type: () => true, limit })
+  const reader = new BodyReader(body)
+  const parse = (exchange: ExpressExchange, bytes: Buffer, kind: BodyKind, media: MediaType): unknown => {
+    if (kind !== 'json') return parseBody(bytes, kind, media)
+    const clean = toUtf8(bytes, kind, media)
+    if (clean instanceof Failure) return clean
+    exchange.bodyJson = clean
+    exchange.prunedBody = reader.read(clean, exchange.settings.maxDepth)
+    return exchange.prunedBody ? undefined : parseBody(bytes, kind, media)
+  }
   return (exchange, done) => {
     // Express 4's parsers mark a body that they have read.
     const request: Request & { _body?: boolean } = exchange.request
@@ -56,7 +66,7 @@ export function bodyReader(
       const failure = bodyFailureIn(error)
       if (error && !failure) exchange.fail(error)
       else if (isUnreadable) finish(failure || request.body?.length ? UNSUPPORTED_MEDIA_TYPE : undefined)
-      else finish(failure ?? (Buffer.isBuffer(request.body) ? parseBody(request.body, kind, media) : undefined))
+      else finish(failure ?? (Buffer.isBuffer(request.body) ? parse(exchange, request.body, kind, media) : undefined))
     })
   }
 }

@@ -1,8 +1,10 @@
 import type { NextFunction, Request, Response } from 'express'
+import type { JsonText } from '../engine/json-source.js'
 import type { Mode } from '../engine/kind.js'
 import type { Part } from '../http/parts.js'
 import { Exchange, type Logger } from '../server/exchange.js'
 import { parsePairs, queryIn, toFields } from '../server/form.js'
+import type { Pruned } from '../server/reader/index.js'
 import type { Refusal } from '../server/refusal.js'
 import type { Incoming, Matches } from '../server/request.js'
 import type { Settings } from '../server/settings.js'
@@ -42,6 +44,8 @@ export class ExpressExchange extends Exchange implements Incoming {
   /** The body as it was read, or the failure to read it. */
   body: unknown = undefined
   bodyMode: Mode = 'params'
+  bodyJson: JsonText | undefined = undefined
+  prunedBody: Pruned | undefined = undefined
 
   constructor(
     override readonly settings: ExpressSettings,

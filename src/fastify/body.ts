@@ -15,6 +15,7 @@ import { INVALID_JSON } from '../types/opaque/json.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
 import { type Parser, parserFinder, withJsonParser, withoutParser } from './parsers.js'
 import { collect, peek, replay } from './payload.js'
+import { RouteReader } from './pruned-body.js'
 
 /** Carries a failure from `preParsing` to the route's error handler. */
 class UnreadableBody extends Error {
@@ -40,8 +41,10 @@ export function bodyFailureIn(error: unknown, { bodyMode, bodyBytes, request }: 
   const isParsing = bodyMode === 'json' && request.body === undefined && !request.matches
   const reason =
     isParsing && error instanceof SyntaxError && statusCode === 400 ? INVALID_JSON : PARSER_FAILURES.get(code)
-  return reason === INVALID_JSON && bodyBytes ? invalidJsonIn(bodyBytes.toString()) : reason
+  return reason === INVALID_JSON && bodyBytes ? invalidJsonIn(bodyBytes) : reason
 }
+
+const PLAIN_JSON = 'application/json'
 
 type Payload = Parameters<preParsingHookHandler>[2]
 type Done = (error?: Error | null, payload?: Payload) => void
@@ -60,6 +63,7 @@ interface Body {
  * types, `t.raw` and empty bodies. A content type parser could do the same, but would also change other routes.
  */
 export function bodyHook(type: Node | undefined, limit: number): preParsingHookHandler {
+  const reader = type && new RouteReader(type)
   const kindOf = type && bodyKinds(type)
   let findParser: ReturnType<typeof parserFinder> | undefined
   return (request, reply, payload, done) => {
@@ -80,7 +84,9 @@ export function bodyHook(type: Node | undefined, limit: number): preParsingHookH
     const kind = kindOf(media)
     if (headers['content-length'] === '0' && method !== 'QUERY') return withoutParser(request, done)
     if (kind === 'raw') return readRaw(body, type, done)
-    return kind ? readForParser(body, kind, done) : skipIfEmpty(body, done)
+    if (!kind) return skipIfEmpty(body, done)
+    const isOurs = kind === 'json' && (body.parser ?? findParser(PLAIN_JSON, PLAIN_JSON))?.isDefaultJson
+    return readForParser(body, kind, isOurs ? reader : undefined, done)
   }
 }
 
@@ -123,7 +129,8 @@ function readRaw(body: Body, type: Node, done: Done): void {
   })
 }
 
-function readForParser(body: Body, kind: BodyKind, done: Done): void {
+/** There is a `reader` if the body is JSON for Fastify's own parser, whose work the library may then do itself. */
+function readForParser(body: Body, kind: BodyKind, reader: RouteReader | undefined, done: Done): void {
   const { exchange, payload, media, parser } = body
   const { request } = exchange
   const parse = (given?: Payload): void =>
@@ -131,11 +138,21 @@ function readForParser(body: Body, kind: BodyKind, done: Done): void {
   // A parser of the app's own that takes bytes may unpack them itself.
   const mayUnpack = parser !== undefined && parser.takes !== 'text' && (kind !== 'form' || parser.takes === 'stream')
   if (mayUnpack && payload === request.raw && isPacked(request.headers)) return done()
+  const length = Number(request.headers['content-length'])
+  const tries = reader?.takes(exchange) ? reader : undefined
+  const keep = (bytes: Buffer): void => {
+    exchange.bodyBytes = bytes
+    if (reader) exchange.bodyJson = bytes
+  }
   const onBytes = (bytes: Buffer): void => {
     if (bytes.length === 0) return withoutParser(request, done)
     const clean = isStillPacked(body, bytes) ? UNSUPPORTED_MEDIA_TYPE : toUtf8(bytes, kind, media)
     if (clean instanceof Failure) return done(new UnreadableBody(clean))
-    exchange.bodyBytes = clean
+    keep(clean)
+    // Fastify refuses a body of another length than was announced.
+    const received = payload.receivedEncodedLength || bytes.length
+    const isWhole = Number.isNaN(length) ? received <= body.limit : received === length
+    if (isWhole && tries?.readFor(exchange, clean, done)) return
     // A catch-all parser often leaves the bytes as they are.
     if (kind === 'json' && parser?.addedFor === 'rest') {
       exchange.repairBody = (parsed) => (parsed === undefined || isRaw(parsed) ? parseBody(bytes, kind, media) : parsed)
@@ -143,15 +160,20 @@ function readForParser(body: Body, kind: BodyKind, done: Done): void {
     parse(replay(clean, payload, bytes.length))
   }
   // If another hook is reading the stream too, to keep the raw body say, its bytes would be gone by the next tick.
-  const length = Number(request.headers['content-length'])
-  if (payload !== request.raw || payload.readableFlowing || length > body.limit || parser?.addedFor === 'rest') {
+  if (
+    tries ||
+    payload !== request.raw ||
+    payload.readableFlowing ||
+    length > body.limit ||
+    parser?.addedFor === 'rest'
+  ) {
     return readAll(body, done, onBytes)
   }
   // Most bodies come with their headers and are clean, so they are inspected in place and left for Fastify to read.
   process.nextTick(() => {
     const bytes = peek(payload, length)
     if (!bytes || toUtf8(bytes, kind, media) !== bytes) return readAll(body, done, onBytes)
-    exchange.bodyBytes = bytes
+    keep(bytes)
     parse()
   })
 }
@@ -164,9 +186,10 @@ function readAll({ exchange, payload, limit }: Body, done: Done, onBytes: (bytes
     if (request.raw.httpVersionMajor === 1) reply.header('connection', 'close')
     done(error ?? new UnreadableBody(BODY_TOO_LARGE))
   }
-  if (Number(request.headers['content-length']) > limit) finish(undefined)
+  if (Number(request.headers['content-length']) > limit) return finish(undefined)
   // A stream's events come in the async context of the socket, and the handler must run in that of the request.
-  else collect(payload, limit, AsyncResource.bind(finish))
+  const context = new AsyncResource('blood-contracts.body')
+  collect(payload, limit, (error, bytes) => context.runInAsyncScope(finish, undefined, error, bytes))
 }
 
 function isPacked(headers: IncomingHttpHeaders): boolean {

@@ -1,11 +1,14 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { JsonText } from '../engine/json-source.js'
 import type { Mode } from '../engine/kind.js'
 import type { Part } from '../http/parts.js'
 import { Exchange, type Logger } from '../server/exchange.js'
 import { isWellEscaped, parsePairs, queryIn, toFields } from '../server/form.js'
+import type { Pruned } from '../server/reader/index.js'
 import type { Refusal } from '../server/refusal.js'
 import type { Incoming, Matches } from '../server/request.js'
 import type { Settings } from '../server/settings.js'
+import { parseJson } from '../types/opaque/json.js'
 import { Sends } from './sends.js'
 
 export interface PluginSettings extends Settings {
@@ -34,7 +37,12 @@ export class FastifyExchange extends Exchange implements Incoming {
   bodyBytes: Buffer | undefined = undefined
   /** Gives the body to match, where the app's parser may make something of it that the contract cannot use. */
   repairBody: ((parsed: unknown) => unknown) | undefined = undefined
+  bodyJson: JsonText | undefined = undefined
+  prunedBody: Pruned | undefined = undefined
+  /** The request's method, for the moment in which Fastify is shown another. */
+  hiddenMethod: string | undefined = undefined
   readonly sends: Sends
+  private isBodyExposed = false
 
   constructor(readonly reply: FastifyReply) {
     super(settingsAt(reply.server))
@@ -96,6 +104,25 @@ export class FastifyExchange extends Exchange implements Incoming {
 
   write(part: Part, value: unknown): void {
     ;(this.request as Record<Part, unknown>)[part] = value
+  }
+
+  /** Gives `request.body` a getter that parses the whole, as Fastify would have. The match then reads that, too. */
+  exposeBody(onUse?: () => void): void {
+    const { request, bodyJson } = this
+    if (!this.prunedBody || this.isBodyExposed) return
+    this.isBodyExposed = true
+    const set = (value: unknown): unknown => {
+      if (this.prunedBody) onUse?.()
+      this.prunedBody = undefined
+      Object.defineProperty(request, 'body', { value, writable: true })
+      return value
+    }
+    Object.defineProperty(request, 'body', { get: () => set(parseJson(String(bodyJson))), set })
+  }
+
+  restoreMethod(): void {
+    if (this.hiddenMethod) this.request.raw.method = this.hiddenMethod
+    this.hiddenMethod = undefined
   }
 
   /** Sends a reply of our own, which is not checked. */

@@ -50,6 +50,12 @@ export function parserFinder(server: FastifyInstance): (contentType: string, ess
   return (contentType, essence) => (contentType === 'application/json' ? json : find(contentType, essence))
 }
 
+/** The name of the first `preValidation` hook that a request will meet, if that is known. Fastify keeps only bound copies. */
+export function firstHookAfterParsing(request: FastifyRequest): string | undefined {
+  const context = privateValue(request, 'fastify.context') as { preValidation?: { name: string }[] | null } | undefined
+  return context?.preValidation?.[0]?.name.replace(/^bound /, '')
+}
+
 const NO_BODY = { 'content-type': undefined, 'content-length': '0', 'transfer-encoding': undefined }
 
 /** Runs `next`, in which Fastify picks a parser, as if the request had no body. */

@@ -31,12 +31,13 @@ export function collect(
   let length = 0
   const finish = (error?: Error): void => {
     payload.off('data', onData).off('end', finish).off('error', onError)
-    done(error, error || length > limit ? undefined : Buffer.concat([...merged, ...chunks], length))
+    if (error || length > limit) done(error)
+    else done(undefined, chunks[0]?.length === length ? chunks[0] : Buffer.concat([...merged, ...chunks], length))
   }
   const onError = (error: Error & { statusCode?: number }): void =>
     finish(Object.assign(error, { statusCode: error.statusCode ?? 400 }))
   const onData = (chunk: Buffer | string): void => {
-    const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk
+    const bytes = Buffer.isBuffer(chunk) ? chunk : Buffer.from(chunk)
     length += bytes.length
     if (length > limit) finish()
     else if (chunks.push(bytes) === MAX_CHUNKS) {

@@ -10,6 +10,7 @@ import { bodyHook } from './body.js'
 import { routeErrorHandler } from './errors.js'
 import { exchangeOf, settingsAt } from './exchange.js'
 import { keepFirstAndLast, keepLast, listOf } from './hooks.js'
+import { MATCH_HOOK } from './pruned-body.js'
 import { sendHook, valueHook } from './replies.js'
 import { senderHook, watchHandler } from './senders.js'
 import { contractOf, guardedRoutes, nameOfRoute } from './watch.js'
@@ -64,8 +65,9 @@ function checkRoute(contract: RouteContract, route: RouteOptions): CheckedContra
 
 // A callback hook, since an async one that replies can let the handler run too.
 function requestHook(guard: RequestGuard): preValidationHookHandler {
-  return (request, reply, done) => {
+  const hook: preValidationHookHandler = (request, reply, done) => {
     const exchange = exchangeOf(reply)
+    exchange.restoreMethod()
     exchange.bodyBytes = undefined
     ;(request as { matches: unknown }).matches = exchange.matches
     const refusal = guard.admit(exchange)
@@ -77,4 +79,5 @@ function requestHook(guard: RequestGuard): preValidationHookHandler {
       done,
     )
   }
+  return Object.defineProperty(hook, 'name', { value: MATCH_HOOK })
 }

@@ -65,6 +65,6 @@ export function parseBody(bytes: Buffer, kind: BodyKind, { essence, charset }: M
   try {
     return secureJson.parse(text)
   } catch {
-    return invalidJsonIn(text)
+    return invalidJsonIn(Buffer.from(text))
   }
 }

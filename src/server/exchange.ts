@@ -3,6 +3,7 @@ import { evaluate, startMatch } from '../engine/evaluate.js'
 import { Thrown } from '../engine/failure.js'
 import { failedMatch, finding } from '../engine/finding.js'
 import { causes } from '../engine/issue.js'
+import { type JsonText, noteSource } from '../engine/json-source.js'
 import { isThenable, type Mode } from '../engine/kind.js'
 import type { AnyMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
@@ -44,17 +45,17 @@ export abstract class Exchange {
   /** Sends the JSON of a problem, or hands its error to the app's error handler. */
   abstract send(refusal: string | ContractError): unknown
 
-  /** Matches a value with this request's `env` and the app's limits. */
-  match(node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+  /** Matches a value with this request's `env` and the app's limits. `json` is the text that it was parsed from. */
+  match(node: Node, input: unknown, mode: Mode, json?: JsonText): Eventual<AnyMatch> {
     return this.settings.env === undefined
-      ? this.matchWith(undefined, node, input, mode)
-      : this.matchWithEnv(node, input, mode)
+      ? this.matchWith(undefined, node, input, mode, json)
+      : this.matchWithEnv(node, input, mode, json)
   }
 
   /** `match`, for a whole part of the route. The usual path makes no closure, for speed. */
-  matchPart(part: string, node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
-    if (attached.length === 0) return this.match(node, input, mode)
-    return this.observe(part, node, input, mode, this.match.bind(this, node, input, mode))
+  matchPart(part: string, node: Node, input: unknown, mode: Mode, json?: JsonText): Eventual<AnyMatch> {
+    if (attached.length === 0) return this.match(node, input, mode, json)
+    return this.observe(part, node, input, mode, this.match.bind(this, node, input, mode, json))
   }
 
   /** Runs the match of a route part, and tells the instruments. */
@@ -100,16 +101,17 @@ export abstract class Exchange {
   }
 
   /** `match`, with this `env` in place of the request's. */
-  matchWith(env: Env | undefined, node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+  matchWith(env: Env | undefined, node: Node, input: unknown, mode: Mode, json?: JsonText): Eventual<AnyMatch> {
     const { maxErrors, maxDepth } = this.settings
     const at = startMatch(mode, { env, maxErrors, maxDepth, canWait: true, forJson: true })
+    if (json) noteSource(at, json)
     const match = evaluate(node, input, at)
     return match instanceof Pending || at.run.warnings.length > 0 ? after(match, this.logSkipped.bind(this)) : match
   }
 
-  private matchWithEnv(node: Node, input: unknown, mode: Mode): Eventual<AnyMatch> {
+  private matchWithEnv(node: Node, input: unknown, mode: Mode, json: JsonText | undefined): Eventual<AnyMatch> {
     return after(this.envOnce(), (env) =>
-      env instanceof Thrown ? failedMatch([finding(env)]) : this.matchWith(env, node, input, mode),
+      env instanceof Thrown ? failedMatch([finding(env)]) : this.matchWith(env, node, input, mode, json),
     )
   }
 

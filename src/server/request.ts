@@ -1,8 +1,11 @@
 import { Failure } from '../engine/failure.js'
+import type { JsonText } from '../engine/json-source.js'
 import type { Mode } from '../engine/kind.js'
+import { hasCallbacks } from '../engine/lookup.js'
 import type { AnyMatch, FailedMatch, Valid } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { after, type Eventual, Pending } from '../engine/pending.js'
+import { ValidMatch } from '../engine/result.js'
 import type { CheckedContract } from '../http/contract.js'
 import { isTextPart, PART_NAMES, PARTS, type Part } from '../http/parts.js'
 import type { TypedValue } from '../types/matching/details.js'
@@ -11,6 +14,7 @@ import { ANYTHING } from '../types/opaque/open.js'
 import { unreadable } from './body.js'
 import type { Exchange } from './exchange.js'
 import type { Rejected } from './problem-writer.js'
+import type { Pruned } from './reader/index.js'
 import { type Refusal, refuse } from './refusal.js'
 import { Selection } from './selection.js'
 
@@ -23,6 +27,12 @@ export interface Incoming extends Exchange {
   /** Shows the handler a matched part. */
   write(part: Part, value: unknown): void
   readonly bodyMode: Mode
+  /** The JSON that the body was parsed from, unless a parser of the app's has done that. */
+  bodyJson: JsonText | undefined
+  /** The body as the type's own reader gave it. It is then matched in place of what `read` gives. */
+  prunedBody: Pruned | undefined
+  /** Called before any code of the app's can look at the request, on a host that would show it the parsed body. */
+  exposeBody?(): void
   readonly matches: Matches
 }
 
@@ -37,6 +47,7 @@ interface Declared {
 /** Matches the requests of one route. */
 export class RequestGuard {
   private partsIfKnown: readonly Declared[] | undefined = undefined
+  private hasCallbacks: boolean | undefined = undefined
 
   constructor(private readonly checked: CheckedContract) {}
 
@@ -55,6 +66,7 @@ export class RequestGuard {
   admit(exchange: Incoming, from = 0): Eventual<Refusal | undefined> {
     const { parts } = this
     if (from === 0 && attached.length > 0) exchange.sentParts = parts.map((declared) => sentPart(declared, exchange))
+    if (exchange.prunedBody && this.runsAppCode(exchange)) exchange.exposeBody?.()
     for (let index = from; index < parts.length; index++) {
       const declared = parts[index] as Declared
       const match = matchPart(declared, exchange)
@@ -66,12 +78,20 @@ export class RequestGuard {
       const match = exchange.matches[part] as AnyMatch
       if (!match.valid) rejected = [...(rejected ?? []), { part, match }]
     }
+    if (rejected) exchange.exposeBody?.()
+    exchange.bodyJson = undefined
+    exchange.prunedBody = undefined
     if (rejected) return refuseRequest(exchange, rejected)
     for (const { part, selection } of parts) {
       const { value } = exchange.matches[part] as Valid
       exchange.write(part, selection ? selection.overlay(exchange.read(part) as Values, value) : value)
     }
     return undefined
+  }
+
+  private runsAppCode({ settings }: Incoming): boolean {
+    this.hasCallbacks ??= this.parts.some(({ node }) => hasCallbacks(node))
+    return this.hasCallbacks || typeof settings.env === 'function'
   }
 
   private admitAfter(pending: Pending<AnyMatch>, exchange: Incoming, index: number): Eventual<Refusal | undefined> {
@@ -83,10 +103,19 @@ export class RequestGuard {
 }
 
 function matchPart({ part, node, selection }: Declared, exchange: Incoming): Eventual<AnyMatch> {
+  const isBody = part === 'body'
+  if (isBody && exchange.prunedBody) return matchPruned(exchange, node, exchange.prunedBody)
   const sent = exchange.read(part)
   if (sent instanceof Failure) return unreadablePart(exchange, part, node, sent)
   const input = selection ? selection.select(sent as Values) : sent
-  return exchange.matchPart(part, node, input, modeOf(part, exchange))
+  return exchange.matchPart(part, node, input, modeOf(part, exchange), isBody ? exchange.bodyJson : undefined)
+}
+
+function matchPruned(exchange: Incoming, node: Node, { value, fits }: Pruned): Eventual<AnyMatch> {
+  // The match calls the `env` option, which may throw.
+  if (!fits || typeof exchange.settings.env === 'function')
+    return exchange.match(node, value, 'json', exchange.bodyJson)
+  return new ValidMatch(node.name ?? 'Valid', value, node) as AnyMatch
 }
 
 /** A part for the sampler, which masks its secrets in the samples of the other parts and of the reply. */

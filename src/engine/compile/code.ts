@@ -200,12 +200,6 @@ export class Code extends FunctionBuilder {
     return `(${value}?.constructor === Object || ${this.constant(isObject)}(${value}))`
   }
 
-  /** Whether a value is one of some primitives. */
-  isOneOf(value: string, values: readonly Parameters<typeof quote>[0][]): string {
-    if (values.length > 8) return `${this.constant(new Set(values))}.has(${value})`
-    return `(${values.map((each) => `${value} === ${quote(each)}`).join(' || ')})`
-  }
-
   private moved<Result>(changes: Partial<Position>, body: () => Result): Result {
     const { position } = this
     this.position = { ...position, ...changes }

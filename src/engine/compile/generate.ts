@@ -1,3 +1,5 @@
+import { quote } from './quote.js'
+
 let allowed: boolean | undefined
 
 /** False where a content security policy or a flag forbids `new Function`. The plain matcher then takes over. */
@@ -44,6 +46,12 @@ export class FunctionBuilder {
     this.line(`${head} {`)
     body()
     this.line('}')
+  }
+
+  /** A test for whether a value is one of some primitives. */
+  isOneOf(value: string, values: readonly Parameters<typeof quote>[0][]): string {
+    if (values.length > 8) return `${this.constant(new Set(values))}.has(${value})`
+    return `(${values.map((each) => `${value} === ${quote(each)}`).join(' || ')})`
   }
 
   build<Built>(parameters: string): Built {

@@ -95,15 +95,16 @@ function needsNoBody(exchange: Exchange, status: number): boolean {
 }
 
 function matchContent(exchange: Exchange, content: Content): Eventual<AnyMatch> {
-  return faultIn(content) ?? encode(exchange, (content.declared as Declared).node, content.value, content.mode)
+  const { declared, value, mode, outgoing } = content
+  return faultIn(content) ?? encode(exchange, (declared as Declared).node, value, mode, outgoing.payload as string)
 }
 
 /** What was parsed from JSON text is in its wire form, and is read before it is encoded. */
-function encode(exchange: Exchange, node: Node, value: unknown, mode: ReplyMode): Eventual<AnyMatch> {
-  const match = exchange.match(node, value, mode)
-  return mode === 'encode'
-    ? match
-    : after(match, (read) => (read.valid ? exchange.match(node, read.value, 'encode') : read))
+function encode(exchange: Exchange, node: Node, value: unknown, mode: ReplyMode, json?: string): Eventual<AnyMatch> {
+  if (mode === 'encode') return exchange.match(node, value, mode)
+  return after(exchange.match(node, value, mode, json), (read) =>
+    read.valid ? exchange.match(node, read.value, 'encode') : read,
+  )
 }
 
 function encodedBody(wire: unknown, { outgoing, declared, value, mode }: Content): Body {

@@ -1,15 +1,16 @@
 import { type Attempt, attempt, once } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
+import type { FunctionBuilder } from '../../engine/compile/generate.js'
 import { FAILED, Failure, REQUIRED, unlessAbsent } from '../../engine/failure.js'
 import { ABSENT, ARRAY, isBlank, type Mode, PRESENT, STRING } from '../../engine/kind.js'
-import { cachedPerType } from '../../engine/lookup.js'
+import { hasCallbacks } from '../../engine/lookup.js'
 import { Node, reachableFrom } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
 import type { Place } from '../../engine/place.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
 import type { Structure } from '../../engine/structure.js'
 import { callSync } from '../combinators/step.js'
-import { checkRules, describeRules, emitRules, type Rule } from '../rules/rule.js'
+import { checkRules, describeRules, emitAllHold, emitRules, type Rule } from '../rules/rule.js'
 import { scalarValue } from '../scalars/scalar.js'
 import { type Items, itemsOf } from './brackets.js'
 import { areDistinct } from './distinct.js'
@@ -58,8 +59,6 @@ function keysOf(items: readonly unknown[], keyOf: (item: unknown) => unknown): u
   }
   return keys
 }
-
-const hasCallbacks = cachedPerType((parts) => parts.some(({ callbacks }) => callbacks.length > 0))
 
 export class ArrayNode extends Node {
   private isRecursive: boolean | undefined = undefined
@@ -187,6 +186,10 @@ export class ArrayNode extends Node {
       : values
   }
 
+  override emitFits(code: FunctionBuilder, list: string): string | undefined {
+    return this.options.unique ? undefined : emitAllHold(this.options.rules, code, `${list}.length`)
+  }
+
   override schema(describer: Describer): JsonSchema {
     const { rules, unique, wrap, separator } = this.options
     const items = describer.of(this.item)
@@ -198,8 +201,15 @@ export class ArrayNode extends Node {
   }
 
   get structure(): Structure {
-    const { separator, wrap = false } = this.options
-    return { kind: 'list', item: this.item, separator, wraps: wrap, keepsBlanks: () => this.keepsBlanks }
+    const { rules, separator, wrap = false } = this.options
+    return {
+      kind: 'list',
+      item: this.item,
+      maxItems: mostOf(rules),
+      separator,
+      wraps: wrap,
+      keepsBlanks: () => this.keepsBlanks,
+    }
   }
 
   kinds(mode: Mode): number {

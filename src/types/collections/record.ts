@@ -129,6 +129,7 @@ export class RecordNode extends Node {
       kind: 'object',
       fields: [],
       keepsOthers: true,
+      refusesOthers: false,
       otherKey: this.key,
       otherValue: this.value,
       isPositional: false,

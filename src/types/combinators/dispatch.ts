@@ -2,6 +2,7 @@ import type { Code } from '../../engine/compile/code.js'
 import { isBlank, kindOf, type Mode, OBJECT, STRING } from '../../engine/kind.js'
 import { asObject } from '../../engine/lookup.js'
 import type { Node } from '../../engine/node.js'
+import type { ByTag } from '../../engine/structure.js'
 import { LiteralNode, type Primitive } from '../scalars/literal-node.js'
 import { lenientKinds } from '../scalars/scalar.js'
 import { StructNode } from '../struct/struct-node.js'
@@ -110,8 +111,21 @@ export class Dispatch {
     return contenders.length === 1 && first?.isCandidate && !this.literals.has(first.node) ? first.node : undefined
   }
 
-  isAloneFor(branch: Node, kind: number): boolean {
-    return this.soleBranch(this.ofKind(kind)) === branch
+  /** That branch for all input of a kind. */
+  soleFor(kind: number): Node | undefined {
+    return this.soleBranch(this.ofKind(kind))
+  }
+
+  byTag(): ByTag | undefined {
+    const branches = this.branches
+      .map((node) => ({ node, values: this.tagValuesFor(node) }))
+      .filter(({ values }) => values.length > 0)
+    return this.tag && branches.length > 0 ? { key: this.tag.key, branches } : undefined
+  }
+
+  /** The values of the tag with which an object can take only this branch. */
+  private tagValuesFor(branch: Node): Primitive[] {
+    return this.tag && this.ofKind(OBJECT).length <= this.shapes.size ? this.tag.valuesOf(branch) : []
   }
 
   /** The values that are sure to take this branch: it is a literal or an enum, and so are all before it, which refuse them. */
@@ -126,9 +140,9 @@ export class Dispatch {
 
   /** A test, in code, for the objects that can take only this branch. */
   emitTest(code: Code, branch: Node, input: string): string | undefined {
-    if (this.isAloneFor(branch, OBJECT)) return code.isObject(input)
-    const values = this.tag?.valuesOf(branch) ?? []
-    if (!this.tag || values.length === 0 || this.ofKind(OBJECT).length > this.shapes.size) return undefined
+    if (this.soleFor(OBJECT) === branch) return code.isObject(input)
+    const values = this.tagValuesFor(branch)
+    if (!this.tag || values.length === 0) return undefined
     return `(${code.isObject(input)} && ${code.isOneOf(code.readKey(input, this.tag.key), values)})`
   }
 

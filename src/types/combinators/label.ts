@@ -43,6 +43,10 @@ export class LabelNode extends Wrapper {
     return value
   }
 
+  override emitFits(): string {
+    return 'true'
+  }
+
   get structure(): Structure {
     const { name, metadata, jsonSchema } = this.label
     return { kind: 'wrapper', role: 'label', inner: this.inner, name, metadata, jsonSchema }

@@ -46,6 +46,10 @@ export class LazyNode extends Wrapper {
     return once(inner.matchers, input, at, (here) => here.visit(inner, input))
   }
 
+  override emitFits(): string {
+    return 'true'
+  }
+
   get structure(): Structure {
     return { kind: 'wrapper', role: 'lazy', inner: this.inner }
   }

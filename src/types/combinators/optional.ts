@@ -30,6 +30,10 @@ export class OptionalNode extends Wrapper {
     return code.choose([[`${input} === ${quote(this.extra)}`, extra]], () => code.match(this.inner, input))
   }
 
+  override emitFits(): string {
+    return 'true'
+  }
+
   override schema(describer: Describer): JsonSchema {
     const inner = describer.of(this.inner)
     return this.extra === null ? { anyOf: [inner, { type: 'null' }] } : withoutDefault(inner)

@@ -60,7 +60,7 @@ export class SumNode extends Node {
   override emit(code: Code, input: string): string {
     const dispatch = this.dispatch(code.mode)
     const arms = dispatch.branches.flatMap((branch) => {
-      const tests = KIND_TESTS.filter(([kind]) => dispatch.isAloneFor(branch, kind)).map(([, test]) => test(input))
+      const tests = KIND_TESTS.filter(([kind]) => dispatch.soleFor(kind) === branch).map(([, test]) => test(input))
       const tagTest = dispatch.emitTest(code, branch, input)
       if (tagTest) tests.push(tagTest)
       const values = dispatch.valuesFor(branch)
@@ -77,11 +77,17 @@ export class SumNode extends Node {
     return code.choose([...blank, ...arms], plainly)
   }
 
+  override emitFits(): string {
+    return 'true'
+  }
+
   get structure(): ChoiceStructure {
     return {
       kind: 'choice',
       branches: this.declared,
       pick: (value, mode) => this.dispatch(mode).contenders(value)[0]?.node,
+      soleBranch: (kind) => this.dispatch('json').soleFor(kind),
+      byTag: () => this.dispatch('json').byTag(),
       tagKey: () => {
         const { tag } = this.dispatch('json')
         return tag?.isExact ? tag.key : undefined

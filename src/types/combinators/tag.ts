@@ -128,7 +128,8 @@ export class Tag extends Node {
   }
 
   get structure(): Structure {
-    return { kind: 'choice', branches: [], pick: () => undefined, tagKey: () => undefined }
+    const none = (): undefined => undefined
+    return { kind: 'choice', branches: [], pick: none, soleBranch: none, byTag: none, tagKey: none }
   }
 
   kinds(): number {

@@ -1,4 +1,5 @@
 import { builtIn, FAILED, REQUIRED, wrongType } from '../../engine/failure.js'
+import { noteSource } from '../../engine/json-source.js'
 import { ABSENT, ANY, type Mode, STRING } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import type { Place } from '../../engine/place.js'
@@ -22,8 +23,12 @@ export function parseJson(text: string): unknown {
 /** `t.json()`: text that holds JSON. */
 export class JsonNode extends Node {
   match(input: unknown, at: Place): unknown {
-    if (at.mode !== 'encode')
-      return at.accept(typeof input === 'string' ? parseJson(input) : refusalOf(input, at.mode, NOT_A_STRING))
+    if (at.mode !== 'encode') {
+      if (typeof input !== 'string') return at.fail(refusalOf(input, at.mode, NOT_A_STRING))
+      const parsed = at.accept(parseJson(input))
+      if (parsed !== FAILED) noteSource(at, input)
+      return parsed
+    }
     const wire = at.guard(() => encodeOpen(input, at))
     return wire === FAILED ? FAILED : (JSON.stringify(wire) ?? at.fail(REQUIRED))
   }

@@ -1,4 +1,5 @@
 import type { Code } from '../../engine/compile/code.js'
+import type { FunctionBuilder } from '../../engine/compile/generate.js'
 import { demand } from '../../engine/definition.js'
 import type { Failure } from '../../engine/failure.js'
 import type { Place } from '../../engine/place.js'
@@ -10,7 +11,7 @@ export interface Rule<Value> {
   /** May give a more exact failure than `failure` in place of `false`. */
   holds(value: Value): boolean | Failure
   /** The same test in code, where that beats calling `holds`. */
-  emit?(code: Code, value: string): string
+  emit?(code: FunctionBuilder, value: string): string
   readonly failure: Failure
   readonly schema: JsonSchema
   /** Set on a bound, so that two bounds that contradict each other are refused. */
@@ -78,10 +79,20 @@ export function emitRules<Value>(rules: readonly Rule<Value>[], code: Code, valu
   }
   code.block('', () => {
     for (const rule of rules) {
-      const result = code.variable(rule.emit?.(code, value) ?? `${code.constant(rule.holds)}(${value})`)
+      const result = code.variable(emitHolds(rule, code, value))
       code.line(`if (${result} !== true) { ${code.report(`${result} || ${code.constant(rule.failure)}`)} ${onBroken} }`)
     }
   })
+}
+
+/** A test, in code, that a value breaks no rule. */
+export function emitAllHold<Value>(rules: readonly Rule<Value>[], code: FunctionBuilder, value: string): string {
+  const cutoffs = rules.flatMap(({ cutoff }) => (cutoff ? `${value}.length <= ${cutoff}` : []))
+  return [...cutoffs, ...rules.map((rule) => `(${emitHolds(rule, code, value)}) === true`)].join(' && ') || 'true'
+}
+
+function emitHolds<Value>(rule: Rule<Value>, code: FunctionBuilder, value: string): string {
+  return rule.emit?.(code, value) ?? `${code.constant(rule.holds)}(${value})`
 }
 
 export function describeRules<Value>(base: JsonSchema, rules: readonly Rule<Value>[]): JsonSchema {

@@ -18,6 +18,7 @@ export const bigint: Scalar<bigint> = {
     return hasTooManyDigits(text) ? TOO_MANY_DIGITS : BigInt(text)
   },
   wrongType: wrongType('bigint'),
+  needsDigits: true,
   toWire: String,
   schema: (direction) => ({ type: direction === 'input' ? ['string', 'integer'] : 'string', pattern: SPELLING }),
 }

@@ -48,6 +48,7 @@ export const decimal: Scalar<string> = {
     },
   },
   wrongType: wrongType('decimal'),
+  needsDigits: true,
   compare: compareDecimals,
   schema: (direction) => ({
     type: direction === 'input' ? ['string', 'number'] : 'string',

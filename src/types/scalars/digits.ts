@@ -1,3 +1,6 @@
+import { spellingOf } from '../../engine/json-source.js'
+import type { Place } from '../../engine/place.js'
+
 /** The most digits in a bigint or a decimal. Turning digits into a number takes more than linear time. */
 export const MAX_DIGITS = 1000
 
@@ -35,4 +38,18 @@ export function compareDecimals(left: string, right: string): number {
 
 export function hasTooManyDigits(text: string): boolean {
   return text.length > MAX_DIGITS + 2 || text.replace(/\D/g, '').length > MAX_DIGITS
+}
+
+/** A number as a decimal with all the digits that were sent, where those are known. Zeros at the end are no digits. */
+export function withSentDigits(input: number, at: Place): number | string {
+  const sent = spellingOf(input, at)
+  const [mantissa = '', exponent = '0'] = sent?.split(/e/i) ?? []
+  if (sent === undefined || !/[1-9]/.test(mantissa)) return input
+  // The scalar refuses it as too long.
+  if (Math.abs(Number(exponent)) > MAX_DIGITS || hasTooManyDigits(mantissa)) return sent
+  const plain = movePoint(mantissa, Number(exponent))
+  if (!plain.includes('.')) return plain
+  let end = plain.length
+  while (plain[end - 1] === '0') end--
+  return plain.slice(0, plain[end - 1] === '.' ? end - 1 : end)
 }

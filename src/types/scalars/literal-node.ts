@@ -1,4 +1,5 @@
 import type { Code } from '../../engine/compile/code.js'
+import type { FunctionBuilder } from '../../engine/compile/generate.js'
 import { demand } from '../../engine/definition.js'
 import { builtIn, type Failure } from '../../engine/failure.js'
 import { ARRAY, BOOLEAN, kindOf, type Mode, STRING } from '../../engine/kind.js'
@@ -81,10 +82,15 @@ export class LiteralNode extends Node {
   }
 
   override emit(code: Code, input: string): string {
+    const fits = this.emitFits(code, input)
+    const convert = (): string => code.accept(`${code.constant(this)}.convert(${input}, ${code.constant(code.mode)})`)
+    return fits ? code.choose([[fits, () => input]], convert) : convert()
+  }
+
+  override emitFits(code: FunctionBuilder, input: string): string | undefined {
     // Zero goes through `convert`, which turns -0 into 0.
     const unchanged = this.options.filter(([value, wire]) => value === wire && value !== 0).map(([value]) => value)
-    const convert = (): string => code.accept(`${code.constant(this)}.convert(${input}, ${code.constant(code.mode)})`)
-    return unchanged.length > 0 ? code.choose([[code.isOneOf(input, unchanged), () => input]], convert) : convert()
+    return unchanged.length > 0 ? code.isOneOf(input, unchanged) : undefined
   }
 
   override schema({ direction }: Describer): JsonSchema {

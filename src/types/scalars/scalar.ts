@@ -1,4 +1,5 @@
 import type { Code } from '../../engine/compile/code.js'
+import type { FunctionBuilder } from '../../engine/compile/generate.js'
 import { FAILED, Failure, REPEATED, REQUIRED } from '../../engine/failure.js'
 import { isBlank, type Mode, NULL, STRING } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
@@ -6,7 +7,8 @@ import type { Place } from '../../engine/place.js'
 import { LENIENT, type Run } from '../../engine/run.js'
 import type { Describer, JsonSchema } from '../../engine/schema.js'
 import type { Structure } from '../../engine/structure.js'
-import { type Compare, checkRules, describeRules, emitRules, type Rule, withRule } from '../rules/rule.js'
+import { type Compare, checkRules, describeRules, emitAllHold, emitRules, type Rule, withRule } from '../rules/rule.js'
+import { withSentDigits } from './digits.js'
 
 /** One kind of single value: how it is read and written. */
 export interface Scalar<Value> {
@@ -22,6 +24,8 @@ export interface Scalar<Value> {
   fits?(input: string, mode: Mode): string | undefined
   /** Set if a value in JSON is what was sent, so that the rules of a later step hold for the wire too. */
   readonly keepsWire?: boolean
+  /** Set if it holds more digits than a double, and so takes an unquoted number as the text that was sent. */
+  readonly needsDigits?: boolean
   toWire?(value: Value): unknown
   compare?: Compare<Value>
   schema(direction: Describer['direction']): JsonSchema
@@ -91,16 +95,22 @@ export class ScalarNode<Value> extends Node {
     return new ScalarNode(this.scalar, withRule(this.rules, rule, this.scalar.compare))
   }
 
-  match(input: unknown, at: Place): unknown {
+  match(given: unknown, at: Place): unknown {
     const { scalar } = this
+    const input = scalar.needsDigits && typeof given === 'number' ? withSentDigits(given, at) : given
     const value = convertAny(scalar, input, at.mode, at.run)
     if (value instanceof Failure) return at.fail(value)
     if (!checkRules(this.rules, value, at)) return FAILED
     return at.mode === 'encode' && scalar.toWire ? scalar.toWire(value) : value
   }
 
-  override emit(code: Code, input: string): string {
+  override emit(code: Code, given: string): string {
     const { scalar, rules } = this
+    const input = scalar.needsDigits
+      ? code.variable(
+          `typeof ${given} === 'number' ? ${code.constant(withSentDigits)}(${given}, ${code.place}) : ${given}`,
+        )
+      : given
     const mode = code.constant(code.mode)
     const convert = (): string => {
       const value = code.variable(`${code.constant(scalar.convert)}(${input}, ${mode})`)
@@ -118,6 +128,11 @@ export class ScalarNode<Value> extends Node {
       code.line(`if (!${ok}) ${code.abort}`)
     }
     return code.mode === 'encode' && scalar.toWire ? code.variable(`${code.constant(scalar.toWire)}(${value})`) : value
+  }
+
+  override emitFits(code: FunctionBuilder, value: string): string | undefined {
+    const fits = this.scalar.fits?.(value, 'json')
+    return fits && `${fits} && ${emitAllHold(this.rules, code, value)}`
   }
 
   override schema({ direction }: Describer): JsonSchema {

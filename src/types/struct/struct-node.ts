@@ -123,6 +123,11 @@ export class StructNode extends Node implements StructDefinition {
     return needsMatch.length === 0 ? fromObject() : code.choose([[needsMatch.join(' || '), delegate]], fromObject)
   }
 
+  override emitFits(): string | undefined {
+    const isRenamed = this.fields.some(({ key, wireKeys }) => wireKeys.length !== 1 || wireKeys[0] !== key)
+    return isRenamed || this.options.rules ? undefined : 'true'
+  }
+
   override schema(describer: Describer): JsonSchema {
     return describeStruct(this, describer)
   }
@@ -135,6 +140,7 @@ export class StructNode extends Node implements StructDefinition {
       omitted,
       omittedRests,
       keepsOthers: unknown === 'loose',
+      refusesOthers: unknown === 'strict',
       otherKey: undefined,
       otherValue: rest,
       isPositional: positional,

@@ -1,23 +1,12 @@
 import type { MatchOptions } from 'blood-contracts'
 import fc from 'fast-check'
-import { describe, expect, test, vi } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { build, cases, type Description, descriptions } from '../../support/arbitraries.js'
 import { everything, runs } from '../../support/matches.js'
+import { loadCompiled, loadPlain } from '../../support/plain.js'
 
-/** A copy of the main entry that has made its first match while `new Function` did this. */
-async function load(construct: (target: FunctionConstructor, parameters: string[]) => object) {
-  vi.resetModules()
-  vi.stubGlobal('Function', new Proxy(Function, { construct }))
-  const library = await import('blood-contracts')
-  library.t.struct({}).match({})
-  vi.unstubAllGlobals()
-  return library
-}
-
-const plain = await load(() => {
-  throw new EvalError('Code generation from strings disallowed for this context')
-})
-const compiled = await load((target, parameters) => new target(...parameters))
+const plain = await loadPlain()
+const compiled = await loadCompiled()
 
 /** All that one copy does with some inputs, and with the values that it makes of them. */
 function trace(library: typeof plain, description: Description, values: unknown[], options: MatchOptions) {

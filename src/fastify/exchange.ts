@@ -8,7 +8,7 @@ import type { Pruned } from '../server/reader/index.js'
 import type { Refusal } from '../server/refusal.js'
 import type { Incoming, Matches } from '../server/request.js'
 import type { Settings } from '../server/settings.js'
-import { parseJson } from '../types/opaque/json.js'
+import { showLazily } from './lazy-body.js'
 import { Sends } from './sends.js'
 
 export interface PluginSettings extends Settings {
@@ -39,8 +39,6 @@ export class FastifyExchange extends Exchange implements Incoming {
   repairBody: ((parsed: unknown) => unknown) | undefined = undefined
   bodyJson: JsonText | undefined = undefined
   prunedBody: Pruned | undefined = undefined
-  /** The request's method, for the moment in which Fastify is shown another. */
-  hiddenMethod: string | undefined = undefined
   readonly sends: Sends
   private isBodyExposed = false
 
@@ -106,23 +104,15 @@ export class FastifyExchange extends Exchange implements Incoming {
     ;(this.request as Record<Part, unknown>)[part] = value
   }
 
-  /** Gives `request.body` a getter that parses the whole, as Fastify would have. The match then reads that, too. */
-  exposeBody(onUse?: () => void): void {
-    const { request, bodyJson } = this
-    if (!this.prunedBody || this.isBodyExposed) return
+  /** If the app then uses `request.body` before the match, the match takes that, and `onEarlyUse` is told. */
+  exposeBody(onEarlyUse?: () => void): void {
+    if (!this.prunedBody || !this.bodyJson || this.isBodyExposed) return
     this.isBodyExposed = true
-    const set = (value: unknown): unknown => {
-      if (this.prunedBody) onUse?.()
+    const onUse = (): void => {
+      if (this.prunedBody) onEarlyUse?.()
       this.prunedBody = undefined
-      Object.defineProperty(request, 'body', { value, writable: true })
-      return value
     }
-    Object.defineProperty(request, 'body', { get: () => set(parseJson(String(bodyJson))), set })
-  }
-
-  restoreMethod(): void {
-    if (this.hiddenMethod) this.request.raw.method = this.hiddenMethod
-    this.hiddenMethod = undefined
+    showLazily(this.request, { json: this.bodyJson, onUse })
   }
 
   /** Sends a reply of our own, which is not checked. */

@@ -6,6 +6,7 @@ import { refuseMatch } from '../server/refusal.js'
 import { type HostOptions, settingsOf } from '../server/settings.js'
 import { answerAsProblem } from './errors.js'
 import { EXCHANGE, exchangeOf, SETTINGS } from './exchange.js'
+import { LAZY_BODY } from './lazy-body.js'
 import { guardRoute } from './route.js'
 import './typing.js'
 import { watchFromNow } from './watch.js'
@@ -42,6 +43,7 @@ async function plugin(app: FastifyInstance, options: ContractsOptions): Promise<
   if (isNested) return
   app.decorate('contracts', { errorHandler: answerAsProblem as FastifyInstance['contracts']['errorHandler'] })
   app.decorateRequest('matches', null as never)
+  app.decorateRequest(LAZY_BODY, null)
   app.decorateReply(EXCHANGE, null)
   app.decorateReply('failure', failure as never)
   app.addHook('onRoute', guardRoute)

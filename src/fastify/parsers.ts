@@ -56,11 +56,33 @@ export function firstHookAfterParsing(request: FastifyRequest): string | undefin
   return context?.preValidation?.[0]?.name.replace(/^bound /, '')
 }
 
-const NO_BODY = { 'content-type': undefined, 'content-length': '0', 'transfer-encoding': undefined }
+/** Stands in for a raw request until its method is read, which is the first thing that Fastify does to pick a parser. */
+class Bodyless {
+  constructor(
+    private readonly request: FastifyRequest,
+    readonly raw: FastifyRequest['raw'],
+  ) {}
 
-/** Runs `next`, in which Fastify picks a parser, as if the request had no body. */
+  get method(): string {
+    this.request.raw = this.raw
+    return 'GET'
+  }
+
+  get headers(): IncomingHttpHeaders {
+    return this.raw.headers
+  }
+}
+
+/** Runs `next`, in which Fastify picks a parser, as if the request had no body. No hook sees the change. */
 export function withoutParser(request: FastifyRequest, next: () => void): void {
-  showingOnce(request, NO_BODY, next)
+  const { raw } = request
+  const standIn = new Bodyless(request, raw) as unknown as typeof raw
+  request.raw = standIn
+  try {
+    next()
+  } finally {
+    if (request.raw === standIn) request.raw = raw
+  }
 }
 
 /** Runs `next`, in which Fastify picks a parser, as if the request were `application/json`. */
@@ -70,19 +92,15 @@ export function withJsonParser(request: FastifyRequest, next: () => void): void 
     const key = privateKey(request, 'fastify.request.contentType')
     if (key) Object.assign(request, { [key]: undefined })
   }
-  forgetMediaType()
-  showingOnce(request, { 'content-type': 'application/json' }, next)
-  forgetMediaType()
-}
-
-/** Fastify reads the headers once to pick a parser. Only that read sees the changes, and no hook or parser does. */
-function showingOnce(request: FastifyRequest, changes: IncomingHttpHeaders, next: () => void): void {
-  const shown = { ...request.headers, ...changes }
+  // Fastify reads the headers once to pick a parser. Only that read sees the change, and no hook or parser does.
+  const shown = { ...request.headers, 'content-type': 'application/json' }
   const hide = (): boolean => Reflect.deleteProperty(request, 'headers')
+  forgetMediaType()
   Object.defineProperty(request, 'headers', { configurable: true, get: () => hide() && shown })
   try {
     next()
   } finally {
     hide()
   }
+  forgetMediaType()
 }

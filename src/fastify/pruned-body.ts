@@ -24,20 +24,9 @@ export class RouteReader extends BodyReader {
     if (!exchange.prunedBody) return false
     const { request } = exchange
     this.isMatchNext ??= firstHookAfterParsing(request) === MATCH_HOOK
-    if (!this.isMatchNext) {
-      // If one of the hooks reads the body, it is parsed twice, and would be each time.
-      exchange.exposeBody(() => this.turnOff())
-      withoutParser(request, next)
-      return true
-    }
-    // The cheapest way past the parser. No code of the app's runs before the match puts the method back.
-    exchange.hiddenMethod = request.raw.method
-    request.raw.method = 'GET'
-    try {
-      next()
-    } finally {
-      exchange.restoreMethod()
-    }
+    // If one of the hooks reads the body, it is parsed twice, and would be each time.
+    if (!this.isMatchNext) exchange.exposeBody(() => this.turnOff())
+    withoutParser(request, next)
     return true
   }
 }

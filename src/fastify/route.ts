@@ -67,7 +67,6 @@ function checkRoute(contract: RouteContract, route: RouteOptions): CheckedContra
 function requestHook(guard: RequestGuard): preValidationHookHandler {
   const hook: preValidationHookHandler = (request, reply, done) => {
     const exchange = exchangeOf(reply)
-    exchange.restoreMethod()
     exchange.bodyBytes = undefined
     ;(request as { matches: unknown }).matches = exchange.matches
     const refusal = guard.admit(exchange)

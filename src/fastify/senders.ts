@@ -14,9 +14,12 @@ export function senderHook(guard: ReplyGuard): onRequestHookHandler {
   return (_, reply: Compressing, done) => {
     const exchange = exchangeOf(reply)
     const { send, callNotFound, compress } = reply
-    reply.send = (payload?: unknown) => watchSend(guard, exchange, send, payload)
-    reply.callNotFound = () => exchange.sends.asErrorHandler(() => callNotFound.call(reply))
-    if (compress) reply.compress = (payload) => watchCompress(guard, exchange, compress, payload)
+    // V8 puts a function that is assigned as it is written into its old space, which keeps each request alive for long.
+    const watchedSend = (payload?: unknown): FastifyReply => watchSend(guard, exchange, send, payload)
+    const watchedNotFound = (): void => exchange.sends.asErrorHandler(() => callNotFound.call(reply))
+    reply.send = watchedSend
+    reply.callNotFound = watchedNotFound
+    if (compress) reply.compress = watchCompress.bind(undefined, guard, exchange, compress)
     done()
   }
 }

@@ -1,13 +1,13 @@
 import { compareServers } from './compare.js'
 
-const LIBRARIES = ['ours', 'unchecked', 'zod', 'express-validator']
+const LIBRARIES = ['ours', 'unchecked', 'zod', 'zod-plain', 'express-validator']
 
 const workloads = {
   order: LIBRARIES,
   'order-invalid': LIBRARIES,
   // express-validator has nothing for replies.
-  rows: ['ours', 'unchecked', 'zod'],
+  rows: ['ours', 'unchecked', 'zod', 'zod-plain'],
   query: LIBRARIES,
 }
 
-export const run = (options) => compareServers({ host: 'express', workloads }, options)
+export const run = (options) => compareServers({ host: 'express', workloads, baseline: 'zod' }, options)

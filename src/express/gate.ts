@@ -155,7 +155,8 @@ function judgeByEach(claims: readonly Claim[], offer: Offer, status: number, soF
   const [claim, ...others] = claims
   if (!claim) return { decision: soFar }
   const { guard, exchange, sender } = claim
-  return after(guard.judge(exchange, { ...offer, sender, status }), (decision) => {
+  const { payload, contentType, isValue } = offer
+  return after(guard.judge(exchange, { sender, status, payload, contentType, isValue }), (decision) => {
     if (decision.action === 'replace') return { decision, exchange }
     if (decision.action === 'pass') return judgeByEach(others, offer, status, soFar)
     const next =

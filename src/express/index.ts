@@ -35,6 +35,9 @@ export interface Contracts {
 
 const DEFAULT_BODY_LIMIT = 1_048_576
 
+/** `makeDictionary` makes a request faster on Node.js 20 and 22, and slower on 24, which has V8 13. */
+const COPIES_SHAPES = Number.parseInt(process.versions.v8, 10) < 13
+
 /** Brings contracts to Express 4 and 5, with the same answers as on Fastify. */
 export function contracts(options: ContractsOptions = {}): Contracts {
   const settings: ExpressSettings = settingsOf(options, ['logger', 'bodyLimit'])
@@ -77,8 +80,10 @@ function guard(
   }
 
   const middleware: RequestHandler = (request, response, next) => {
-    makeDictionary(request, 'url')
-    makeDictionary(response, 'sendDate')
+    if (COPIES_SHAPES) {
+      makeDictionary(request, 'url')
+      makeDictionary(response, 'sendDate')
+    }
     const exchange = new ExpressExchange(settings, request, response, next, contract.path)
     const admit = (): void =>
       deliver(

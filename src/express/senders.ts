@@ -41,10 +41,12 @@ export class Senders implements LayerListener {
   /** The contracts that apply to what the running code sends, innermost first. */
   claims(): Claim[] {
     const position = this.marks?.current
-    const all = this.contracts.flatMap((contract) => {
+    const all: Claim[] = []
+    for (const contract of this.contracts) {
       const sender = this.senderFor(contract, position)
-      return sender ? { ...contract, sender } : []
-    })
+      // Spelt out, since a spread that gains a key is slow.
+      if (sender) all.push({ guard: contract.guard, exchange: contract.exchange, route: contract.route, sender })
+    }
     if (position === undefined) return all.reverse()
     const handlers = all.filter(({ sender }) => sender === 'handler')
     return handlers.length > 0 ? handlers.reverse() : all.slice(-1)

@@ -38,12 +38,26 @@ export function parsePairs(text: string, charset?: string): [string, string][] |
   return typeof label === 'string' && !/^(?:utf-?16|ucs|unicode)/i.test(label) ? pairsIn(text, label) : pairs
 }
 
+/** Characters that `decodeURIComponent` would not read as `decodePart` does: raw bytes, and a byte-order mark. */
+const NEEDS_DECODER = /[\x80-\uffff]|%ef%bb%bf/i
+
+/** `decodePart`, for well-escaped UTF-8. */
+function unescapePart(text: string): string {
+  const spaced = text.includes('+') ? text.replaceAll('+', ' ') : text
+  return spaced.includes('%') ? decodeURIComponent(spaced) : spaced
+}
+
 function pairsIn(text: string, charset: string): [string, string][] | Failure {
+  const decode = charset === 'utf-8' && !NEEDS_DECODER.test(text) && isWellEscaped(text) ? unescapePart : decodePart
   const pairs: [string, string][] = []
-  for (const pair of text.split('&')) {
-    if (pair === '') continue
-    const cut = pair.includes('=') ? pair.indexOf('=') : pair.length
-    const [key, value] = [decodePart(pair.slice(0, cut), charset), decodePart(pair.slice(cut + 1), charset)]
+  for (let start = 0, end = 0; start < text.length; start = end + 1) {
+    end = text.indexOf('&', start)
+    if (end < 0) end = text.length
+    if (end === start) continue
+    let cut = start
+    while (cut < end && text[cut] !== '=') cut++
+    const key = decode(text.slice(start, cut), charset)
+    const value = decode(text.slice(cut + 1, end), charset)
     if (key instanceof Failure) return key
     if (value instanceof Failure) return value
     pairs.push([key, value])

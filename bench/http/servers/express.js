@@ -3,6 +3,19 @@ import express from 'express'
 import { load } from '../../harness/library.js'
 import { contractOf, partOf } from '../routes.js'
 
+/** As in `route`: on Node.js 24 the trick does harm. */
+const TRICK_HELPS = Number.parseInt(process.versions.v8, 10) < 13
+
+/** The trick that `route` uses, after which V8 adds properties to Express's requests and responses cheaply. */
+function makeDictionaries(req, res, next) {
+  const [{ url }, { sendDate }] = [req, res]
+  Reflect.deleteProperty(req, 'url')
+  Reflect.deleteProperty(res, 'sendDate')
+  req.url = url
+  res.sendDate = sendDate
+  next()
+}
+
 const parsers = (route) => (route.body ? [express.json()] : [])
 
 function plainHandler(route) {
@@ -46,10 +59,12 @@ const CONTENDERS = {
   },
 }
 
-/** Serves one route with one library, and gives the port. */
+/** Serves one route with one library, and gives the port. A name that ends in `-plain` goes without the trick. */
 export async function listen(library, route) {
   const app = express()
-  app[route.method](route.path, await CONTENDERS[library](route))
+  const name = library.replace(/-plain$/, '')
+  const getsTrick = name === library && name !== 'ours' && TRICK_HELPS
+  app[route.method](route.path, getsTrick ? makeDictionaries : [], await CONTENDERS[name](route))
   const server = app.listen(0, '127.0.0.1')
   await once(server, 'listening')
   return server.address().port

@@ -1,4 +1,5 @@
 import { attachListener, attachPrometheus } from '../harness/instruments.js'
+import { BUILT } from '../schemas/typia-build.js'
 
 async function ours(name) {
   const type = (await import('../schemas/ours.js'))[name]
@@ -44,6 +45,24 @@ async function valibot(name) {
   }
 }
 
+async function typia(name, way) {
+  const validate = (await import(BUILT))[name][way]
+  return (input) => {
+    const result = validate(input)
+    return result.success ? result.data : result.errors
+  }
+}
+
+async function arktype(name, { dropsUnknown }) {
+  const declared = (await import('../schemas/arktype.js'))[name]
+  const { ArkErrors } = await import('arktype')
+  const parse = dropsUnknown ? declared.onDeepUndeclaredKey('delete') : declared
+  return (input) => {
+    const result = parse(input)
+    return result instanceof ArkErrors ? result.issues : result
+  }
+}
+
 /**
  * `prepare` takes the name of a schema, and makes a function that gives the checked value or the list of errors.
  * Each loads its library only then, so that a process holds no other.
@@ -56,6 +75,10 @@ export const CONTENDERS = {
   'ajv-keep': { prepare: (name) => ajv(name, { dropsUnknown: false }), keepsUnknown: true },
   sury: { prepare: sury },
   valibot: { prepare: valibot },
+  typia: { prepare: (name) => typia(name, 'copy') },
+  'typia-keep': { prepare: (name) => typia(name, 'keep'), keepsUnknown: true },
+  arktype: { prepare: (name) => arktype(name, { dropsUnknown: true }) },
+  'arktype-keep': { prepare: (name) => arktype(name, { dropsUnknown: false }), keepsUnknown: true },
   listener: { prepare: ours, attach: attachListener },
   prometheus: { prepare: ours, attach: attachPrometheus },
 }

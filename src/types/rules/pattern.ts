@@ -1,6 +1,7 @@
 import { demand } from '../../engine/definition.js'
 import { builtIn, type Failure, isTooDeep } from '../../engine/failure.js'
 import type { JsonSchema } from '../../engine/schema.js'
+import { emitFixedPattern } from './fixed-pattern.js'
 import type { Rule } from './rule.js'
 
 /** No regular expression runs out of stack on shorter text. */
@@ -23,7 +24,7 @@ export function pattern(given: RegExp): Rule<string> {
   return {
     holds,
     emit: (code, text) =>
-      `(${text}.length > ${LONG_TEXT} ? ${code.constant(holds)}(${text}) : ${code.constant(expression)}.test(${text}))`,
+      `(${emitFixedPattern(expression, code, text)}) || (${text}.length > ${LONG_TEXT} ? ${code.constant(holds)}(${text}) : ${code.constant(expression)}.test(${text}))`,
     failure: builtIn('pattern', { pattern: given.source }),
     schema: portable(expression),
   }

@@ -31,8 +31,7 @@ export function collect(
   let length = 0
   const finish = (error?: Error): void => {
     payload.off('data', onData).off('end', finish).off('error', onError)
-    if (error || length > limit) done(error)
-    else done(undefined, chunks[0]?.length === length ? chunks[0] : Buffer.concat([...merged, ...chunks], length))
+    done(error, error || length > limit ? undefined : join(merged.splice(0).concat(chunks.splice(0)), length))
   }
   const onError = (error: Error & { statusCode?: number }): void =>
     finish(Object.assign(error, { statusCode: error.statusCode ?? 400 }))
@@ -46,6 +45,10 @@ export function collect(
     }
   }
   payload.on('data', onData).on('end', finish).on('error', onError).resume()
+}
+
+function join(pieces: readonly Buffer[], length: number): Buffer {
+  return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces, length)
 }
 
 /** A payload in place of one that was collected. Fastify compares `receivedEncodedLength` with Content-Length. */

@@ -1,5 +1,7 @@
 // `JSON.parse` rounds every number to a double. A match can be told which text its input was parsed from, so that a
 // type that needs all the digits can look them up. Nothing is done with the text until one asks.
+import { asLeaf, cachedPerType } from './lookup.js'
+import { after, type Eventual } from './pending.js'
 import type { Place } from './place.js'
 
 /** JSON text, or a buffer that holds it. */
@@ -25,6 +27,20 @@ export function noteSource(at: Place, text: JsonText): void {
   at.run.sources[at.depth] = { at, text }
 }
 
+/** Whether a type has a part that would look digits up. */
+export const needsDigits = cachedPerType((parts) => parts.some((part) => asLeaf(part, 'scalar')?.needsDigits))
+
+/** Matches what is no longer where it was sent. Its path may lead to another number that rounds to the same double. */
+export function withoutSources({ run }: Place, work: () => Eventual<unknown>): Eventual<unknown> {
+  const { sources } = run
+  if (!sources) return work()
+  run.sources = undefined
+  return after(work(), (value) => {
+    run.sources = sources
+    return value
+  })
+}
+
 /** How a number at this place was written, if that is known and it may have been rounded. */
 export function spellingOf(input: number, at: Place): string | undefined {
   for (let depth = at.run.sources ? at.depth : -1; depth >= 0; depth--) {
@@ -38,7 +54,6 @@ export function spellingOf(input: number, at: Place): string | undefined {
     const found = path
       .slice(depth)
       .reduce((part, key) => (key === 0 && !Array.isArray(part) ? part : Object(part)[key]), source.quoted)
-    // A hook or an earlier step may have put another number there.
     return typeof found === 'string' && Number(found) === input ? found : undefined
   }
   return undefined

@@ -25,6 +25,8 @@ export type LeafStructure = { readonly kind: 'leaf' } & (
       readonly holds: 'scalar'
       /** Whether the value is what was sent, unconverted. */
       readonly keepsWire: boolean
+      /** Whether it holds more digits than a double, and so looks an unquoted number up in the text that was sent. */
+      readonly needsDigits: boolean
     }
   | { readonly holds: 'literal'; accepts(input: unknown, mode: Mode): boolean }
   | { readonly holds: 'anything' | 'instance' | 'json' | 'empty' }

@@ -133,48 +133,41 @@ function readRaw(body: Body, type: Node, done: Done): void {
 function readForParser(body: Body, kind: BodyKind, reader: RouteReader | undefined, done: Done): void {
   const { exchange, payload, media, parser } = body
   const { request } = exchange
-  const parse = (given?: Payload): void =>
-    kind === 'json' && !parser ? withJsonParser(request, () => done(null, given)) : done(null, given)
+  const parse = (bytes: Buffer, given?: Payload): void => {
+    exchange.bodyBytes = bytes
+    reader?.leaveToParser(exchange, bytes)
+    if (kind === 'json' && !parser) withJsonParser(request, () => done(null, given))
+    else done(null, given)
+  }
   // A parser of the app's own that takes bytes may unpack them itself.
   const mayUnpack = parser !== undefined && parser.takes !== 'text' && (kind !== 'form' || parser.takes === 'stream')
   if (mayUnpack && payload === request.raw && isPacked(request.headers)) return done()
   const length = Number(request.headers['content-length'])
-  const tries = reader?.takes(exchange) ? reader : undefined
-  const keep = (bytes: Buffer): void => {
-    exchange.bodyBytes = bytes
-    if (reader) exchange.bodyJson = bytes
-  }
+  const mayRead = reader?.takes(exchange)
   const onBytes = (bytes: Buffer): void => {
     if (bytes.length === 0) return withoutParser(request, done)
     const clean = isStillPacked(body, bytes) ? UNSUPPORTED_MEDIA_TYPE : toUtf8(bytes, kind, media)
     if (clean instanceof Failure) return done(new UnreadableBody(clean))
-    keep(clean)
-    // Fastify refuses a body of another length than was announced.
+    // Fastify refuses a body of another length than was announced, and one that has outgrown the limit as UTF-8.
     const received = payload.receivedEncodedLength || bytes.length
-    const isWhole = Number.isNaN(length) ? received <= body.limit : received === length
-    if (isWhole && tries?.readFor(exchange, clean, done)) return
+    const isInOrder = (received === length || Number.isNaN(length)) && Math.max(received, clean.length) <= body.limit
+    if (mayRead && isInOrder && reader?.readFor(exchange, clean, done)) return
     // A catch-all parser often leaves the bytes as they are.
     if (kind === 'json' && parser?.addedFor === 'rest') {
       exchange.repairBody = (parsed) => (parsed === undefined || isRaw(parsed) ? parseBody(bytes, kind, media) : parsed)
     }
-    parse(replay(clean, payload, bytes.length))
+    parse(clean, replay(clean, payload, bytes.length))
   }
   // If another hook is reading the stream too, to keep the raw body say, its bytes would be gone by the next tick.
-  if (
-    tries ||
-    payload !== request.raw ||
-    payload.readableFlowing ||
-    length > body.limit ||
-    parser?.addedFor === 'rest'
-  ) {
+  const isShared = payload !== request.raw || payload.readableFlowing
+  if (mayRead || isShared || length > body.limit || parser?.addedFor === 'rest') {
     return readAll(body, done, onBytes)
   }
   // Most bodies come with their headers and are clean, so they are inspected in place and left for Fastify to read.
   process.nextTick(() => {
     const bytes = peek(payload, length)
     if (!bytes || toUtf8(bytes, kind, media) !== bytes) return readAll(body, done, onBytes)
-    keep(bytes)
-    parse()
+    parse(bytes)
   })
 }
 

@@ -8,7 +8,7 @@ import type { Pruned } from '../server/reader/index.js'
 import type { Refusal } from '../server/refusal.js'
 import type { Incoming, Matches } from '../server/request.js'
 import type { Settings } from '../server/settings.js'
-import { showLazily } from './lazy-body.js'
+import { LazyBody } from './lazy-body.js'
 import { Sends } from './sends.js'
 
 export interface PluginSettings extends Settings {
@@ -40,7 +40,7 @@ export class FastifyExchange extends Exchange implements Incoming {
   bodyJson: JsonText | undefined = undefined
   prunedBody: Pruned | undefined = undefined
   readonly sends: Sends
-  private isBodyExposed = false
+  private lazyBody: LazyBody | undefined = undefined
 
   constructor(readonly reply: FastifyReply) {
     super(settingsAt(reply.server))
@@ -104,15 +104,17 @@ export class FastifyExchange extends Exchange implements Incoming {
     ;(this.request as Record<Part, unknown>)[part] = value
   }
 
-  /** If the app then uses `request.body` before the match, the match takes that, and `onEarlyUse` is told. */
-  exposeBody(onEarlyUse?: () => void): void {
-    if (!this.prunedBody || !this.bodyJson || this.isBodyExposed) return
-    this.isBodyExposed = true
-    const onUse = (): void => {
-      if (this.prunedBody) onEarlyUse?.()
-      this.prunedBody = undefined
-    }
-    showLazily(this.request, { json: this.bodyJson, onUse })
+  exposeBody(): void {
+    if (this.prunedBody) this.lazyBody ??= new LazyBody(this.request, this.bodyJson)
+  }
+
+  /** Watches the body that Fastify's parser is about to give. */
+  watchBody(): void {
+    this.lazyBody = new LazyBody(this.request, undefined)
+  }
+
+  wasBodyTouched(): boolean {
+    return this.lazyBody?.wasTouched === true
   }
 
   /** Sends a reply of our own, which is not checked. */

@@ -116,7 +116,7 @@ export abstract class Exchange {
   }
 
   /** Makes `env` on first use. Once it has settled, later matches no longer wait for it. */
-  private envOnce(): Eventual<Env | Thrown> {
+  envOnce(): Eventual<Env | Thrown> {
     this.env ??= after(this.makeEnv(), (env) => {
       this.env = env
       return env

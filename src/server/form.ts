@@ -38,8 +38,8 @@ export function parsePairs(text: string, charset?: string): [string, string][] |
   return typeof label === 'string' && !/^(?:utf-?16|ucs|unicode)/i.test(label) ? pairsIn(text, label) : pairs
 }
 
-/** Characters that `decodeURIComponent` would not read as `decodePart` does: raw bytes, and a byte-order mark. */
-const NEEDS_DECODER = /[\x80-\uffff]|%ef%bb%bf/i
+/** Unescaped bytes, which `decodeURIComponent` would not decode. */
+const NEEDS_DECODER = /[\x80-\uffff]/
 
 /** `decodePart`, for well-escaped UTF-8. */
 function unescapePart(text: string): string {

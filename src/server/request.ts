@@ -33,6 +33,8 @@ export interface Incoming extends Exchange {
   prunedBody: Pruned | undefined
   /** Called before any code of the app's can look at the request, on a host that would show it the parsed body. */
   exposeBody?(): void
+  /** Whether the app has used that body since, and so may have changed it. */
+  wasBodyTouched?(): boolean
   readonly matches: Matches
 }
 
@@ -65,8 +67,18 @@ export class RequestGuard {
   /** Matches all parts, and then either shows the handler their values or gives a refusal. */
   admit(exchange: Incoming, from = 0): Eventual<Refusal | undefined> {
     const { parts } = this
+    if (exchange.bodyJson) {
+      if (this.runsAppCode(exchange)) exchange.exposeBody?.()
+      // The `env` option may change the body, so it comes first.
+      const env = exchange.settings.env && exchange.envOnce()
+      if (env instanceof Pending) return after(env, () => this.admit(exchange, from))
+      if (exchange.wasBodyTouched?.()) {
+        // The body has been parsed twice, and would be each time.
+        exchange.prunedBody?.reader.turnOff()
+        forgetJson(exchange)
+      }
+    }
     if (from === 0 && attached.length > 0) exchange.sentParts = parts.map((declared) => sentPart(declared, exchange))
-    if (exchange.prunedBody && this.runsAppCode(exchange)) exchange.exposeBody?.()
     for (let index = from; index < parts.length; index++) {
       const declared = parts[index] as Declared
       const match = matchPart(declared, exchange)
@@ -79,8 +91,7 @@ export class RequestGuard {
       if (!match.valid) rejected = [...(rejected ?? []), { part, match }]
     }
     if (rejected) exchange.exposeBody?.()
-    exchange.bodyJson = undefined
-    exchange.prunedBody = undefined
+    forgetJson(exchange)
     if (rejected) return refuseRequest(exchange, rejected)
     for (const { part, selection } of parts) {
       const { value } = exchange.matches[part] as Valid
@@ -102,6 +113,11 @@ export class RequestGuard {
   }
 }
 
+function forgetJson(exchange: Incoming): void {
+  exchange.bodyJson = undefined
+  exchange.prunedBody = undefined
+}
+
 function matchPart({ part, node, selection }: Declared, exchange: Incoming): Eventual<AnyMatch> {
   const isBody = part === 'body'
   if (isBody && exchange.prunedBody) return matchPruned(exchange, node, exchange.prunedBody)
@@ -112,7 +128,7 @@ function matchPart({ part, node, selection }: Declared, exchange: Incoming): Eve
 }
 
 function matchPruned(exchange: Incoming, node: Node, { value, fits }: Pruned): Eventual<AnyMatch> {
-  // The match calls the `env` option, which may throw.
+  // If the `env` option has thrown, the match reports that.
   if (!fits || typeof exchange.settings.env === 'function')
     return exchange.match(node, value, 'json', exchange.bodyJson)
   return new ValidMatch(node.name ?? 'Valid', value, node) as AnyMatch

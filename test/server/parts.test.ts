@@ -152,3 +152,9 @@ describe.each(hosts)('the parts of a request on %s', (_, serve) => {
     expect((await http.post('/?n=x').send({ kg: 31 }).expect(400)).body.code).toBe('contract_failure')
   })
 })
+
+test.each(hosts)('on %s, a byte-order mark in a query is part of its value', async (_, serve) => {
+  const { http, calls } = await serve('GET /', { query: t.struct({ a: t.string() }) })
+  await http.get('/?a=%EF%BB%BFx')
+  expect(calls[0].query).toEqual({ a: '\ufeffx' })
+})

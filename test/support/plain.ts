@@ -7,6 +7,8 @@ async function load(construct: (target: FunctionConstructor, parameters: string[
   const library = await import('blood-contracts')
   library.t.struct({}).match({})
   vi.unstubAllGlobals()
+  // Test files may share their modules, and the next must not get this copy.
+  vi.resetModules()
   return library
 }
 

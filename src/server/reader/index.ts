@@ -1,5 +1,6 @@
 // Reads a JSON body for a known type, with less work than `JSON.parse`: what the type does not declare is only skipped.
 import { canGenerate, FunctionBuilder } from '../../engine/compile/generate.js'
+import { needsDigits } from '../../engine/json-source.js'
 import { type Node, reachableFrom } from '../../engine/node.js'
 import { DEFAULT_MAX_DEPTH } from '../../engine/run.js'
 import { attached } from '../../types/matching/instrument.js'
@@ -12,6 +13,7 @@ export interface Pruned {
   readonly value: unknown
   /** Whether it has passed every check, and is what a match would give. */
   readonly fits: boolean
+  readonly reader: BodyReader
 }
 
 /** The reader of one type's bodies. It is generated on first use, when every `lazy` has its target. */
@@ -19,6 +21,8 @@ export class BodyReader {
   /** `null` if the type has none. */
   private reader: Reader | null | undefined = undefined
   private mayFit = false
+  /** Whether the type looks digits up in the text. It is known once `isUsable` has been read. */
+  protected hasDigits = false
 
   constructor(private readonly node: Node) {}
 
@@ -39,7 +43,7 @@ export class BodyReader {
     try {
       const value = (this.reader as Reader)(cursor, Math.min(maxDepth, DEFAULT_MAX_DEPTH))
       cursor.end()
-      return cursor.hasPrototypeKey ? undefined : { value, fits: cursor.fits }
+      return cursor.hasPrototypeKey ? undefined : { value, fits: cursor.fits, reader: this }
     } catch {
       return undefined
     }
@@ -56,6 +60,7 @@ export class BodyReader {
       // If any part needs the match, that checks the others too, and they need not be checked twice.
       const code = new FunctionBuilder()
       this.mayFit = !node.hasBranchNames && [...reachableFrom(node)].every((part) => part.emitFits(code, 'value'))
+      this.hasDigits = needsDigits(node)
       this.reader = canGenerate() && !isReadWhole(node) ? readerOf(node) : null
     } catch {
       // A mistake in the type, such as a `lazy` that throws, is the match's to report.

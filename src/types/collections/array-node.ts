@@ -2,6 +2,7 @@ import { type Attempt, attempt, once } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
 import type { FunctionBuilder } from '../../engine/compile/generate.js'
 import { FAILED, Failure, REQUIRED, unlessAbsent } from '../../engine/failure.js'
+import { withoutSources } from '../../engine/json-source.js'
 import { ABSENT, ARRAY, isBlank, type Mode, PRESENT, STRING } from '../../engine/kind.js'
 import { hasCallbacks } from '../../engine/lookup.js'
 import { Node, reachableFrom } from '../../engine/node.js'
@@ -93,7 +94,9 @@ export class ArrayNode extends Node {
     }
     if (at.room <= 0) return at.tooDeep()
     const sent = at.mode === 'params' ? this.itemsInText(input) : { items: Array.isArray(input) ? input : [input] }
-    return sent instanceof Failure ? at.fail(sent) : this.matchItems(sent, at)
+    if (sent instanceof Failure) return at.fail(sent)
+    // Cutting at a separator moves the later items.
+    return separator === undefined ? this.matchItems(sent, at) : withoutSources(at, () => this.matchItems(sent, at))
   }
 
   /** Cuts items at the separator, and leaves out the blank ones unless they stand for something. */

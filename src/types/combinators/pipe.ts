@@ -1,6 +1,7 @@
 import { adopt, attempt, remembering } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
 import { FAILED, type Failed } from '../../engine/failure.js'
+import { needsDigits, withoutSources } from '../../engine/json-source.js'
 import { BOOLEAN, kindOf, type Mode, NUMBER, STRING } from '../../engine/kind.js'
 import { type Metadata, type Node, type NodeInMode, nameOf, Wrapper } from '../../engine/node.js'
 import { after, type Eventual } from '../../engine/pending.js'
@@ -36,6 +37,15 @@ function otherSpelling(middle: unknown, step: Node): string | number | undefined
   return kinds & NUMBER && kind === STRING ? Number(middle) : undefined
 }
 
+/** Whether a step gives JSON as it was parsed: its own input, or what `t.json()` made of that. */
+function givesParsedJson(step: Node): boolean {
+  const { structure } = step
+  if (structure.kind === 'leaf') return ['json', 'anything', 'policy'].includes(structure.holds)
+  if (structure.kind === 'wrapper') return givesParsedJson(structure.inner)
+  if (structure.kind !== 'pipe') return false
+  return givesParsedJson(structure.next) && (structure.next.parsesJson || givesParsedJson(structure.first))
+}
+
 /** `andThen`: what `inner` gives is matched by `next`. */
 export class PipeNode extends Wrapper {
   constructor(
@@ -47,7 +57,10 @@ export class PipeNode extends Wrapper {
 
   match(input: unknown, at: Place): Eventual<unknown> {
     if (at.mode !== 'encode') {
-      return this.first(input, at, (value) => this.last(value, at.as(this.nextMode(at.mode))))
+      return this.first(input, at, (value) => {
+        const last = (): Eventual<unknown> => this.last(value, at.as(this.nextMode(at.mode)))
+        return at.run.sources && this.hidesDigits ? withoutSources(at, last) : last()
+      })
     }
     if (!this.next.isPolicy) return this.encode(input, at)
     // A policy must see the value itself, and only once it is known to have the right shape.
@@ -69,6 +82,10 @@ export class PipeNode extends Wrapper {
       at.run.name = (this.next.isPolicy ? undefined : nameOf(this.next, at)) ?? earlier
       return value
     })
+  }
+
+  private get hidesDigits(): boolean {
+    return needsDigits(this.next) && !givesParsedJson(this.inner)
   }
 
   private nextMode(mode: Mode): Mode {
@@ -110,7 +127,8 @@ export class PipeNode extends Wrapper {
   }
 
   override emit(code: Code, input: string): string {
-    if (code.mode === 'encode' || (code.atRoot && this.hasBranchNames)) return code.delegate(this, input)
+    if (code.mode === 'encode' || (code.atRoot && this.hasBranchNames) || this.hidesDigits)
+      return code.delegate(this, input)
     const step = (node: Node, body: () => string): string =>
       code.attempt(body, () =>
         code.line(`${code.constant(noteFailedStep)}(${code.constant(node)}, ${code.run}); ${code.abort}`),

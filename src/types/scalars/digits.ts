@@ -3,6 +3,8 @@ import type { Place } from '../../engine/place.js'
 
 /** The most digits in a bigint or a decimal. Turning digits into a number takes more than linear time. */
 export const MAX_DIGITS = 1000
+/** The largest exponent of an unquoted bigint, lest a few bytes stand for a thousand digits. */
+const MAX_EXPONENT = 100
 
 /** A finite number with no exponent: `1e-7` is `0.0000001`. */
 export function plainDecimal(value: number): string {
@@ -37,6 +39,7 @@ export function compareDecimals(left: string, right: string): number {
 }
 
 export function hasTooManyDigits(text: string): boolean {
+  if (text.length <= MAX_DIGITS) return false
   return text.length > MAX_DIGITS + 2 || text.replace(/\D/g, '').length > MAX_DIGITS
 }
 
@@ -45,8 +48,8 @@ export function withSentDigits(input: number, at: Place): number | string {
   const sent = spellingOf(input, at)
   const [mantissa = '', exponent = '0'] = sent?.split(/e/i) ?? []
   if (sent === undefined || !/[1-9]/.test(mantissa)) return input
-  // The scalar refuses it as too long.
-  if (Math.abs(Number(exponent)) > MAX_DIGITS || hasTooManyDigits(mantissa)) return sent
+  // The scalar then treats it as if it were in quotes.
+  if (Math.abs(Number(exponent)) > MAX_EXPONENT || hasTooManyDigits(mantissa)) return sent
   const plain = movePoint(mantissa, Number(exponent))
   if (!plain.includes('.')) return plain
   let end = plain.length

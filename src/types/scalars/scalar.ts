@@ -140,7 +140,8 @@ export class ScalarNode<Value> extends Node {
   }
 
   get structure(): Structure {
-    return { kind: 'leaf', holds: 'scalar', keepsWire: this.scalar.keepsWire === true }
+    const { keepsWire = false, needsDigits = false } = this.scalar
+    return { kind: 'leaf', holds: 'scalar', keepsWire, needsDigits }
   }
 
   kinds(mode: Mode): number {

@@ -1,6 +1,7 @@
 import { once } from '../../engine/attempt.js'
 import type { Code } from '../../engine/compile/code.js'
 import { builtIn, FAILED, Failure, unlessAbsent } from '../../engine/failure.js'
+import { withoutSources } from '../../engine/json-source.js'
 import { ARRAY, isBlank, isObject, type Mode, OBJECT } from '../../engine/kind.js'
 import { Node } from '../../engine/node.js'
 import { after, type Eventual, Pending } from '../../engine/pending.js'
@@ -74,8 +75,10 @@ export class StructNode extends Node implements StructDefinition {
   private matchField(field: Field, { input, output, values, failed }: Progress, at: Place): Eventual<unknown> {
     const encodes = at.mode === 'encode'
     const [here, found] = locate(field, input, at)
+    const read = (sent: unknown): Eventual<unknown> =>
+      field.extractor ? withoutSources(here, () => here.read(field.node, sent)) : here.read(field.node, sent)
     return after(encodes && this.options.rules ? asValue(field.node, found, here) : found, (sent) =>
-      after(sent === FAILED ? FAILED : here.read(field.node, sent), (result) => {
+      after(sent === FAILED ? FAILED : read(sent), (result) => {
         if (result === FAILED) failed.push(field.key)
         else if (result !== undefined) {
           setKey(output, encodes ? field.wireKey : field.key, result)

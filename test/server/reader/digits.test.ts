@@ -2,7 +2,9 @@
 import { createServer } from 'node:http'
 import { instrument, t } from 'blood-contracts'
 import { defineClient } from 'blood-contracts/client'
+import contracts from 'blood-contracts/fastify'
 import fc from 'fast-check'
+import Fastify from 'fastify'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { errorsOf, hosts, listen, sendBytes } from '../../support/hosts.js'
 import { brief, errors, runs } from '../../support/matches.js'
@@ -40,6 +42,23 @@ describe.each(hosts)('on %s', (_, serve) => {
   })
 })
 
+describe.each(['the reader', "Fastify's parser"])('with %s, behind a hook or env', (way) => {
+  async function post(use, change) {
+    const app = Fastify()
+    await app.register(contracts, use === 'env' ? { env: (request) => ({ changed: change(request) }) } : {})
+    if (use === 'hook') app.addHook('preValidation', async (request) => void change(request))
+    if (way !== 'the reader') onTestFinished(instrument('none', () => {}))
+    app.post('/', { contract: { body: t.array(t.bigint()) } }, ({ body }) => body.join())
+    const payload = '[1234567890123456789,1234567890123456790]'
+    return app.inject({ method: 'POST', url: '/', headers: { 'content-type': 'application/json' }, payload })
+  }
+
+  test.each(['hook', 'env'])('the digits hold unless the %s has used the body', async (use) => {
+    expect((await post(use, () => {})).body).toBe('1234567890123456789,1234567890123456790')
+    expect((await post(use, ({ body }) => body.shift())).statusCode).toBe(400)
+  })
+})
+
 test("in a client's answer", async () => {
   const server = await listen(
     createServer((_, response) => response.setHeader('content-type', 'application/json').end(TEXT)),
@@ -60,8 +79,35 @@ describe('after t.json()', () => {
     ['a lone item', t.array(t.bigint()).wrap(), '9007199254740993', [9007199254740993n]],
     ['a fraction that a double loses', t.bigint(), '1.00000000000000000001', errors('invalid_type')],
     ['too many digits', t.decimal(), '1e1001', errors('too_long')],
-    ['a number that a step has changed', t.number().map(Math.floor).andThen(t.decimal()), '1.50000000000000001', '1'],
+    [
+      'a number that a step has changed',
+      t.number().map(Math.round).andThen(t.decimal()),
+      '4.99999999999999999999',
+      '5',
+    ],
+    [
+      'a later branch',
+      t.string().andThen(t.bigint()).or(t.number().max(1).andThen(t.bigint())).or(t.bigint()),
+      '9007199254740993',
+      9007199254740993n,
+    ],
+    ['a huge exponent', t.bigint(), '1e101', errors('invalid_type')],
   ])('%s', (_, type, text, expected) => expect(read(type, text)).toEqual(expected))
+
+  test.each([
+    ['an extractor', t.struct({ id: t.bigint().from((input) => input.owner.id) })],
+    [
+      'a map',
+      t
+        .unknown()
+        .map(({ owner }) => owner)
+        .andThen(t.struct({ id: t.bigint() })),
+    ],
+    ['a renamed key', t.struct({ id: t.number().from('other') }).andThen(t.struct({ id: t.bigint() }))],
+  ])("a number that %s has moved does not get its neighbour's digits", (_, type) => {
+    const text = '{"id":1234567890123456789,"other":1234567890123456790,"owner":{"id":1234567890123456790}}'
+    expect(read(type, text)).toEqual(errors('id invalid_type'))
+  })
 
   test("one field's text does not speak for another field", () => {
     const Id = t.struct({ id: t.decimal() })

@@ -108,11 +108,26 @@ describe('on Fastify', () => {
     },
   )
 
-  test('a hook may replace the body without reading it', async () => {
-    const post = await appWith({
-      route: { preValidation: async (request) => void Object.assign(request, { body: { id: 'x' } }) },
-    })
-    expect((await post()).statusCode).toBe(400)
+  test.each([
+    ['assigns', (request) => Object.assign(request, { body: { id: 7 } }), { id: 7 }],
+    ['redefines', (request) => Object.defineProperty(request, 'body', { value: { id: 7 }, writable: true }), { id: 7 }],
+    ['deletes', (request) => Reflect.deleteProperty(request, 'body'), undefined],
+    ['seals', Object.seal, { id: 1 }],
+  ])('a hook that %s the body without reading it has its way', async (_, change, body) => {
+    const post = await appWith({ route: { preValidation: async (request) => void change(request) } })
+    expect((await post()).json().body).toEqual(body)
+  })
+
+  test('what env changes is matched', async () => {
+    const env = async (request) => Object.assign((await request).body, { id: 7 })
+    expect((await (await appWith({ options: { env } }))()).json().body).toEqual({ id: 7 })
+  })
+
+  test('a body in another charset counts as its UTF-8', async () => {
+    const onRequest = async ({ headers }) =>
+      void Object.assign(headers, { 'content-type': 'application/json; charset=latin1' })
+    const post = await appWith({ route: { onRequest, bodyLimit: 30 } })
+    expect((await post(Buffer.from(`{"id":1,"x":"${'é'.repeat(10)}"}`, 'latin1'))).statusCode).toBe(413)
   })
 
   test('env, a callback and a hook after a refusal get the whole body', async () => {

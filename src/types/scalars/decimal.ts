@@ -4,7 +4,7 @@ import type { RuleMessage } from '../../engine/rule-message.js'
 import { withMessage } from '../rules/rule.js'
 import { maxScale } from '../rules/scale.js'
 import { bigint, TOO_MANY_DIGITS } from './bigint.js'
-import { compareDecimals, hasTooManyDigits, MAX_DIGITS, movePoint, plainDecimal } from './digits.js'
+import { compareDecimals, hasTooManyDigits, MAX_DIGITS, movePoint, plainDecimal, scaleOf } from './digits.js'
 import { OrderedType } from './ordered.js'
 import type { Scalar } from './scalar.js'
 
@@ -30,7 +30,10 @@ function readExponent(text: string): string | Failure | undefined {
   if (mantissa === undefined) return undefined
   const places = Number(exponent)
   const isTooLong = Math.abs(places) > MAX_DIGITS || hasTooManyDigits(mantissa)
-  return isTooLong ? TOO_MANY_DIGITS : readPlain(movePoint(mantissa, places))
+  if (isTooLong) return TOO_MANY_DIGITS
+  const plain = movePoint(mantissa, places)
+  const marks = Number(mantissa.startsWith('-')) + Number(scaleOf(mantissa) > places)
+  return plain.length - marks > MAX_DIGITS ? TOO_MANY_DIGITS : plain
 }
 
 export const decimal: Scalar<string> = {

@@ -12,14 +12,17 @@ export function plainDecimal(value: number): string {
   return exponent === undefined ? mantissa : movePoint(mantissa, Number(exponent))
 }
 
-/** A decimal with its point moved to the right by so many places. Every digit stays, so zeros may lead. */
+/** A slice of these takes no room of its own, so that a short exponent costs little until its digits are read. */
+const ZEROS = '0'.repeat(2 * MAX_DIGITS)
+
+/** A decimal with its point moved to the right by at most `MAX_DIGITS` places. Zeros at its end stay. */
 export function movePoint(decimal: string, places: number): string {
-  const sign = decimal.startsWith('-') ? '-' : ''
-  const digits = decimal.replace(/\D/g, '')
+  const digits = decimal.replace(/\D/g, '').replace(/^0+/, '')
+  const sign = digits && decimal.startsWith('-') ? '-' : ''
   const scale = scaleOf(decimal) - places
-  if (scale <= 0) return sign + digits + '0'.repeat(-scale)
-  const padded = digits.padStart(scale + 1, '0')
-  return `${sign}${padded.slice(0, -scale)}.${padded.slice(-scale)}`
+  if (scale <= 0) return digits ? sign + digits + ZEROS.slice(0, -scale) : '0'
+  if (scale < digits.length) return `${sign}${digits.slice(0, -scale)}.${digits.slice(-scale)}`
+  return `${sign}0.${ZEROS.slice(0, scale - digits.length)}${digits}`
 }
 
 /** The number of decimal places. */

@@ -10,6 +10,7 @@ const SUITES = {
   tsc: './routes/tsc-suite.js',
   heap: './footprint/heap-suite.js',
   memory: './footprint/memory-suite.js',
+  transfers: './transfers/suite.js',
   growth: './growth/suite.js',
   size: './footprint/size-suite.js',
   instrument: './instrument-suite.js',

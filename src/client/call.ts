@@ -5,8 +5,11 @@ import type { AnyMatch, Stage } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { settle } from '../engine/pending.js'
 import type { Place } from '../engine/place.js'
-import { InvalidMatch } from '../engine/result.js'
-import { forStatus } from '../http/contract.js'
+import { InvalidMatch, ValidMatch } from '../engine/result.js'
+import type { Stream } from '../engine/structure.js'
+import { forStatus, streamOf } from '../http/contract.js'
+import { parseMediaType } from '../http/media-type.js'
+import { headersToMatch, headerTypeFor } from '../http/reply-headers.js'
 import type { GetDetails } from '../types/matching/details.js'
 import { observeAsync } from '../types/matching/instrument.js'
 import { filterRaw } from '../types/opaque/bodies.js'
@@ -18,6 +21,8 @@ import { type ClientConfig, type HttpRequest, prepareRequest, withEmptyParts } f
 import { readResponse } from './response.js'
 import { send } from './retry.js'
 import type { Answered } from './static-types.js'
+import { STREAM_TYPES_READ } from './stream/frames.js'
+import { ItemMatches } from './stream/items.js'
 import type { ResponseHead } from './transfer.js'
 
 /** Makes one call: checks the request, sends it and matches the answer. Instruments get one event for it. */
@@ -55,25 +60,65 @@ export async function call(
       at.threw(error)
     }
     if (!httpRequest) return failedAt('input', at)
-    const result = await send(httpRequest, config.transport, options.signal)
-    if (!result.failure) return matchAnswer(endpoint, result.head, result.bytes, at.as('json'))
-    if (result.cause) at.run.tools.context.cause = result.cause
-    return Object.assign(failedAt('call', at, result.failure), result.head)
+    const result = await send(
+      httpRequest,
+      config.transport,
+      options.signal,
+      (head) => streamIn(endpoint, head) !== undefined,
+    )
+    if (result.failure) {
+      if (result.cause) at.run.tools.context.cause = result.cause
+      return Object.assign(failedAt('call', at, result.failure), result.head)
+    }
+    if (!result.open) return matchAnswer(endpoint, result.head, result.bytes, at.as('json'))
+    const items = new ItemMatches(streamIn(endpoint, result.head) as Stream, result.open, config.transport, options)
+    return matchStream(endpoint, result.head, items, at)
   })
+}
+
+/** The stream that an answer is, going by its status and its content type. */
+function streamIn(endpoint: Endpoint, { status, headers }: ResponseHead): Stream | undefined {
+  const stream = endpoint.fails.includes(status) ? undefined : streamOf(replyFor(endpoint, status))
+  const { essence } = parseMediaType(headers.get('content-type') ?? undefined)
+  return stream && STREAM_TYPES_READ[stream.format].includes(essence) ? stream : undefined
+}
+
+async function matchStream(endpoint: Endpoint, head: ResponseHead, items: ItemMatches, at: Place): Promise<AnyMatch> {
+  const headers = await matchHeaders(endpoint, head, at)
+  if (headers) {
+    const name = streamOf(replyFor(endpoint, head.status))?.name ?? 'Valid'
+    return Object.assign(new ValidMatch(name, items, at.run) as AnyMatch, head, headers, { response: undefined })
+  }
+  await items.return()
+  return Object.assign(failedAt('output', at), head)
 }
 
 async function matchAnswer(endpoint: Endpoint, head: ResponseHead, bytes: Uint8Array, at: Place): Promise<AnyMatch> {
   const { status, headers } = head
   const node = replyFor(endpoint, status)
   const { response, failure, json, acceptsRaw } = readResponse(bytes, headers, node ?? ANYTHING)
-  const refuse = (reason: Failure): AnyMatch => Object.assign(failedAt('output', at, reason), head, { response })
+  const refuse = (reason?: Failure): AnyMatch => Object.assign(failedAt('output', at, reason), head, { response })
   if (endpoint.fails.includes(status)) return refuse(builtIn('error_status', { status }))
   if (!node) return refuse(builtIn('unexpected_status', { status }))
   if (failure) return refuse(failure)
+  const replyHeaders = await matchHeaders(endpoint, head, at)
+  if (!replyHeaders) return refuse()
   if (acceptsRaw) filterRaw(at, acceptsRaw)
   if (json) noteSource(at, json)
   const match = await settle(evaluate(node, response, at))
-  return Object.assign(match, head, match.valid ? { response } : { response, stage: 'output' })
+  return Object.assign(match, head, match.valid ? { response, ...replyHeaders } : { response, stage: 'output' })
+}
+
+/** What a valid match gains of an answer's headers. If they are broken, it gives nothing, and the errors are in the run. */
+async function matchHeaders(
+  { contract }: Endpoint,
+  { status, headers }: ResponseHead,
+  at: Place,
+): Promise<object | undefined> {
+  const node = contract.replyHeaders && headerTypeFor(contract.replyHeaders, status)
+  if (!node) return {}
+  const match = await settle(evaluate(node, headersToMatch(node, headers), at.as('params').down('replyHeaders')))
+  return match.valid ? { replyHeaders: match.value } : undefined
 }
 
 /** A browser shows a redirect as status 0, which not even `default` stands for. */

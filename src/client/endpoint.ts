@@ -16,7 +16,6 @@ export interface Endpoint {
   readonly request: StructNode
   readonly replies: ReadonlyMap<string, Node>
   readonly fails: readonly number[]
-  readonly sendsForm: boolean
 }
 
 const ANY_SUCCESS = new Map([['2xx', ANYTHING]])
@@ -35,6 +34,5 @@ export function endpointOf(operation: Operation, name: string): Endpoint {
     request: new StructNode({ nodes: new Map(Object.entries(parts)) }),
     replies,
     fails: [...(operation.fails ?? [])],
-    sendsForm: operation.encoding === 'form',
   }
 }

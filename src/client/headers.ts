@@ -36,6 +36,15 @@ export function headersOf(part: WireValue): Pair[] {
   return [...headers]
 }
 
+/** The `name=value` of each cookie in a request's `cookies` part. */
+export function cookiesOf(part: WireValue): string[] {
+  return part.entries().flatMap(([name, value]) => {
+    if (Array.isArray(value.wire) && value.wire.length === 0 && value.mayBeOmitted) return []
+    const text = TOKEN.test(name) ? value.joinedText() : value.at.fail(INVALID_HEADER)
+    return text === FAILED ? [] : `${name}=${encodeURIComponent(text)}`
+  })
+}
+
 function listOf(list: WireValue): string | Failed {
   const texts = list.items().map((item) => {
     const text = item.text()

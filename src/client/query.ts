@@ -8,7 +8,7 @@ import { isWellFormed, join, type WireValue } from './wire-value.js'
 export type Pair = readonly [key: string, text: string]
 
 /** The keys that lead to a value: `['a', '0', 'b']` is written `a[0][b]`. */
-type Keys = readonly [string, ...string[]]
+export type Keys = readonly [string, ...string[]]
 
 const TOO_MANY = builtIn('too_many', { max: MAX_INDEX })
 
@@ -18,11 +18,16 @@ export function formatPairs(pairs: readonly Pair[]): string {
 
 /** The pairs of a query or a form: the inverse of `params` mode. */
 export function pairsOf(part: WireValue): Pair[] {
+  return fieldsOf(part).flatMap(([key, value]) => write(value, [key]))
+}
+
+/** The outermost keys of a query or a form, with their values. A key that would be misread is refused. */
+export function fieldsOf(part: WireValue): [string, WireValue][] {
   const { container } = part
   return part
     .entries()
-    .flatMap(([key, value]) =>
-      isWellFormed(key) && isReadAsOneKey(key, container) ? write(value, [key]) : refuse(value),
+    .flatMap(([key, value]): [string, WireValue][] =>
+      isWellFormed(key) && isReadAsOneKey(key, container) ? [[key, value]] : refuse(value),
     )
 }
 
@@ -32,11 +37,11 @@ function isReadAsOneKey(key: string, container: Node): boolean {
   return !object || key in object.unflatten({ [key]: '' })
 }
 
-function fitsBrackets(key: string): boolean {
+export function fitsBrackets(key: string): boolean {
   return /^[^[\]]+$/.test(key) && isWellFormed(key)
 }
 
-function write(value: WireValue, keys: Keys): Pair[] {
+export function write(value: WireValue, keys: Keys): Pair[] {
   if (value.isScalar) return pair(value, keys, value.text())
   const before = value.at.run.errors.length
   const pairs = Array.isArray(value.wire) ? writeList(value, keys) : writeObject(value, keys)
@@ -76,11 +81,14 @@ function writeIndexed(list: WireValue, items: readonly WireValue[], keys: Keys):
 
 function pair(value: WireValue, [head, ...inner]: Keys, text: string | Failed): Pair[] {
   if (text === FAILED) return []
-  if (inner.length > 0 && !fitsBrackets(head)) return refuse(value)
-  return [[head + inner.map((key) => `[${key}]`).join(''), text]]
+  return inner.length > 0 && !fitsBrackets(head) ? refuse(value) : [[nameOf([head, ...inner]), text]]
 }
 
-function refuse(value: WireValue): Pair[] {
+export function nameOf([head, ...inner]: Keys): string {
+  return head + inner.map((key) => `[${key}]`).join('')
+}
+
+export function refuse(value: WireValue): never[] {
   value.refuse()
   return []
 }

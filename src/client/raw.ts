@@ -3,32 +3,23 @@ import { asLeaf } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import { rawTypesOf } from '../http/contract.js'
 import { fitsMediaType, isJson, isTextAnswer, type MediaType, parseMediaType } from '../http/media-type.js'
+import { SIGNATURES, typeBySignature } from '../http/signatures.js'
 import type { Raw } from '../types/opaque/bodies.js'
 
 export const HTML = 'text/html'
-
-/** How files of the usual types begin, with each byte as one character. */
-const SIGNATURES: readonly (readonly [mediaType: string, start: RegExp])[] = [
-  ['image/png', /^\x89PNG/],
-  ['image/jpeg', /^\xff\xd8\xff/],
-  ['image/gif', /^GIF8[79]a/],
-  ['image/webp', /^RIFF.{4}WEBP/s],
-  ['application/pdf', /^%PDF-/],
-  ['application/zip', /^PK[^ -\xff]{2}/],
-  ['application/gzip', /^[^ -\xff]\x8b/],
-]
-const SIGNATURE_BYTES = 12
 
 /** Whether a body of this type is given as text, and not as bytes. */
 export function isTextType({ essence, charset }: MediaType): boolean {
   return charset !== undefined || isTextAnswer(essence)
 }
 
-/** The branches of a body that hold data: all but `t.raw` and `t.empty`. */
+/** The branches of a body that hold data: all but `t.raw`, `t.empty` and a stream. */
 export function dataBranchesOf(node: Node): Node[] {
   return node
     .firstNodes('json')
-    .flatMap((first) => (asLeaf(first.node, 'raw') || asLeaf(first.node, 'empty') ? [] : first.node))
+    .flatMap((first) =>
+      asLeaf(first.node, 'raw') || asLeaf(first.node, 'empty') || asLeaf(first.node, 'stream') ? [] : first.node,
+    )
 }
 
 /** The declared type that covers a media type most closely: `image/png` before `image/*` before any type. */
@@ -71,18 +62,12 @@ function bestRawType(node: Node, declared: readonly string[], sent: MediaType): 
   return covering ?? (sent.essence === '' ? undefined : declared.find(isSameKind)) ?? declared[0]
 }
 
-function typeBySignature(content: Raw): string | undefined {
-  if (!(content instanceof Uint8Array)) return undefined
-  const start = String.fromCharCode(...content.subarray(0, SIGNATURE_BYTES))
-  return SIGNATURES.find(([, signature]) => signature.test(start))?.[0]
-}
-
 /** The `Content-Type` of a raw body: for text the first text type, and for bytes the one that their start shows. */
 export function rawTypeOfBody(declared: readonly string[], content: Raw): string {
   const isText = typeof content === 'string'
-  const found = typeBySignature(content)
+  const found = content instanceof Uint8Array ? typeBySignature(content) : undefined
   const ofKind = declared.filter((type) => isTextType(parseMediaType(type)) === isText)
-  const hasNoSignature = (type: string): boolean => !SIGNATURES.some(([known]) => fitsMediaType(known, type))
+  const hasNoSignature = (type: string): boolean => ![...SIGNATURES.keys()].some((known) => fitsMediaType(known, type))
   const type =
     (found && closest(declared, found)) ?? ofKind.find(hasNoSignature) ?? ofKind[0] ?? (declared[0] as string)
   const { essence } = parseMediaType(type)

@@ -4,7 +4,7 @@ import { ABSENT, isObject } from '../engine/kind.js'
 import { settle } from '../engine/pending.js'
 import type { Place } from '../engine/place.js'
 import { isUtf8Label } from '../http/charset.js'
-import { rawTypesOf } from '../http/contract.js'
+import { isMultipart, rawTypesOf, streamOf } from '../http/contract.js'
 import { FORM, JSON_TYPE, parseMediaType } from '../http/media-type.js'
 import { isTextPart, type Part } from '../http/parts.js'
 import type { TypedValue } from '../types/matching/details.js'
@@ -12,10 +12,12 @@ import { filterRaw, isBinary, type Raw } from '../types/opaque/bodies.js'
 import { ANYTHING } from '../types/opaque/open.js'
 import type { Credentials } from './auth.js'
 import type { Endpoint } from './endpoint.js'
-import { headersOf } from './headers.js'
+import { cookiesOf, headersOf } from './headers.js'
+import { multipartOf } from './multipart.js'
 import type { Transport } from './options.js'
 import { formatPairs, type Pair, pairsOf } from './query.js'
 import { dataBranchesOf, rawTypeOfBody } from './raw.js'
+import { STREAM_TYPES_READ } from './stream/frames.js'
 import { isWellFormed, WireValue } from './wire-value.js'
 
 /** One client's settings and options, checked and resolved. */
@@ -33,13 +35,13 @@ export interface HttpRequest {
   readonly url: string
   readonly method: string
   readonly headers: Readonly<Record<string, string>>
-  readonly body: Raw | undefined
+  readonly body: Raw | Blob | undefined
 }
 
 type Wire = Partial<Record<Part, unknown>>
 
 interface Body {
-  readonly content: Raw
+  readonly content: Raw | Blob
   /** Left out for JSON, whose media type the client's `headers` may choose. */
   readonly mediaType?: string
 }
@@ -106,6 +108,7 @@ function toHttpRequest(
     params: endpoint.path.fill(value('params')),
     query: pairsOf(value('query')),
     headers: headersOf(value('headers')),
+    cookies: cookiesOf(value('cookies')),
     body: wire.body === undefined ? undefined : bodyOf(value('body'), endpoint, rawTypes),
   } satisfies Record<Part, unknown>
   const { body } = written
@@ -121,23 +124,31 @@ function toHttpRequest(
     ...written.headers,
     ...credentials.headers,
   ]
+  const headers = Object.fromEntries(layers.map(([name, value]) => [name.toLowerCase(), value]))
+  if (written.cookies.length > 0) {
+    // Of two cookies with one name the first counts. As with headers, `auth` goes before the call, and that before the options.
+    const isFromAuth = credentials.headers.some(([name]) => name.toLowerCase() === 'cookie')
+    const others = headers.cookie ? [headers.cookie] : []
+    headers.cookie = (isFromAuth ? [...others, ...written.cookies] : [...written.cookies, ...others]).join('; ')
+  }
   return {
     url: baseUrl + written.params + (query && `?${query}`),
     method: endpoint.method,
-    headers: Object.fromEntries(layers.map(([name, value]) => [name.toLowerCase(), value])),
+    headers,
     body: body?.content,
   }
 }
 
 function acceptOf({ replies }: Endpoint): string {
   const types = [...replies.values()].flatMap((node) => {
-    const raw = rawTypesOf(node)
+    const format = streamOf(node)?.format
+    const raw = [...rawTypesOf(node), ...(format ? STREAM_TYPES_READ[format] : [])]
     return raw.length === 0 || dataBranchesOf(node).length > 0 ? [...raw, JSON_TYPE] : raw
   })
   return [...new Set(types.map((type) => parseMediaType(type).essence))].join(', ')
 }
 
-function bodyOf(body: WireValue, { sendsForm }: Endpoint, rawTypes: readonly string[]): Body {
+function bodyOf(body: WireValue, { contract }: Endpoint, rawTypes: readonly string[]): Body {
   const { wire } = body
   if (rawTypes.length > 0 && (typeof wire === 'string' || isBinary(wire))) {
     const mediaType = rawTypeOfBody(rawTypes, wire)
@@ -147,7 +158,8 @@ function bodyOf(body: WireValue, { sendsForm }: Endpoint, rawTypes: readonly str
       body.refuse()
     return { content: wire, mediaType }
   }
-  if (!sendsForm) return { content: JSON.stringify(wire) }
+  if (isMultipart(contract)) return multipartOf(body)
+  if (contract.encoding !== 'form') return { content: JSON.stringify(wire) }
   if (!isObject(wire)) body.refuse()
   return { content: isObject(wire) ? formatPairs(pairsOf(body)) : '', mediaType: FORM }
 }

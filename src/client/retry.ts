@@ -1,6 +1,14 @@
 import type { Transport } from './options.js'
 import type { HttpRequest } from './request.js'
-import { ABORTED, isStream, NETWORK_ERROR, TIMEOUT, type TransferResult, transfer } from './transfer.js'
+import {
+  ABORTED,
+  isStream,
+  NETWORK_ERROR,
+  type ResponseHead,
+  TIMEOUT,
+  type TransferResult,
+  transfer,
+} from './transfer.js'
 
 const IDEMPOTENT = ['GET', 'HEAD', 'PUT', 'DELETE']
 const TRANSIENT_STATUSES = [429, 502, 503, 504]
@@ -14,15 +22,17 @@ export async function send(
   httpRequest: HttpRequest,
   transport: Transport,
   signal: AbortSignal | undefined,
+  isStreamed: (head: ResponseHead) => boolean,
 ): Promise<TransferResult> {
   // A stream has been used up by the first attempt.
   const retries = IDEMPOTENT.includes(httpRequest.method) && !isStream(httpRequest.body) ? transport.retries : 0
   for (let retry = 0; ; retry++) {
-    const result = await transfer(httpRequest, transport, signal)
+    const result = await transfer(httpRequest, transport, signal, isStreamed)
     if (retry === retries || !isTransient(result)) return result
     const asked = retryAfterMs(result.head?.headers.get('retry-after'))
     // Retrying sooner would ignore the server's wish, and waiting so long would hang the caller.
     if (asked > MAX_RETRY_AFTER_MS) return result
+    if (!result.failure) result.open?.close()
     await pause(Math.max(asked, backOffMs(retry)), signal)
   }
 }

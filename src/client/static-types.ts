@@ -1,6 +1,8 @@
 import type { Case, MatchOf, Stage, Valid } from '../engine/match.js'
 import type { Operation } from '../http/contract.js'
 import type { Part } from '../http/parts.js'
+import type { StreamIn } from '../http/static-types.js'
+import type { StreamOf } from '../types/opaque/stream.js'
 import type { AnyType, CasesOf, Flat, Infer, Input } from '../types/static-types.js'
 import type { CallOptions } from './options.js'
 
@@ -97,20 +99,66 @@ export interface Failed extends Partial<Answered> {
   readonly stage: Stage
 }
 
-type ReplyCase<Cases, Status> = [Status] extends [never] ? never : Cases extends Case ? [Cases, Status] : never
+/** What the match of a stream's item has. A match of an event also has its name and its `id`. */
+type ItemFacts<Format, Name> = { readonly response: unknown } & (Format extends 'events'
+  ? { readonly event: Name; readonly id: string | undefined }
+  : unknown)
+
+type FailedItem<Format> = { readonly stage: Stage } & Partial<ItemFacts<Format, string>>
+
+/** The match of one item of a stream. Narrow it by `valid`, then by `event`. */
+export type ItemMatch<Format, Items> = {
+  [Name in keyof Items]: Items[Name] extends AnyType
+    ? MatchOf<CasesOf<Items[Name]>, ItemFacts<Format, Name>, FailedItem<Format>>
+    : never
+}[keyof Items]
+
+/** The cases of a reply's type, with the matches of its items in the place of a stream's value. */
+type AnswerCases<T extends AnyType, Cases = CasesOf<T>> = [StreamIn<T>] extends [never]
+  ? Cases
+  : Cases extends Case<infer Name, infer Value>
+    ? StreamIn<T> extends StreamOf<infer Format, infer Items>
+      ? Case<Name, WithItems<Value, AsyncIterable<ItemMatch<Format, Items>>>>
+      : never
+    : never
+
+type WithItems<Value, Matches> = Value extends string | readonly unknown[] | Uint8Array
+  ? Value
+  : Value extends Iterable<unknown> | AsyncIterable<unknown>
+    ? Matches
+    : Value
+
+/** The statuses of a reply, in groups that share a type for their headers, each with what its match then has. */
+type ByHeaders<Op, Status> = Op extends { readonly replyHeaders: infer Types }
+  ?
+      | {
+          [Key in keyof Types]: Types[Key] extends AnyType
+            ? [Status & StatusOf<Key, keyof Types>, { readonly replyHeaders: Infer<Types[Key]> }]
+            : never
+        }[keyof Types]
+      | [Exclude<Status, StatusOf<keyof Types, keyof Types>>, unknown]
+  : [Status, unknown]
+
+type ReplyCase<Cases, Group> = Group extends [infer Status, infer More]
+  ? [Status] extends [never]
+    ? never
+    : Cases extends Case
+      ? [Cases, Status, More]
+      : never
+  : never
 
 type ReplyCases<Op> = Op extends { readonly reply: infer Replies }
   ? {
       [Key in keyof Replies]: Replies[Key] extends AnyType
-        ? ReplyCase<CasesOf<Replies[Key]>, Exclude<StatusOf<Key, keyof Replies>, Fails<Op>>>
+        ? ReplyCase<AnswerCases<Replies[Key]>, ByHeaders<Op, Exclude<StatusOf<Key, keyof Replies>, Fails<Op>>>>
         : never
     }[keyof Replies]
-  : [Case<'Valid'>, number]
+  : ReplyCase<Case<'Valid'>, ByHeaders<Op, Op extends { readonly replyHeaders: object } ? InClass<'2xx'> : number>>
 
-type CasesIn<Each> = Each extends [infer One extends Case, unknown] ? One : never
+type CasesIn<Each> = Each extends [infer One extends Case, unknown, unknown] ? One : never
 
-type Successes<Each, Cases extends Case> = Each extends [infer One extends Case, infer Status]
-  ? Valid<One['type'], One['value'], Cases, Failed> & Answered<Status>
+type Successes<Each, Cases extends Case> = Each extends [infer One extends Case, infer Status, infer More]
+  ? Valid<One['type'], One['value'], Cases, Failed> & Answered<Status> & More
   : never
 
 /** The result of a call. Narrow it by `valid`, then by `status` or `type`. */

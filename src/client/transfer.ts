@@ -13,13 +13,21 @@ export interface ResponseHead {
   readonly headers: Headers
 }
 
-/** How one attempt ended: with a whole answer, or with a failure and perhaps the start of one. */
+/** A body that has yet to be read. */
+export interface OpenBody {
+  readonly reader: ReadableStreamDefaultReader<Uint8Array>
+  /** Closes the socket, unless the body has ended. */
+  close(): void
+}
+
+/** How one attempt ended: with a whole answer, with the head of a stream, or with a failure and perhaps the start of one. */
 export type TransferResult =
-  | { readonly failure?: undefined; readonly head: ResponseHead; readonly bytes: Uint8Array }
+  | { readonly failure?: undefined; readonly head: ResponseHead; readonly bytes: Uint8Array; readonly open?: undefined }
+  | { readonly failure?: undefined; readonly head: ResponseHead; readonly open: OpenBody }
   | { readonly failure: Failure; readonly head?: ResponseHead | undefined; readonly cause?: string | undefined }
 
 export function isStream(body: HttpRequest['body']): boolean {
-  return typeof body === 'object' && !ArrayBuffer.isView(body)
+  return typeof body === 'object' && !ArrayBuffer.isView(body) && !(body instanceof Blob)
 }
 
 /** Sends a request once and reads its answer. It never rejects, and ends on time even if `fetch` ignores its signal. */
@@ -27,10 +35,12 @@ export async function transfer(
   { url, method, headers, body }: HttpRequest,
   { fetch, timeoutMs, maxBytes }: Transport,
   signal: AbortSignal | undefined,
+  isStreamed: (head: ResponseHead) => boolean,
 ): Promise<TransferResult> {
   if (signal?.aborted) return { failure: ABORTED }
   const controller = new AbortController()
   let head: ResponseHead | undefined
+  let result: TransferResult | undefined
 
   const fetchWhole = async (): Promise<TransferResult> => {
     const init = { method, headers: { ...headers }, redirect: 'manual', signal: controller.signal }
@@ -38,6 +48,15 @@ export async function transfer(
     const recorder = new BodyRecorder(maxPackedBytes(maxBytes))
     const response = await fetch(url, withDispatcher({ ...init, ...sent } as RequestInit, recorder))
     head = { status: response.status, headers: response.headers }
+    if (response.body && isStreamed(head)) {
+      recorder.stop()
+      const reader = response.body.getReader()
+      const close = (): void => {
+        controller.abort()
+        reader.cancel().catch(() => {})
+      }
+      return { head, open: { reader, close } }
+    }
     const coding = response.headers.get('content-encoding')
     if (!coding) recorder.stop()
     const bytes = await readBody(response, maxBytes, controller.signal)
@@ -56,14 +75,15 @@ export async function transfer(
   const timer = setTimeout(() => interrupt(TIMEOUT), timeoutMs)
   signal?.addEventListener('abort', onAbort)
   try {
-    return await Promise.race([interrupted, fetchWhole()])
+    result = await Promise.race([interrupted, fetchWhole()])
+    return result
   } catch (error) {
     return { failure: NETWORK_ERROR, head, cause: errorCodeOf(error) }
   } finally {
     clearTimeout(timer)
     signal?.removeEventListener('abort', onAbort)
     // Closes the socket if anything is still under way on it; a finished one stays in the pool.
-    controller.abort()
+    if (!(result && 'open' in result)) controller.abort()
   }
 }
 
@@ -97,7 +117,7 @@ function concat(chunks: readonly Uint8Array[], size: number): Uint8Array {
 }
 
 /** A code such as `ECONNREFUSED`. The error itself is dropped: its message can quote the URL or a header. */
-function errorCodeOf(error: unknown): string | undefined {
+export function errorCodeOf(error: unknown): string | undefined {
   const { code, cause } = Object(error)
   return [Object(cause).code, code].find((each) => typeof each === 'string' && /^[A-Z][A-Z\d_]{1,63}$/.test(each))
 }

@@ -43,6 +43,11 @@ export class WireValue {
     return choice.pick(this.wire, 'json') ?? ANYTHING
   }
 
+  /** Whether its type is a list or an object, and not one that takes anything. */
+  get isContainer(): boolean {
+    return this.container.structure.kind !== 'leaf'
+  }
+
   /** The structure of its type, if that is a list of any length. */
   get listStructure(): ListStructure | undefined {
     const { structure } = this.container

@@ -19,6 +19,7 @@ export const english = {
   invalid_type_empty: 'Must be empty.',
   invalid_type_json: 'Must be a value that JSON can hold.',
   invalid_type_raw: 'Must be text, bytes or a stream.',
+  invalid_type_file: 'Must be a file.',
   too_short_one: 'Must be at least {{min}} character long.',
   too_short_other: 'Must be at least {{min}} characters long.',
   too_long_one: 'Must be at most {{max}} character long.',
@@ -80,6 +81,9 @@ export const english = {
   invalid_local_time: 'Must be a time without a time zone, written like 18:30.',
   invalid_duration: 'Must be a duration, written like P3DT4H30M.',
   invalid_base64: 'Must be encoded as base64.',
+  file_too_small: 'Must be at least {{min}} B in size.',
+  file_too_large: 'Must be at most {{max}} bytes in size.',
+  file_type: 'Must be a file of one of these types: {{types}}.',
 
   // Calls to other services
   timeout: 'The other service did not answer in time.',

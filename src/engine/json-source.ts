@@ -27,6 +27,9 @@ export function noteSource(at: Place, text: JsonText): void {
   at.run.sources[at.depth] = { at, text }
 }
 
+/** Lists and objects that were sent as JSON among the text fields of a form, each with its text. They are read in `json` mode. */
+export const embeddedJson = new WeakMap<object, JsonText>()
+
 /** Whether a type has a part that would look digits up. */
 export const needsDigits = cachedPerType((parts) => parts.some((part) => asLeaf(part, 'scalar')?.needsDigits))
 

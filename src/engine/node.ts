@@ -121,6 +121,11 @@ export abstract class Node {
     return false
   }
 
+  /** Whether it is a `t.lazy`, whose other members must not be read before first use. */
+  get isLazy(): boolean {
+    return false
+  }
+
   /** Whether the result can be `undefined`. */
   get mayBeAbsent(): boolean {
     return false

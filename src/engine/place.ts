@@ -2,6 +2,7 @@ import { matcherOf } from './compile/compile.js'
 import { FAILED, type Failed, Failure, isTooDeep, Thrown, TooDeep } from './failure.js'
 import type { Path } from './issue.js'
 import { encodeEitherForm } from './json-form.js'
+import { embeddedJson, noteSource } from './json-source.js'
 import { hasToJson, isBlank, type Mode } from './kind.js'
 import type { Node } from './node.js'
 import { type Eventual, guarded } from './pending.js'
@@ -55,6 +56,11 @@ export class Place {
   /** Matches a value that has just arrived at this place: a whole input, a field or an item. */
   read(node: Node, input: unknown): Eventual<unknown> {
     if (this.mode === 'encode') return hasToJson(input) ? encodeEitherForm(node, input, this) : this.visit(node, input)
+    const json = this.mode === 'params' && typeof input === 'object' && embeddedJson.get(input as object)
+    if (json) {
+      noteSource(this, json)
+      return this.as('json').visit(node, input)
+    }
     return this.visit(node, isBlank(input) && (this.mode === 'params' || node.coerces) ? node.blank : input)
   }
 

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { Failure } from './failure.js'
 import type { Mode } from './kind.js'
 import type { Metadata, Node } from './node.js'
 import type { Tools } from './run.js'
@@ -19,7 +20,7 @@ export type Structure =
   | TransformStructure
   | WrapperStructure
 
-/** A node with no parts. `holds` says what it takes. */
+/** A node whose value has no parts that a match walks. `holds` says what it takes. */
 export type LeafStructure = { readonly kind: 'leaf' } & (
   | {
       readonly holds: 'scalar'
@@ -31,9 +32,22 @@ export type LeafStructure = { readonly kind: 'leaf' } & (
   | { readonly holds: 'literal'; accepts(input: unknown, mode: Mode): boolean }
   | { readonly holds: 'anything' | 'instance' | 'json' | 'empty' }
   | { readonly holds: 'raw'; readonly mediaType: string }
+  | {
+      readonly holds: 'file'
+      /** Its `max`, if it has one, with the failure for a larger file. */
+      readonly limit: { readonly bytes: number; readonly failure: Failure } | undefined
+    }
+  | ({ readonly holds: 'stream' } & Stream)
   | { readonly holds: 'policy'; readonly status: number | undefined }
   | { readonly holds: 'foreign'; readonly schema: StandardSchemaV1 }
 )
+
+/** A reply whose items are sent, and matched, one by one. */
+export interface Stream {
+  readonly format: 'events' | 'lines'
+  /** The type of each event, by its name. Lines, and events with no name, have the one under `message`. */
+  readonly items: ReadonlyMap<string, Node>
+}
 
 /** Any number of items of one type. */
 export interface ListStructure {

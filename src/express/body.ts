@@ -2,9 +2,19 @@ import express, { type Request } from 'express'
 import { Failure } from '../engine/failure.js'
 import type { Node } from '../engine/node.js'
 import { INVALID_ENCODING } from '../http/charset.js'
-import { isJson, type MediaType, parseMediaType } from '../http/media-type.js'
-import { BODY_TOO_LARGE, type BodyKind, bodyKinds, parseBody, toUtf8, UNSUPPORTED_MEDIA_TYPE } from '../server/body.js'
+import { type CheckedContract, isMultipart } from '../http/contract.js'
+import { isJson, type MediaType, MULTIPART, parseMediaType } from '../http/media-type.js'
+import {
+  BODY_TOO_LARGE,
+  type BodyKind,
+  bodyKinds,
+  isPacked,
+  parseBody,
+  toUtf8,
+  UNSUPPORTED_MEDIA_TYPE,
+} from '../server/body.js'
 import { invalidJsonIn } from '../server/json-position.js'
+import { readMultipart } from '../server/multipart/index.js'
 import { BodyReader } from '../server/reader/index.js'
 import { INVALID_JSON } from '../types/opaque/json.js'
 import type { ExpressExchange } from './exchange.js'
@@ -32,7 +42,7 @@ function hasBody({ method, headers }: Request): boolean {
 /** Reads a route's body into the exchange, and then calls back. */
 export function bodyReader(
   body: Node,
-  takesForms: boolean,
+  contract: CheckedContract,
   limit: number,
 ): (exchange: ExpressExchange, done: () => void) => void {
   const kindOf = bodyKinds(body)
@@ -58,7 +68,18 @@ export function bodyReader(
     if (isJson(media.essence)) exchange.bodyMode = 'json'
     if (!hasBody(request)) return finish(undefined)
     if (request._body || request.readableEnded) return finish(request.body)
-    const isUnreadable = !kind || (kind === 'form' && !takesForms)
+    if (media.essence === MULTIPART && isMultipart(contract)) {
+      request._body = true
+      if (isPacked(request.headers)) return finish(UNSUPPORTED_MEDIA_TYPE)
+      const contentType = request.headers['content-type'] as string
+      return void readMultipart(exchange, { body, payload: request, contentType, bodyLimit: limit }).then(
+        ({ fields, uploads }) => {
+          exchange.uploads = uploads
+          finish(fields)
+        },
+      )
+    }
+    const isUnreadable = !kind || (kind === 'form' && contract.encoding !== 'form')
     // Only reading shows whether a body in chunks is empty.
     if (isUnreadable && request.headers['content-length']) return finish(UNSUPPORTED_MEDIA_TYPE)
     readBytes(request, exchange.response, (error?: unknown) => {

@@ -2,8 +2,10 @@ import type { NextFunction, Request, Response } from 'express'
 import type { JsonText } from '../engine/json-source.js'
 import type { Mode } from '../engine/kind.js'
 import type { Part } from '../http/parts.js'
+import { cookiesOf } from '../server/cookies.js'
 import { Exchange, type Logger } from '../server/exchange.js'
 import { parsePairs, queryIn, toFields } from '../server/form.js'
+import type { Uploads } from '../server/multipart/uploads.js'
 import type { Pruned } from '../server/reader/index.js'
 import type { Refusal } from '../server/refusal.js'
 import type { Incoming, Matches } from '../server/request.js'
@@ -35,6 +37,7 @@ const READERS: Record<Part, (exchange: ExpressExchange) => unknown> = {
   // Express's query parsers differ by version and setting, and silently drop what is past their limits.
   query: ({ request }) => toFields(parsePairs(queryIn(request.url))),
   headers: ({ request }) => request.headers,
+  cookies: ({ request }) => cookiesOf(request, request.headers.cookie),
   body: ({ body }) => body,
 }
 
@@ -44,6 +47,7 @@ export class ExpressExchange extends Exchange implements Incoming {
   /** The body as it was read, or the failure to read it. */
   body: unknown = undefined
   bodyMode: Mode = 'params'
+  uploads: Uploads | undefined = undefined
   bodyJson: JsonText | undefined = undefined
   prunedBody: Pruned | undefined = undefined
 

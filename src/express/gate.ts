@@ -1,7 +1,7 @@
 import type { Response } from 'express'
 import { after, type Eventual, Pending } from '../engine/pending.js'
 import type { Refusal } from '../server/refusal.js'
-import { replaceBroken } from '../server/refusal.js'
+import { isOwnProblem, replaceBroken } from '../server/refusal.js'
 import { type Decision, type Outgoing, PASS } from '../server/reply/payload.js'
 import { discard } from '../server/streams.js'
 import type { ExpressExchange, ReplyGate } from './exchange.js'
@@ -88,7 +88,10 @@ export class Gate implements ReplyGate {
   offer(claims: readonly Claim[], offer: Offer, write: (decision: Accepted) => void, onRefusal?: () => void): void {
     const { response, senders } = this
     const [first] = claims
-    const result = judgeByEach(claims, offer, response.statusCode, PASS)
+    const status = response.statusCode
+    const result = after(judgeByEach(claims, offer, status, PASS), (judged) =>
+      judgeHeaders(claims, offer, status, judged),
+    )
     if (!(result instanceof Pending)) return this.carryOut(result, write, onRefusal)
     const { exchange } = first as Claim
     const restoreHead = exchange.saveHead()
@@ -164,5 +167,19 @@ function judgeByEach(claims: readonly Claim[], offer: Offer, status: number, soF
         ? { payload: decision.body, contentType: decision.contentType, isValue: false }
         : { ...offer, payload: decision.value }
     return judgeByEach(others, next, status, decision)
+  })
+}
+
+/** Each contract judges the headers of a payload that all have accepted. */
+function judgeHeaders(claims: readonly Claim[], offer: Offer, status: number, judged: Judged): Eventual<Judged> {
+  const index = claims.findIndex(({ guard }) => guard.headers)
+  const { decision } = judged
+  if (index < 0 || decision.action === 'replace' || isOwnProblem(offer.payload)) return judged
+  const { guard, exchange, sender } = claims[index] as Claim
+  const more = decision.action === 'send' ? [['content-type', decision.contentType] as const] : undefined
+  return after(guard.headers?.judge(exchange, { sender, status, more }), (replacement) => {
+    if (!replacement) return judgeHeaders(claims.slice(index + 1), offer, status, judged)
+    discard(decision.action === 'send' ? decision.body : offer.payload)
+    return { decision: replacement, exchange }
   })
 }

@@ -9,6 +9,8 @@ import { answerError, refuseMatch } from '../server/refusal.js'
 import { ReplyGuard } from '../server/reply/guard.js'
 import { handleError, RequestGuard } from '../server/request.js'
 import { type HostOptions, settingsOf } from '../server/settings.js'
+import { isIterable } from '../server/stream/index.js'
+import { isStream } from '../server/streams.js'
 import { bodyFailureIn, bodyReader } from './body.js'
 import { ExpressExchange, type ExpressSettings } from './exchange.js'
 import { guardReplies } from './replies.js'
@@ -67,13 +69,14 @@ function guard(
   const checked = checkContract(contract, 'a route')
   if (handler !== undefined) demandFunction(handler, 'The handler of route()')
   const requests = new RequestGuard(checked)
-  const replies = checked.replies && new ReplyGuard(checked.replies, contract.replies ?? settings.replies)
-  const readBody = checked.parts.body && bodyReader(checked.parts.body, contract.encoding === 'form', bodyLimit)
+  const replies = ReplyGuard.of(checked, contract.replies ?? settings.replies)
+  const readBody = checked.parts.body && bodyReader(checked.parts.body, checked, bodyLimit)
 
   const proceed = (exchange: ExpressExchange): void => {
     const { request, response } = exchange
     Object.assign(request, { matches: exchange.matches })
     Object.assign(response, { failure: (match: FailedMatch) => answer(exchange, match) })
+    if (replies?.hasStreams) Object.assign(response, { signal: exchange.signal })
     if (replies) guardReplies(replies, exchange, handler && middleware)
     if (handler) run(handler, exchange)
     else exchange.next()
@@ -117,6 +120,7 @@ function run(handler: RequestHandler, exchange: ExpressExchange): void {
   const fail = (error: unknown): void => exchange.fail(error)
   try {
     const result: unknown = handler(exchange.request, exchange.response, exchange.next)
+    exchange.uploads?.holdFor(result)
     if (isThenable(result)) result.then((value) => warnIfUnsent(value, exchange), fail)
     else warnIfUnsent(result, exchange)
   } catch (error) {
@@ -126,7 +130,7 @@ function run(handler: RequestHandler, exchange: ExpressExchange): void {
 
 /** Returning the reply is how Fastify does it. On Express the request would hang, with nothing logged. */
 function warnIfUnsent(result: unknown, exchange: ExpressExchange): void {
-  if (exchange.response.headersSent || !(isPlainObject(result) || Array.isArray(result))) return
+  if (exchange.response.headersSent || !(isPlainObject(result) || (isIterable(result) && !isStream(result)))) return
   exchange.log.warn(
     {},
     `${exchange.route}: the handler returned a value, which Express does not send; call res.json(value)`,

@@ -35,7 +35,7 @@ export function watchRawWrites(gate: Gate): void {
     if (again) held = undefined
     else if (gate.isOpen || gate.response.headersSent) return undefined
     if (held) return held
-    const claims = again ? needingCheck(gate, again.claims) : strictClaims(gate)
+    const claims = again ? needingCheck(gate, again.claims) : claimsToHold(gate)
     if (claims.length > 0) held = new HeldWrites(gate, { claims, text: again?.text }, below, onRefusal)
     else gate.open()
     return held
@@ -79,6 +79,20 @@ function needingCheck(gate: Gate, claims: readonly Claim[]): Claim[] {
   return claims.filter((claim) => needsCheck(claim, gate.response.statusCode, essenceOf(gate)))
 }
 
+/** The contracts for which a raw write is held back: those that refuse its headers, or else those that must see its body. */
+function claimsToHold(gate: Gate): Claim[] {
+  const status = gate.response.statusCode
+  const watching = gate.senders.claims().filter(({ guard }) => guard.headers)
+  const refusing = watching.filter(({ guard, exchange, sender }) =>
+    guard.headers?.wouldReplace(exchange, { sender, status }),
+  )
+  const claims = refusing.length > 0 ? refusing : strictClaims(gate)
+  // The reply leaves either way, so this can only log.
+  if (claims.length === 0)
+    for (const { guard, exchange, sender } of watching) guard.headers?.judge(exchange, { sender, status })
+  return claims
+}
+
 /** The contracts that must judge a raw write. If none is strict, the others log that it goes unchecked. */
 function strictClaims(gate: Gate): Claim[] {
   const { statusCode } = gate.response
@@ -94,6 +108,7 @@ function strictClaims(gate: Gate): Claim[] {
 }
 
 function needsCheck({ guard, sender }: Claim, status: number, essence: string): boolean {
+  if (!guard.checksBodies) return false
   const range = guard.declared.rangeOf(status)
   if (range && takesMediaType(range, essence)) return false
   const declared = guard.declared.get(status)

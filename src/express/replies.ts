@@ -3,6 +3,7 @@ import type { Response } from 'express'
 import { isOwnProblem } from '../server/refusal.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
 import type { Body } from '../server/reply/payload.js'
+import { forbidBuffering } from '../server/stream/index.js'
 import { discard, isStream } from '../server/streams.js'
 import { isBinary } from '../types/opaque/bodies.js'
 import { type ExpressExchange, GATE } from './exchange.js'
@@ -64,6 +65,7 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
     else response.setHeader('content-type', contentType)
     // The app's JSON settings, and middleware that has wrapped `json`, apply as they would without the contract.
     const isCustom = wire !== undefined && (hasOwnJson || JSON_SETTINGS.some((name) => response.app.settings[name]))
+    forbidBuffering(exchange, body)
     if (isCustom && isJsonCall) forward(() => json.call(response, wire))
     else if (isStream(body)) pipeTo(body, exchange)
     else send.call(response, body)
@@ -76,8 +78,8 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
       const claims = gate.senders.claims()
       const contentType = response.getHeader('content-type') as string | undefined
       gate.offer(claims, { payload, contentType, isValue }, (decision) => {
-        if (!isStream(payload) && !isOwnProblem(payload))
-          gate.expect({ claims, text: textOf(decision, payload, isValue) })
+        const isStreamed = isStream(payload) || (decision.action === 'send' && isStream(decision.body))
+        if (!isStreamed && !isOwnProblem(payload)) gate.expect({ claims, text: textOf(decision, payload, isValue) })
         if (decision.action === 'send') sendBody(decision, isValue || typeof payload !== 'string')
         else if (decision.action === 'serialise') forward(() => json.call(response, decision.value))
         else if (isStream(payload)) pipeTo(payload, exchange)

@@ -1,15 +1,16 @@
 import { AsyncResource } from 'node:async_hooks'
 import { isUtf8 } from 'node:buffer'
-import type { IncomingHttpHeaders } from 'node:http'
 import type { preParsingHookHandler } from 'fastify'
 import { Failure } from '../engine/failure.js'
 import { asLeaf } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
 import { decodeText } from '../http/charset.js'
-import { FORM, isJson, type MediaType, parseMediaType } from '../http/media-type.js'
+import { type CheckedContract, isMultipart } from '../http/contract.js'
+import { FORM, isJson, type MediaType, MULTIPART, parseMediaType } from '../http/media-type.js'
 import type { BodyKind } from '../server/body.js'
-import { BODY_TOO_LARGE, bodyKinds, parseBody, toUtf8, UNSUPPORTED_MEDIA_TYPE } from '../server/body.js'
+import { BODY_TOO_LARGE, bodyKinds, isPacked, parseBody, toUtf8, UNSUPPORTED_MEDIA_TYPE } from '../server/body.js'
 import { invalidJsonIn } from '../server/json-position.js'
+import { readMultipart } from '../server/multipart/index.js'
 import { isBinary } from '../types/opaque/bodies.js'
 import { INVALID_JSON } from '../types/opaque/json.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
@@ -62,7 +63,8 @@ interface Body {
  * The route's last `preParsing` hook. It hands the app's own parsers clean UTF-8, and reads what they cannot: `+json`
  * types, `t.raw` and empty bodies. A content type parser could do the same, but would also change other routes.
  */
-export function bodyHook(type: Node | undefined, limit: number): preParsingHookHandler {
+export function bodyHook(contract: CheckedContract, limit: number): preParsingHookHandler {
+  const type = contract.parts.body
   const reader = type && new RouteReader(type)
   const kindOf = type && bodyKinds(type)
   let findParser: ReturnType<typeof parserFinder> | undefined
@@ -83,6 +85,7 @@ export function bodyHook(type: Node | undefined, limit: number): preParsingHookH
     if (isJson(media.essence)) body.exchange.bodyMode = 'json'
     const kind = kindOf(media)
     if (headers['content-length'] === '0' && method !== 'QUERY') return withoutParser(request, done)
+    if (media.essence === MULTIPART && isMultipart(contract)) return readUpload(body, type, done)
     if (kind === 'raw') return readRaw(body, type, done)
     if (!kind) return skipIfEmpty(body, done)
     const isOurs = kind === 'json' && (body.parser ?? findParser(PLAIN_JSON, PLAIN_JSON))?.isDefaultJson
@@ -101,6 +104,21 @@ function skipIfEmpty(body: Body, done: Done): void {
   readAll(body, done, (bytes) =>
     bytes.length === 0 ? withoutParser(request, done) : done(null, replay(bytes, body.payload)),
   )
+}
+
+/** A multipart plugin of the app's is passed by, and stays in charge of its other routes. */
+function readUpload({ exchange, payload, limit }: Body, type: Node, done: Done): void {
+  const { request } = exchange
+  // A hook has read it, and has left what it found in `request.body`.
+  if (payload.readableEnded) return withoutParser(request, done)
+  if (payload === request.raw && isPacked(request.headers)) return done(new UnreadableBody(UNSUPPORTED_MEDIA_TYPE))
+  const contentType = request.headers['content-type'] as string
+  void readMultipart(exchange, { body: type, payload, contentType, bodyLimit: limit }).then(({ fields, uploads }) => {
+    if (fields instanceof Failure) return done(new UnreadableBody(fields))
+    exchange.uploads = uploads
+    request.body = fields
+    withoutParser(request, done)
+  })
 }
 
 /** A `t.raw` body is the app's parser's if it has one for that very type, and is otherwise read here. */
@@ -183,10 +201,6 @@ function readAll({ exchange, payload, limit }: Body, done: Done, onBytes: (bytes
   // A stream's events come in the async context of the socket, and the handler must run in that of the request.
   const context = new AsyncResource('blood-contracts.body')
   collect(payload, limit, (error, bytes) => context.runInAsyncScope(finish, undefined, error, bytes))
-}
-
-function isPacked(headers: IncomingHttpHeaders): boolean {
-  return (headers['content-encoding'] ?? 'identity').toLowerCase() !== 'identity'
 }
 
 /** Whether nothing has unpacked a compressed body. A proxy may have done so and left the header, so the bytes decide. */

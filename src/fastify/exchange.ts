@@ -1,9 +1,12 @@
+import type { ServerResponse } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { JsonText } from '../engine/json-source.js'
 import type { Mode } from '../engine/kind.js'
 import type { Part } from '../http/parts.js'
+import { cookiesOf } from '../server/cookies.js'
 import { Exchange, type Logger } from '../server/exchange.js'
 import { isWellEscaped, parsePairs, queryIn, toFields } from '../server/form.js'
+import type { Uploads } from '../server/multipart/uploads.js'
 import type { Pruned } from '../server/reader/index.js'
 import type { Refusal } from '../server/refusal.js'
 import type { Incoming, Matches } from '../server/request.js'
@@ -39,6 +42,7 @@ export class FastifyExchange extends Exchange implements Incoming {
   repairBody: ((parsed: unknown) => unknown) | undefined = undefined
   bodyJson: JsonText | undefined = undefined
   prunedBody: Pruned | undefined = undefined
+  uploads: Uploads | undefined = undefined
   readonly sends: Sends
   private lazyBody: LazyBody | undefined = undefined
 
@@ -49,6 +53,10 @@ export class FastifyExchange extends Exchange implements Incoming {
 
   get request(): FastifyRequest {
     return this.reply.request
+  }
+
+  get response(): ServerResponse {
+    return this.reply.raw
   }
 
   get method(): string {
@@ -94,6 +102,7 @@ export class FastifyExchange extends Exchange implements Incoming {
   read(part: Part): unknown {
     const { request } = this
     if (part === 'body') return this.repairBody ? this.repairBody(request.body) : request.body
+    if (part === 'cookies') return cookiesOf(request, request.headers.cookie)
     if (part !== 'query') return request[part]
     // Fastify's parser leaves a value with a bad escape undecoded, which would pass for what was meant.
     const query = request.url.includes('%') ? queryIn(request.url) : ''
@@ -101,7 +110,7 @@ export class FastifyExchange extends Exchange implements Incoming {
   }
 
   write(part: Part, value: unknown): void {
-    ;(this.request as Record<Part, unknown>)[part] = value
+    ;(this.request as unknown as Record<Part, unknown>)[part] = value
   }
 
   exposeBody(): void {

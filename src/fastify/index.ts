@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events'
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { demand } from '../engine/definition.js'
@@ -39,7 +40,11 @@ async function plugin(app: FastifyInstance, options: ContractsOptions): Promise<
   demand([undefined, true, false].includes(options.swagger), 'swagger must be true or false')
   demand(!Object.hasOwn(app, SETTINGS), 'blood-contracts is registered twice in one scope')
   const isNested = SETTINGS in app
-  app.decorate(SETTINGS, settings)
+  const closing = new AbortController()
+  // Each open stream listens.
+  setMaxListeners(0, closing.signal)
+  app.addHook('preClose', async () => closing.abort())
+  app.decorate(SETTINGS, { ...settings, closing: closing.signal })
   if (isNested) return
   app.decorate('contracts', { errorHandler: answerAsProblem as FastifyInstance['contracts']['errorHandler'] })
   app.decorateRequest('matches', null as never)

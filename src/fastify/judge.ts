@@ -2,6 +2,7 @@ import type { FastifyReply } from 'fastify'
 import { Pending } from '../engine/pending.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
 import { type Decision, type Outgoing, PASS } from '../server/reply/payload.js'
+import { forbidBuffering } from '../server/stream/index.js'
 import { discard } from '../server/streams.js'
 import type { FastifyExchange } from './exchange.js'
 import type { Send } from './sends.js'
@@ -67,6 +68,8 @@ function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage:
   } else if (decision.action === 'send' && !isResponse(given)) {
     if (decision.contentType === undefined) reply.removeHeader('content-type')
     else reply.header('content-type', decision.contentType)
+    // @fastify/compress heeds only this header of the request.
+    if (forbidBuffering(exchange, decision.body)) reply.request.raw.headers['x-no-compression'] = 'stream'
     // To a hook's `done`, `undefined` means no change.
     send.payload = decision.body ?? (stage === 'send' || given === undefined ? undefined : '')
   } else if (decision.action === 'serialise') {

@@ -1,8 +1,10 @@
 // The hooks that judge payloads as Fastify sends them.
 import type { FastifyReply, onSendHookHandler, preSerializationHookHandler } from 'fastify'
+import { deliver } from '../server/exchange.js'
 import { replaceBroken } from '../server/refusal.js'
 import { haveSameStrings } from '../server/reply/content.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
+import type { Replacement } from '../server/reply/payload.js'
 import { discard, isStream } from '../server/streams.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
 import { isResponse, judge } from './judge.js'
@@ -98,7 +100,19 @@ function finish(
   payload: unknown,
   done: (error: Error | null, payload?: unknown) => void,
 ): void {
-  const { replacement } = send
+  const { replacement, sender } = send
+  if (guard.headers && !replacement && !send.hasJudgedHeaders && sender !== 'library') {
+    send.hasJudgedHeaders = true
+    const head = isResponse(payload)
+      ? { sender, status: payload.status, more: payload.headers }
+      : { sender, status: exchange.status }
+    const goOn = (found: Replacement | undefined): void => {
+      send.replacement = found
+      if (found) discard(isResponse(payload) ? payload.body : payload)
+      finish(guard, exchange, send, payload, done)
+    }
+    return deliver(() => guard.headers?.judge(exchange, head), goOn, done)
+  }
   if (!replacement) {
     if (isStream(payload) || isResponse(payload)) keepStatus(guard, exchange, payload)
     return done(null, payload)

@@ -13,6 +13,7 @@ import { keepFirstAndLast, keepLast, listOf } from './hooks.js'
 import { MATCH_HOOK } from './pruned-body.js'
 import { sendHook, valueHook } from './replies.js'
 import { senderHook, watchHandler } from './senders.js'
+import { holdingUploads, mayHoldFiles } from './uploads.js'
 import { contractOf, guardedRoutes, nameOfRoute } from './watch.js'
 
 /** The keys of `schema` that would check the same thing as each key of `contract`. */
@@ -20,6 +21,7 @@ const SCHEMA_KEYS: Record<Part | 'reply', readonly string[]> = {
   params: ['params'],
   query: ['querystring', 'query'],
   headers: ['headers'],
+  cookies: [],
   body: ['body'],
   reply: ['response'],
 }
@@ -33,19 +35,20 @@ export function guardRoute(this: FastifyInstance, route: RouteOptions): void {
   const checked = checkRoute(contract, route)
   const limit = route.bodyLimit ?? this.initialConfig.bodyLimit ?? 1_048_576
   const mayHaveBody = listOf(route.method).some((method) => method !== 'GET' && method !== 'HEAD')
-  if (mayHaveBody) keepLast(route, 'preParsing', bodyHook(checked.parts.body, limit))
+  if (mayHaveBody) keepLast(route, 'preParsing', bodyHook(checked, limit))
+  if (mayHoldFiles(checked)) route.handler = holdingUploads(route.handler)
   const hook = settings.hook ?? 'preValidation'
   if (Object.keys(checked.parts).length > 0)
     route[hook] = [...listOf(route[hook]), requestHook(new RequestGuard(checked))]
-  if (checked.replies) {
-    const guard = new ReplyGuard(checked.replies, contract.replies ?? settings.replies)
+  const guard = ReplyGuard.of(checked, contract.replies ?? settings.replies)
+  if (guard) {
     route.handler = watchHandler(route.handler)
     keepLast(route, 'onRequest', senderHook(guard))
     keepLast(route, 'preSerialization', valueHook(guard))
     // First, since the hooks for HEAD and for compression leave nothing to read. Last, to see the status that leaves.
     keepFirstAndLast(route, 'onSend', sendHook(guard))
   }
-  route.errorHandler = routeErrorHandler(route.errorHandler, checked.replies !== undefined)
+  route.errorHandler = routeErrorHandler(route.errorHandler, guard !== undefined)
   if (settings.swagger !== false) route.config = { swaggerTransform, ...route.config } as RouteOptions['config']
 }
 

@@ -20,6 +20,7 @@ export function senderHook(guard: ReplyGuard): onRequestHookHandler {
     reply.send = watchedSend
     reply.callNotFound = watchedNotFound
     if (compress) reply.compress = watchCompress.bind(undefined, guard, exchange, compress)
+    if (guard.hasStreams) Object.assign(reply, { signal: exchange.signal })
     done()
   }
 }
@@ -81,8 +82,9 @@ function watchSend(
   const noted = sends.add(payload)
   // A value is judged after the app's `preSerialization` hooks. Anything else is final, so no hook need see it unchecked.
   const isFinal = payload === undefined || typeof payload === 'string' || isBinary(payload) || isResponse(payload)
-  if (!isFinal || noted.sender !== 'handler' || guard.mayWait(exchange, reply.statusCode))
-    return send.call(reply, payload)
+  const isJudgedLater = !isFinal || noted.sender !== 'handler' || guard.mayWait(exchange, reply.statusCode)
+  // The items of a stream are no value for Fastify to serialise.
+  if (isJudgedLater && !guard.streamRuleFor(reply.statusCode, payload)) return send.call(reply, payload)
   judge(guard, exchange, noted, 'send', (error, body) => {
     if (body !== payload) reply.serializer(null as never)
     send.call(reply, error ?? body)

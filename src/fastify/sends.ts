@@ -12,6 +12,7 @@ export interface Send {
   /** The status with which it was sent, or last judged. */
   status: number
   isJudged: boolean
+  hasJudgedHeaders: boolean
   /** Set if it is broken. An empty string then stands in for it until `onSend`. */
   replacement: Replacement | undefined
 }
@@ -69,6 +70,7 @@ export class Sends {
       payload,
       status: this.reply.statusCode,
       isJudged: false,
+      hasJudgedHeaders: false,
       replacement: undefined,
     }
     this.all.push(send)

@@ -22,7 +22,7 @@ import type {
 import type { FailedMatch } from '../engine/match.js'
 import type { RouteContract } from '../http/contract.js'
 import type { Part } from '../http/parts.js'
-import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues } from '../http/static-types.js'
+import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues, StreamTools } from '../http/static-types.js'
 import type { Flat, KeepLiterals } from '../types/static-types.js'
 
 /** Fastify is told that the route has this schema, and a type provider that gives each entry as it is. */
@@ -90,15 +90,16 @@ type App<H extends Host> = Instance<H['server'], H['request'], H['reply'], H['lo
 type ContractRequest<C, H extends Host> = {
   readonly matches: PartMatches<C>
   headers: PartValue<C, 'headers'>
-} & BaseRequest<
-  RouteGenericInterface,
-  H['server'],
-  H['request'],
-  AsSchema<C>,
-  Verbatim,
-  ContextConfigDefault,
-  H['logger']
->
+} & (C extends { cookies: unknown } ? { cookies: PartValue<C, 'cookies'> } : unknown) &
+  BaseRequest<
+    RouteGenericInterface,
+    H['server'],
+    H['request'],
+    AsSchema<C>,
+    Verbatim,
+    ContextConfigDefault,
+    H['logger']
+  >
 
 type ContractReply<C, H extends Host> = BaseReply<
   RouteGenericInterface,
@@ -113,7 +114,7 @@ type ContractReply<C, H extends Host> = BaseReply<
 type Handler<C, H extends Host> = (
   this: App<H>,
   request: ContractRequest<C, H>,
-  reply: ContractReply<C, H>,
+  reply: ContractReply<C, H> & StreamTools<C>,
 ) => Result<C> | ContractReply<C, H> | Promise<Result<C>>
 
 /** A route's `preHandler` runs after the match, and so sees the matched values. It may send anything. */

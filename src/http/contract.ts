@@ -1,8 +1,8 @@
 import { demand, demandCount, demandKeys } from '../engine/definition.js'
 import { isObject, OBJECT } from '../engine/kind.js'
-import { asLeaf, asObject } from '../engine/lookup.js'
+import { asLeaf, asObject, asWrapper, cachedPerType } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
-import type { ObjectStructure } from '../engine/structure.js'
+import type { ObjectStructure, Stream } from '../engine/structure.js'
 import type { AnyType } from '../types/static-types.js'
 import { nodeOf } from '../types/type.js'
 import { isTextPart, PART_NAMES, type Part } from './parts.js'
@@ -18,17 +18,21 @@ export interface RouteContract {
   readonly params?: AnyType
   readonly query?: AnyType
   readonly headers?: AnyType
+  readonly cookies?: AnyType
   readonly body?: AnyType
   readonly reply?: Replies
+  /** The headers that a reply must have, as a struct for each status. Others may be sent too. */
+  readonly replyHeaders?: Replies
   /** What happens to a broken reply of this route, if not what the options say. */
   readonly replies?: 'strict' | 'enforce' | 'report'
-  /** `form` if the body is sent as `application/x-www-form-urlencoded`. */
-  readonly encoding?: 'json' | 'form'
+  /** `form` if the body is sent as `application/x-www-form-urlencoded`. One that holds a `t.file()` is `multipart`. */
+  readonly encoding?: 'json' | 'form' | 'multipart'
   readonly method?: string
   readonly path?: string
   readonly summary?: string
   readonly description?: string
   readonly tags?: readonly string[]
+  readonly deprecated?: boolean
   /** Statuses that a client reports as `error_status`. */
   readonly fails?: readonly number[]
 }
@@ -43,6 +47,7 @@ export interface Operation extends RouteContract {
 const KEYS = [
   ...PART_NAMES,
   'reply',
+  'replyHeaders',
   'replies',
   'encoding',
   'method',
@@ -50,6 +55,7 @@ const KEYS = [
   'summary',
   'description',
   'tags',
+  'deprecated',
   'fails',
 ]
 const STATUS = /^(?:[1-5](?:\d\d|xx)|default)$/
@@ -60,6 +66,8 @@ export interface CheckedContract {
   readonly parts: Readonly<Partial<Record<Part, Node>>>
   /** By status as written: `'200'`, `'4xx'` or `'default'`. */
   readonly replies: ReadonlyMap<string, Node> | undefined
+  readonly replyHeaders: ReadonlyMap<string, Node> | undefined
+  readonly encoding: RouteContract['encoding']
 }
 
 export function demandReplies(replies: unknown): void {
@@ -72,9 +80,11 @@ export function checkContract(contract: RouteContract, owner: string): CheckedCo
   const what = `the contract of ${owner}`
   demand(!(isObject(contract) && '~standard' in contract), `In ${what}, a type goes under body, query or another part`)
   demandKeys(contract, KEYS, what)
-  const { reply, encoding = 'json', tags = [], fails = [], summary = '', description = '' } = contract
+  const { encoding, deprecated = false, tags = [], fails = [], summary = '', description = '' } = contract
   demandReplies(contract.replies)
-  demand(encoding === 'json' || encoding === 'form', `In ${what}, encoding must be 'json' or 'form'`)
+  const isEncoding = [undefined, 'json', 'form', 'multipart'].includes(encoding)
+  demand(isEncoding, `In ${what}, encoding must be 'json' or 'form', or 'multipart'`)
+  demand(typeof deprecated === 'boolean', `In ${what}, deprecated must be true or false`)
   demand(Array.isArray(tags) && Array.isArray(fails), `In ${what}, tags and fails must be lists`)
   demand(
     [summary, description, ...tags].every((text) => typeof text === 'string'),
@@ -85,23 +95,87 @@ export function checkContract(contract: RouteContract, owner: string): CheckedCo
   const parts = PART_NAMES.filter((part) => part in contract).map(
     (part) => [part, nodeOf(contract[part], `In ${what}, ${part}`)] as const,
   )
-  for (const [part, node] of parts) {
-    demand(
-      !isTextPart(part) || node.kinds('params') & OBJECT,
-      `In ${what}, ${part} must be a type for an object, such as t.struct()`,
-    )
+  const replies = byStatus(contract, 'reply', what)
+  const replyHeaders = byStatus(contract, 'replyHeaders', what)
+  const headers = [...(replyHeaders ?? [])].map(([status, node]) => [`replyHeaders ${status}`, node] as const)
+  for (const [name, node] of [...parts.filter(([part]) => isTextPart(part)), ...headers]) {
+    demand(node.kinds('params') & OBJECT, `In ${what}, ${name} must be a type for an object, such as t.struct()`)
   }
-  return { parts: Object.fromEntries(parts), replies: 'reply' in contract ? repliesOf(reply, what) : undefined }
+  const checked = { parts: Object.fromEntries(parts), replies, replyHeaders, encoding }
+  demandPlacement(checked, what)
+  return checked
 }
 
-function repliesOf(reply: unknown, what: string): Map<string, Node> {
-  demand(isObject(reply) && !('~standard' in reply), `In ${what}, reply must give types by status, as in { 200: Type }`)
+function byStatus(contract: RouteContract, key: 'reply' | 'replyHeaders', what: string): Map<string, Node> | undefined {
+  if (!(key in contract)) return undefined
+  const types = contract[key]
+  demand(
+    isObject(types) && !('~standard' in types),
+    `In ${what}, ${key} must give types by status, as in { 200: Type }`,
+  )
   return new Map(
-    Object.entries(reply).map(([status, type]) => {
+    Object.entries(types).map(([status, type]) => {
       demand(STATUS.test(status), `In ${what}, "${status}" is no status; write 200, '4xx' or default`)
-      return [status, nodeOf(type, `In ${what}, reply ${status}`)]
+      return [status, nodeOf(type, `In ${what}, ${key} ${status}`)]
     }),
   )
+}
+
+/** Refuses a file or a stream where it could never be sent. */
+function demandPlacement({ parts, replies, replyHeaders, encoding }: CheckedContract, what: string): void {
+  const { body, ...others } = parts
+  const holds = (kind: 'file' | 'stream', nodes: Iterable<Node | undefined>): boolean =>
+    [...nodes].some((node) => node && knownPartsOf(node).some((part) => !part.isLazy && asLeaf(part, kind)))
+  const texts = [...Object.values(others), ...(replyHeaders?.values() ?? [])]
+  const branches = [...(replies?.values() ?? [])].map(branchesOf)
+  demand(
+    !holds('file', [...texts, ...branches.flat()]),
+    `In ${what}, only the body can hold a t.file(); for a reply use t.raw()`,
+  )
+  demand(
+    encoding === undefined || encoding === 'multipart' || !holds('file', [body]),
+    `In ${what}, a t.file() needs the encoding 'multipart'`,
+  )
+  const within = branches.flat().flatMap((node) => (streamOf(node) ? node.children : node))
+  demand(
+    !holds('stream', [body, ...texts, ...within]),
+    `In ${what}, t.events() and t.lines() can only be a whole reply`,
+  )
+  const hasTwo = branches.some((nodes) => nodes.filter(streamOf).length > 1)
+  demand(!hasTwo, `In ${what}, a status can have only one t.events() or t.lines()`)
+}
+
+/** The parts of a type, short of each `lazy`, whose target may not be defined yet. */
+export function knownPartsOf(root: Node): Node[] {
+  const nodes = new Set([root])
+  for (const node of nodes) if (!node.isLazy) for (const child of node.children) nodes.add(child)
+  return [...nodes]
+}
+
+/** The branches of a sum, or else the type itself, without names and metadata. */
+function branchesOf(node: Node): Node[] {
+  const structure = node.isLazy ? undefined : node.structure
+  if (structure?.kind === 'choice') return structure.branches.flatMap(branchesOf)
+  return structure?.kind === 'wrapper' && structure.role === 'label' ? branchesOf(structure.inner) : [node]
+}
+
+/** The stream that a reply is or may be, with the name that a match of it has. */
+export function streamOf(reply: Node | undefined): (Stream & { readonly name?: string | undefined }) | undefined {
+  if (!reply || reply.isLazy) return undefined
+  const { structure } = reply
+  if (structure.kind === 'choice') return structure.branches.map(streamOf).find(Boolean)
+  const label = asWrapper(reply, 'label')
+  if (!label) return asLeaf(reply, 'stream')
+  const stream = streamOf(label.inner)
+  // A branch with no name takes that of its sum.
+  return stream && { ...stream, name: label.inner.hasBranchNames ? (stream.name ?? label.name) : reply.name }
+}
+
+export const holdsFiles = cachedPerType((parts) => parts.some((part) => asLeaf(part, 'file')))
+
+/** Whether the body is sent as `multipart/form-data`. Ask on first use, when every `lazy` has its target. */
+export function isMultipart({ parts: { body }, encoding }: CheckedContract): boolean {
+  return body !== undefined && (encoding === 'multipart' || holdsFiles(body))
 }
 
 /** `checkContract`, for a contract that must have an address. */

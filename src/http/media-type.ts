@@ -6,6 +6,8 @@ export interface MediaType {
 
 export const JSON_TYPE = 'application/json; charset=utf-8'
 export const FORM = 'application/x-www-form-urlencoded'
+export const MULTIPART = 'multipart/form-data'
+export const STREAM_TYPES = { events: 'text/event-stream', lines: 'application/jsonl' } as const
 
 const PLAIN_JSON: MediaType = { essence: 'application/json', charset: undefined }
 const UTF8_JSON: MediaType = { essence: 'application/json', charset: 'utf-8' }

@@ -3,7 +3,7 @@ interface PartInfo {
   /** The mode in which it is matched. A body is in `params` mode too, unless its media type is JSON. */
   readonly mode: 'params' | 'by-media-type'
   /** Where OpenAPI lists it: as parameters `in` this place, or as the request body. */
-  readonly location: 'path' | 'query' | 'header' | 'body'
+  readonly location: 'path' | 'query' | 'header' | 'cookie' | 'body'
   /**
    * What its type is shown. `whole` is all that was sent. The others are only the keys that the type declares, since a
    * router or a proxy adds keys of its own; a header is also found in any letter case, and may be a list.
@@ -16,6 +16,7 @@ export const PARTS = {
   params: { mode: 'params', location: 'path', read: 'declared-keys' },
   query: { mode: 'params', location: 'query', read: 'whole' },
   headers: { mode: 'params', location: 'header', read: 'declared-headers' },
+  cookies: { mode: 'params', location: 'cookie', read: 'declared-keys' },
   body: { mode: 'by-media-type', location: 'body', read: 'whole' },
 } as const satisfies Record<string, PartInfo>
 

@@ -1,3 +1,4 @@
+import type { StreamOf } from '../types/opaque/stream.js'
 import type { AnyType, Infer, Input, Match, Sendable } from '../types/static-types.js'
 import type { RouteContract } from './contract.js'
 import type { Part } from './parts.js'
@@ -17,6 +18,19 @@ export type ReplyValues<C> = C extends { reply: infer Replies }
 
 /** Any of them: the compiler cannot know which status was set. */
 export type AnyReply<C> = C extends { reply: object } ? ReplyValues<C>[keyof ReplyValues<C>] : unknown
+
+/** The stream that a type is or may be, as a `StreamOf`. */
+export type StreamIn<T> = T extends AnyType ? Extract<Input<T>, StreamOf<string, unknown>> : never
+
+/** What a reply gains if its contract has a stream. */
+export type StreamTools<C> = C extends { reply: infer Replies }
+  ? [{ [Status in keyof Replies]: StreamIn<Replies[Status]> }[keyof Replies]] extends [never]
+    ? unknown
+    : {
+        /** Aborts when the reply closes unfinished. */
+        readonly signal: AbortSignal
+      }
+  : unknown
 
 /** The valid match of each declared part. */
 export type PartMatches<C> = {

@@ -6,6 +6,7 @@ import { shorten } from '../engine/text.js'
 import { isKeyed, isPlainObject, readKey, setKey } from '../engine/values.js'
 import { gatherBrackets } from '../types/collections/brackets.js'
 import type { TypedValue } from '../types/matching/details.js'
+import { isFile } from '../types/opaque/file.js'
 import { INVALID_JSON, parseJson } from '../types/opaque/json.js'
 import { ANYTHING } from '../types/opaque/open.js'
 import { isMarkup, isName, withBracketParts } from './keys.js'
@@ -184,6 +185,10 @@ class Masker {
 
   /** Copies an object. Of a class instance, it copies the fields that a struct reads and what `toJSON` gives. */
   private object(value: object, candidates: Node[], path: Path): unknown {
+    if (isFile(value)) {
+      this.paths.push(path)
+      return { size: value.size, type: this.text(value.type) }
+    }
     const fields = candidates.flatMap(fieldsOf)
     const isInstanceType = candidates.some((node) => asLeaf(node, 'instance'))
     const isReadable = isPlainObject(value) || (!isInstanceType && (hasToJson(value) || fields.length > 0))

@@ -12,11 +12,13 @@ import {
   describeOperation,
   JSON_MEDIA,
   type OperationModel,
+  type Response,
   renameParameters,
   summaryFieldsOf,
 } from './operation.js'
-import type { Parameter } from './parameters.js'
+import type { TextField } from './parameters.js'
 import { renamingBetween, SharedPaths, shapeOf, templatesOf } from './path.js'
+import { ITEM_SCHEMA } from './streams.js'
 import { mapValues } from './walk.js'
 
 type Fields = Record<string, unknown>
@@ -37,7 +39,10 @@ function writeContent(content: Content, direction: Direction, componentKeys: Com
   return mapValues(content, (schema) => ({ schema: componentKeys.resolve(schema, direction) }))
 }
 
-function writeParameter({ schema, style, ...parameter }: Parameter, componentKeys: ComponentKeys): Fields {
+function writeParameter(
+  { schema, style, ...parameter }: Omit<TextField, 'name'>,
+  componentKeys: ComponentKeys,
+): Fields {
   const { description, deprecated, ...rules } = schema
   const value =
     schema.contentMediaType === JSON_MEDIA && isObject(schema.contentSchema)
@@ -53,16 +58,28 @@ function writeBody({ content, keys = [], ...body }: Body, componentKeys: Compone
   return { ...body, content: written }
 }
 
+function writeResponse(
+  { description, content, items = {}, headers = [] }: Response,
+  componentKeys: ComponentKeys,
+): Fields {
+  const written = writeContent(content, 'output', componentKeys)
+  for (const [type, item] of Object.entries(items))
+    written[type] = { ...written[type], [ITEM_SCHEMA]: componentKeys.resolve(item, 'output') }
+  const writtenHeaders = headers.map(({ name, ...header }) => [name, writeParameter(header, componentKeys)])
+  return {
+    description,
+    ...(headers.length > 0 && { headers: Object.fromEntries(writtenHeaders) }),
+    ...(Object.keys(content).length > 0 && { content: written }),
+  }
+}
+
 function writeOperation({ parameters, body, responses }: OperationModel, componentKeys: ComponentKeys): Fields {
   return {
     ...(parameters.length > 0 && {
       parameters: parameters.map((parameter) => writeParameter(parameter, componentKeys)),
     }),
     ...(body && { requestBody: writeBody(body, componentKeys) }),
-    responses: mapValues(responses, ({ description, content }) => ({
-      description,
-      ...(Object.keys(content).length > 0 && { content: writeContent(content, 'output', componentKeys) }),
-    })),
+    responses: mapValues(responses, (response) => writeResponse(response, componentKeys)),
   }
 }
 

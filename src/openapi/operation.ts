@@ -1,17 +1,18 @@
 import { asLeaf, asWrapper, innerOf } from '../engine/lookup.js'
 import { type Node, reachableFrom } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
-import { type CheckedContract, forStatus, type RouteContract } from '../http/contract.js'
-import { FORM, parseMediaType } from '../http/media-type.js'
+import { type CheckedContract, forStatus, isMultipart, type RouteContract, streamOf } from '../http/contract.js'
+import { FORM, MULTIPART, parseMediaType, STREAM_TYPES } from '../http/media-type.js'
 import type { Parameter as Placeholder } from '../http/path.js'
 import { PROBLEM_TYPE } from '../http/problem-type.js'
 import { rawSchema } from '../types/opaque/bodies.js'
 import { anyOf } from './compose.js'
 import type { Channel, SchemaRegistry } from './describer.js'
-import { type Parameter, parametersOf, styledFieldsOf, type TextField } from './parameters.js'
+import { type Parameter, parametersOf, plainFieldsOf, styledFieldsOf, type TextField } from './parameters.js'
 import type { Renaming } from './path.js'
 import { isRequired } from './presence.js'
 import { describeProblem } from './problem.js'
+import { describeItem } from './streams.js'
 
 /** Schemas by media type. */
 export type Content = Readonly<Record<string, JsonSchema>>
@@ -27,6 +28,9 @@ export interface Body {
 export interface Response {
   readonly description: string
   readonly content: Content
+  /** For each media type of the content that is a stream, the schema of an item. */
+  readonly items?: Content | undefined
+  readonly headers?: readonly TextField[] | undefined
 }
 
 /** The description of a contract, in no particular version of OpenAPI and with its references unresolved. */
@@ -46,38 +50,74 @@ interface Branch {
   readonly overlay: JsonSchema
 }
 
-/** Splits a body into each `t.raw`, each `t.empty`, and the parts that hold data. */
+/** Splits a body into each `t.raw`, each `t.empty`, a stream, and the parts that hold data. */
 function branchesIn(node: Node, overlay: JsonSchema = {}): Branch[] {
   const { structure } = node
-  const isMixed = node.firstNodes('json').some((first) => asLeaf(first.node, 'raw') || asLeaf(first.node, 'empty'))
+  const isMixed = node
+    .firstNodes('json')
+    .some((first) => (['raw', 'empty', 'stream'] as const).some((kind) => asLeaf(first.node, kind)))
   if (isMixed && structure.kind === 'choice') return structure.branches.flatMap((branch) => branchesIn(branch, overlay))
   const inner = isMixed && structure.kind === 'pipe' && structure.first.isPolicy ? structure.next : innerOf(node)
   if (!isMixed || !inner) return [{ node, overlay }]
   return branchesIn(inner, { ...asWrapper(node, 'label')?.jsonSchema, ...overlay })
 }
 
-function contentOf(body: Node, channel: Channel, registry: SchemaRegistry): Content {
+function contentOf(body: Node, channel: Channel, registry: SchemaRegistry, dataType = JSON_MEDIA): Content {
   const raw: [string, JsonSchema][] = []
   const data: JsonSchema[] = []
   for (const { node, overlay } of branchesIn(body)) {
     const mediaType = asLeaf(node, 'raw')?.mediaType
-    if (mediaType) raw.push([parseMediaType(mediaType).essence, { ...rawSchema(mediaType), ...overlay }])
+    const format = asLeaf(node, 'stream')?.format
+    if (format) raw.push([STREAM_TYPES[format], { type: 'string', ...overlay }])
+    else if (mediaType) raw.push([parseMediaType(mediaType).essence, { ...rawSchema(mediaType), ...overlay }])
     else if (!asLeaf(node, 'empty')) data.push({ ...registry.describe(body, channel, node), ...overlay })
   }
-  return Object.fromEntries(data.length > 0 ? [...raw, [channel === 'text' ? FORM : JSON_MEDIA, anyOf(data)]] : raw)
+  return Object.fromEntries(data.length > 0 ? [...raw, [dataType, anyOf(data)]] : raw)
 }
 
-function bodyOf(node: Node, isForm: boolean, registry: SchemaRegistry): Body | undefined {
-  const content = contentOf(node, isForm ? 'text' : 'input', registry)
+function bodyOf(node: Node, checked: CheckedContract, registry: SchemaRegistry): Body | undefined {
+  const dataType = isMultipart(checked) ? MULTIPART : checked.encoding === 'form' ? FORM : JSON_MEDIA
+  const content = contentOf(node, dataType === JSON_MEDIA ? 'input' : 'text', registry, dataType)
   if (Object.keys(content).length === 0) return undefined
-  const keys = FORM in content && isForm ? styledFieldsOf(node, registry) : undefined
+  const fieldsOf = dataType === FORM ? styledFieldsOf : plainFieldsOf
+  const keys = dataType !== JSON_MEDIA && dataType in content ? fieldsOf(node, registry) : undefined
   return { required: isRequired(node, 'input'), description: node.metadata.description, content, keys }
 }
 
-/** The statuses with which a request can be refused: 400, and those of the policies in it. */
-function refusalsOf({ parts }: CheckedContract): number[] {
-  const nodes = Object.values(parts).flatMap((part) => [...reachableFrom(part)])
-  return nodes.length > 0 ? [400, ...nodes.flatMap((node) => asLeaf(node, 'policy')?.status ?? [])] : []
+/** The statuses with which a request can be refused: 400, 413 for an upload, and those of the policies in it. */
+function refusalsOf(checked: CheckedContract): Map<number, string> {
+  const nodes = Object.values(checked.parts).flatMap((part) => [...reachableFrom(part)])
+  const byPolicies = nodes.flatMap((node) => asLeaf(node, 'policy')?.status ?? [])
+  const refusals = new Map(byPolicies.map((status) => [status, 'A policy refuses the request']))
+  if (nodes.length > 0) refusals.set(400, 'The request is invalid')
+  if (isMultipart(checked)) refusals.set(413, 'The upload is too large')
+  return refusals
+}
+
+function plain(status: string): string {
+  return CLASSES[Number(status[0]) - 1] ?? 'Any other reply'
+}
+
+/** Gives each response its headers. A status that is listed only for its headers repeats the content of its class. */
+function addHeaders(
+  responses: Map<string, Response>,
+  { replyHeaders }: CheckedContract,
+  registry: SchemaRegistry,
+): void {
+  if (!replyHeaders) return
+  const bodies = new Map(responses)
+  const covering = <Declared>(all: ReadonlyMap<string, Declared>, status: string): Declared | undefined =>
+    all.get(status) ?? all.get(`${status[0]}xx`) ?? all.get('default')
+  for (const status of new Set([...bodies.keys(), ...replyHeaders.keys()])) {
+    const body = covering(bodies, status)
+    // Under `reply`, no other success can leave.
+    if (!body && bodies.size > 0 && !/^[^2]\d\d$/.test(status)) continue
+    // `Content-Type` is described by the content.
+    const headers = plainFieldsOf(covering(replyHeaders, status), registry).filter(
+      ({ name }) => !/^content-type$/i.test(name),
+    )
+    responses.set(status, { ...(body ?? { description: plain(status), content: {} }), headers })
+  }
 }
 
 function responsesOf(
@@ -85,29 +125,38 @@ function responsesOf(
   fails: readonly number[],
   registry: SchemaRegistry,
 ): Record<string, Response> {
-  const plain = (status: string): string => CLASSES[Number(status[0]) - 1] ?? 'Any other reply'
   const declared = new Map<string, Response>()
   for (const [status, node] of checked.replies ?? []) {
     const description = node.metadata.description || plain(status)
-    declared.set(status, { description, content: contentOf(node, 'output', registry) })
+    const stream = streamOf(node)
+    const items = stream && { [STREAM_TYPES[stream.format]]: describeItem(stream, registry) }
+    declared.set(status, { description, content: contentOf(node, 'output', registry), items })
   }
+  addHeaders(declared, checked, registry)
   const responses = new Map([...declared].map(([status, response]) => [status.replace('xx', 'XX'), response]))
-  if (declared.size === 0) responses.set('default', { description: 'Not declared', content: {} })
+  if (!checked.replies?.size && !responses.has('default'))
+    responses.set('default', { description: 'Not declared', content: {} })
   for (const status of fails) {
     if (!forStatus(declared, status)) responses.set(String(status), { description: plain(String(status)), content: {} })
   }
-  for (const status of refusalsOf(checked)) {
+  for (const [status, refusal] of refusalsOf(checked)) {
     // An exact status hides its class from a reader, so it must repeat what the class declares.
     const content = { ...forStatus(declared, status)?.content, [PROBLEM_TYPE]: describeProblem(registry) }
-    const refusal = status === 400 ? 'The request is invalid' : 'A policy refuses the request'
     const description = checked.replies?.get(String(status))?.metadata.description || refusal
-    responses.set(String(status), { description, content })
+    // A problem has none of the headers that the handler's replies must have.
+    const { headers, items } = forStatus(declared, status) ?? {}
+    responses.set(String(status), {
+      description,
+      content,
+      items,
+      headers: headers?.map((header) => ({ ...header, required: false })),
+    })
   }
   return Object.fromEntries(responses)
 }
 
 export function describeOperation(
-  { encoding, fails = [] }: RouteContract,
+  { fails = [] }: RouteContract,
   checked: CheckedContract,
   placeholders: readonly Placeholder[],
   registry: SchemaRegistry,
@@ -115,7 +164,7 @@ export function describeOperation(
   const { body } = checked.parts
   return {
     parameters: parametersOf(checked, placeholders, registry),
-    body: body && bodyOf(body, encoding === 'form', registry),
+    body: body && bodyOf(body, checked, registry),
     responses: responsesOf(checked, fails, registry),
   }
 }
@@ -128,7 +177,12 @@ export function renameParameters(model: OperationModel, renaming: Renaming): Ope
   return { ...model, parameters }
 }
 
-/** The summary, description and tags of a contract. */
-export function summaryFieldsOf({ summary, description, tags }: RouteContract): Record<string, unknown> {
-  return { ...(summary && { summary }), ...(description && { description }), ...(tags?.length && { tags: [...tags] }) }
+/** The summary, description and tags of a contract, and whether it is deprecated. */
+export function summaryFieldsOf({ summary, description, tags, deprecated }: RouteContract): Record<string, unknown> {
+  return {
+    ...(summary && { summary }),
+    ...(description && { description }),
+    ...(tags?.length && { tags: [...tags] }),
+    ...(deprecated && { deprecated }),
+  }
 }

@@ -77,6 +77,11 @@ function separatorOf(part: Node, name: string): string | undefined {
   return structure?.kind === 'list' ? structure.separator : undefined
 }
 
+/** The keys of headers or cookies, which have no styles. */
+export function plainFieldsOf(part: Node | undefined, registry: SchemaRegistry): TextField[] {
+  return textFieldsOf(objectSchemasOf(part, registry))
+}
+
 /** The keys of a query or a form, each with the way in which it is written. */
 export function styledFieldsOf(part: Node, registry: SchemaRegistry): TextField[] {
   return textFieldsOf(objectSchemasOf(part, registry)).map((key) => ({
@@ -120,7 +125,8 @@ export function parametersOf(
   const keys: Record<TextPart, readonly TextField[]> = {
     params: pathOf(parts.params, placeholders, registry),
     query: parts.query ? queryOf(parts.query, registry) : [],
-    headers: textFieldsOf(objectSchemasOf(parts.headers, registry)),
+    headers: plainFieldsOf(parts.headers, registry),
+    cookies: plainFieldsOf(parts.cookies, registry),
   }
   return PART_NAMES.filter(isTextPart).flatMap((part) =>
     keys[part].map((key) => ({ ...key, in: PARTS[part].location })),

@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer'
+import type { IncomingHttpHeaders } from 'node:http'
 import secureJson from 'secure-json-parse'
 import { Failure, shared } from '../engine/failure.js'
 import { failedMatch, finding } from '../engine/finding.js'
+import type { Path } from '../engine/issue.js'
 import type { FailedMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { decodeText, isUtf8Label, sniffCharset } from '../http/charset.js'
@@ -18,9 +20,26 @@ const STATUSES = new Map([
   [UNSUPPORTED_MEDIA_TYPE, 415],
 ])
 
+/** Why one field of a body could not be read. */
+export class FieldFailure extends Failure {
+  constructor(
+    readonly reason: Failure,
+    readonly path: Readonly<Path>,
+    readonly status?: number,
+  ) {
+    super(reason.code, reason.params)
+  }
+}
+
 /** The failed match for a part that could not even be read. */
-export function unreadable(reason: Failure): FailedMatch {
-  return Object.assign(failedMatch([finding(reason)]), STATUSES.has(reason) && { status: STATUSES.get(reason) })
+export function unreadable(given: Failure): FailedMatch {
+  const { reason, path, status } =
+    given instanceof FieldFailure ? given : new FieldFailure(given, [], STATUSES.get(given))
+  return Object.assign(failedMatch([finding(reason, 'contract', [...path])]), status && { status })
+}
+
+export function isPacked(headers: IncomingHttpHeaders): boolean {
+  return (headers['content-encoding'] ?? 'identity').toLowerCase() !== 'identity'
 }
 
 export type BodyKind = 'json' | 'form' | 'text' | 'raw'

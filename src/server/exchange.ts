@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http'
 import type { ContractError } from '../engine/contract-error.js'
 import { evaluate, startMatch } from '../engine/evaluate.js'
 import { Thrown } from '../engine/failure.js'
@@ -25,12 +26,15 @@ export abstract class Exchange {
   mayHaveReplied = true
   /** The parts of the request as they were sent, noted only while an instrument is attached. */
   sentParts: readonly TypedValue[] | undefined = undefined
+  private controller: AbortController | undefined = undefined
   private env: Eventual<Env | Thrown> | undefined = undefined
 
   constructor(readonly settings: Settings) {}
 
   /** The host's own request, for the app's callbacks. */
   abstract get request(): unknown
+  /** The response of Node.js. That of HTTP/2 has the same methods. */
+  abstract get response(): ServerResponse
   abstract get method(): string
   /** The method and the route's pattern, such as `GET /parcels/:id`. */
   abstract get route(): string
@@ -63,6 +67,26 @@ export abstract class Exchange {
     if (attached.length === 0) return work()
     const details = (): MatchDetails => ({ kind: 'route', input: { value, node, mode }, related: this.sentParts })
     return observe(`${this.route} ${part}`, value, details, work)
+  }
+
+  /** Calls back when the reply has ended or its connection is lost; at once if that has happened. */
+  onClose(listener: () => void): void {
+    const { response } = this
+    if (response.closed || (response as { stream?: { closed: boolean } }).stream?.closed) listener()
+    else response.once('close', listener)
+  }
+
+  /** Aborts when the reply closes unfinished. */
+  get signal(): AbortSignal {
+    if (!this.controller) {
+      this.controller = new AbortController()
+      this.onClose(() => this.response.writableEnded || this.abort())
+    }
+    return this.controller.signal
+  }
+
+  abort(): void {
+    this.controller?.abort()
   }
 
   /** Whether the request's `env` is a promise that has yet to settle. */

@@ -142,13 +142,23 @@ function handOver(exchange: Exchange, writer: ProblemWriter, problem: Problem, m
 }
 
 function send(exchange: Exchange, writer: ProblemWriter, problem: Problem): string {
+  const { json, type } = bodyOf(exchange, problem)
+  prepare(exchange, writer, problem.status)
+  exchange.setHeader('content-type', type)
+  return json
+}
+
+/** The body of a 500, for a reply whose head has left already. */
+export function internalProblemJson(exchange: Exchange): string {
+  return bodyOf(exchange, writerFor(exchange).internal(500)).json
+}
+
+function bodyOf(exchange: Exchange, problem: Problem): { json: string; type: string } {
   const { format } = exchange.settings
   const json = jsonWithinLimit(problem)
   const formatted =
     format && exchange.callOption('format', () => JSON.stringify(unlessPromise(format(problem, exchange.request))))
-  prepare(exchange, writer, problem.status)
-  exchange.setHeader('content-type', formatted ? JSON_TYPE : UTF8_PROBLEM)
-  return formatted || json
+  return formatted ? { json: formatted, type: JSON_TYPE } : { json, type: UTF8_PROBLEM }
 }
 
 function unlessPromise(body: unknown): unknown {

@@ -8,6 +8,7 @@ import { after, type Eventual, Pending } from '../engine/pending.js'
 import { ValidMatch } from '../engine/result.js'
 import type { CheckedContract } from '../http/contract.js'
 import { isTextPart, PART_NAMES, PARTS, type Part } from '../http/parts.js'
+import { Selection } from '../http/selection.js'
 import type { TypedValue } from '../types/matching/details.js'
 import { attached } from '../types/matching/instrument.js'
 import { ANYTHING } from '../types/opaque/open.js'
@@ -16,7 +17,6 @@ import type { Exchange } from './exchange.js'
 import type { Rejected } from './problem-writer.js'
 import type { Pruned } from './reader/index.js'
 import { type Refusal, refuse } from './refusal.js'
-import { Selection } from './selection.js'
 
 export type Matches = Partial<Record<Part, AnyMatch>>
 
@@ -95,7 +95,10 @@ export class RequestGuard {
     if (rejected) return refuseRequest(exchange, rejected)
     for (const { part, selection } of parts) {
       const { value } = exchange.matches[part] as Valid
-      exchange.write(part, selection ? selection.overlay(exchange.read(part) as Values, value) : value)
+      exchange.write(
+        part,
+        selection ? selection.overlay((exchange.request as Record<Part, Values>)[part] ?? {}, value) : value,
+      )
     }
     return undefined
   }

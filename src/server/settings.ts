@@ -1,4 +1,4 @@
-import { demand, demandFunction, demandKeys } from '../engine/definition.js'
+import { demand, demandCount, demandFunction, demandKeys, demandText } from '../engine/definition.js'
 import { demandLimits } from '../engine/evaluate.js'
 import type { FailedMatch } from '../engine/match.js'
 import type { Env } from '../engine/run.js'
@@ -30,11 +30,17 @@ export interface HostOptions<Request> extends TranslatorOptions {
   format?: (problem: Problem, request: Request) => unknown
   /** `throw` hands a `ContractError` with `statusCode` and `problem` to the app's error handler. */
   failures?: 'reply' | 'throw'
+  /** Where large uploads are kept while their request lasts. The system's temporary folder by default. */
+  uploadDirectory?: string
+  /** After how long a silence a stream of events sends a comment, so that proxies keep it open. 15 seconds by default. */
+  heartbeatMs?: number
 }
 
 /** Checked options, with what is prepared from them. */
 export interface Settings extends HostOptions<unknown> {
   readonly phrasebook: Phrasebook
+  /** Aborts when the app closes, on a host that tells. */
+  readonly closing?: AbortSignal
 }
 
 const CALLBACKS = ['language', 'onFailure', 'format'] as const
@@ -47,6 +53,8 @@ const KEYS = [
   'maxDepth',
   'replies',
   'failures',
+  'uploadDirectory',
+  'heartbeatMs',
   ...CALLBACKS,
 ]
 
@@ -59,6 +67,8 @@ export function settingsOf<Request>(options: HostOptions<Request>, hostKeys: rea
     options.env === undefined || Object(options.env) === options.env,
     'env must be an object, or a function that gives one',
   )
+  if (options.uploadDirectory !== undefined) demandText(options.uploadDirectory, 'uploadDirectory')
+  if (options.heartbeatMs !== undefined) demandCount(options.heartbeatMs, 'heartbeatMs', 1, 2 ** 31 - 1)
   for (const key of CALLBACKS) if (options[key] !== undefined) demandFunction(options[key], key)
   return { ...(options as HostOptions<unknown>), phrasebook: createPhrasebook(options) }
 }

@@ -133,7 +133,7 @@ type SendableTuple<Items, Wire> = {
 }
 
 /** What encoding makes of a wire that holds instances: their `toJSON` results, or else their data without methods. */
-export type JsonForm<Wire, Tuples extends unknown[] = []> = Wire extends Uint8Array | AsyncIterable<unknown>
+export type JsonForm<Wire, Tuples extends unknown[] = []> = Wire extends Uint8Array | AsyncIterable<unknown> | WebFile
   ? Wire
   : Wire extends { toJSON(): infer Json }
     ? Json
@@ -152,3 +152,8 @@ export type JsonForm<Wire, Tuples extends unknown[] = []> = Wire extends Uint8Ar
             : Wire
 
 type IsMethod<Member> = 0 extends 1 & Member ? false : [Member] extends [CallableFunction] ? true : false
+
+/** The platform's `File`, or what matters of it in a project that has the types of neither the DOM nor Node.js. */
+export type WebFile = typeof globalThis extends { File: { prototype: infer File } }
+  ? File
+  : { readonly name: string; readonly type: string; readonly size: number; arrayBuffer(): Promise<ArrayBuffer> }

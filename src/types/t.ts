@@ -16,9 +16,11 @@ import { isDateTime, isDuration, isLocalDateTime, isTime, LOCAL_DATE_TIME, LOCAL
 import { isUri } from './formats/uri.js'
 import { isUuid } from './formats/uuid.js'
 import { EmptyNode, type Raw, RawNode } from './opaque/bodies.js'
+import { FileNode, FileType } from './opaque/file.js'
 import { JsonNode } from './opaque/json.js'
 import { OpenNode } from './opaque/open.js'
 import { StandardNode } from './opaque/standard.js'
+import { events, lines } from './opaque/stream.js'
 import { format, zonedFormat } from './rules/format.js'
 import { bigint } from './scalars/bigint.js'
 import { boolean } from './scalars/boolean.js'
@@ -178,6 +180,11 @@ export const t = {
   /** A schema from Zod, Valibot or any other library that follows Standard Schema. */
   standard: <Wire, Value>(schema: StandardSchemaV1<Wire, Value>): Plain<Value, Wire> =>
     new Type(new StandardNode(schema)),
+
+  /** An uploaded file, as a web `File`. A body that holds one is read as `multipart/form-data`. */
+  file: (): FileType => new FileType(new FileNode()),
+  events,
+  lines,
 
   /** A reply with no body. */
   empty: (): Plain<undefined> => new Type(new EmptyNode()),

@@ -13,9 +13,9 @@ const [Fastify, formbody, express4] = onlyExpress5
     )
 
 /** What a handler sees, in the same form on every host. Its result is the reply. */
-function callOn(request, { status, header, failure }) {
-  const { body, params, query, headers, matches } = request
-  return { body, params, query, headers, matches, status, header, failure }
+function callOn(request, tools) {
+  const { body, params, query, headers, cookies, matches } = request
+  return { body, params, query, headers, cookies, matches, ...tools }
 }
 
 async function onFastify(routes, { bodyLimit, before, ...options }, logs) {
@@ -39,6 +39,7 @@ async function onFastify(routes, { bodyLimit, before, ...options }, logs) {
               status: (status) => reply.code(status),
               header: (name, value) => reply.header(name, value),
               failure: (match) => (failed = reply.failure(match)),
+              signal: reply.signal,
             }),
           )
           return failed ? reply : reply.send(result)
@@ -82,6 +83,7 @@ const onExpress =
             status: (status) => response.status(status),
             header: (name, value) => response.setHeader(name, value),
             failure: (match) => response.failure(match),
+            signal: response.signal,
           }),
         )
         if (!response.headersSent) response.send(result)

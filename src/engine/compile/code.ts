@@ -1,7 +1,8 @@
 import { emitKeyWatch } from '../dropped-keys.js'
 import { FAILED, Failure, unlessAbsent } from '../failure.js'
 import { takesDates } from '../json-form.js'
-import { isBlank, isObject, type Mode } from '../kind.js'
+import { embeddedJson } from '../json-source.js'
+import { ARRAY, isBlank, isObject, type Mode, OBJECT } from '../kind.js'
 import type { Matcher, Node } from '../node.js'
 import type { Scope } from '../run.js'
 import { NO_SCOPE, nest } from '../scope.js'
@@ -133,14 +134,17 @@ export class Code extends FunctionBuilder {
 
   /** `Place.read`, in code. */
   read(node: Node, input: string): string {
+    const plainly = (): string => this.unlessFailed(`${this.place}.read(${this.constant(node)}, ${input})`)
     if (this.mode === 'encode') {
       const hasToJson = `typeof ${input} === 'object' && ${input} !== null && typeof ${input}.toJSON === 'function'`
       const test = takesDates(node) ? `${hasToJson} && !(${input} instanceof Date)` : hasToJson
-      const eitherForm = (): string => this.unlessFailed(`${this.place}.read(${this.constant(node)}, ${input})`)
-      return this.choose([[test, eitherForm]], () => this.match(node, input))
+      return this.choose([[test, plainly]], () => this.match(node, input))
     }
     if (this.mode === 'json' && !node.coerces) return this.match(node, input)
-    return this.match(node, this.variable(`${this.constant(isBlank)}(${input}) ? ${quote(node.blank)} : ${input}`))
+    const asText = (): string =>
+      this.match(node, this.variable(`${this.constant(isBlank)}(${input}) ? ${quote(node.blank)} : ${input}`))
+    if (this.mode === 'json' || !(node.kinds('json') & (ARRAY | OBJECT))) return asText()
+    return this.choose([[`${this.constant(embeddedJson)}.has(${input})`, plainly]], asText)
   }
 
   /** `Place.pass`, in code. */

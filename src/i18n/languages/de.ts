@@ -19,6 +19,7 @@ export const de: Catalogue = {
   invalid_type_empty: 'Muss leer sein.',
   invalid_type_json: 'Muss ein Wert sein, der sich in JSON darstellen lässt.',
   invalid_type_raw: 'Muss aus Text, Bytes oder einem Stream bestehen.',
+  invalid_type_file: 'Muss eine Datei sein.',
   too_short_other: 'Muss mindestens {{min}} Zeichen lang sein.',
   too_long_other: 'Darf höchstens {{max}} Zeichen lang sein.',
   too_small: 'Muss mindestens {{min}} sein.',
@@ -78,6 +79,9 @@ export const de: Catalogue = {
   invalid_local_time: 'Muss eine Uhrzeit ohne Zeitzone sein, geschrieben wie 18:30.',
   invalid_duration: 'Muss eine Dauer sein, geschrieben wie P3DT4H30M.',
   invalid_base64: 'Muss in base64 kodiert sein.',
+  file_too_small: 'Muss mindestens {{min}} Byte groß sein.',
+  file_too_large: 'Darf höchstens {{max}} Byte groß sein.',
+  file_type: 'Muss eine Datei eines dieser Typen sein: {{types}}.',
 
   // Calls to other services
   timeout: 'Der externe Dienst hat nicht rechtzeitig geantwortet.',
@@ -110,4 +114,5 @@ export const de: Catalogue = {
   http_error: 'Anfrage fehlgeschlagen',
   body_too_large: 'Der Inhalt der Anfrage ist zu groß.',
   unsupported_media_type: 'Der Content-Type fehlt oder wird nicht unterstützt.',
+  invalid_multipart: 'Der Upload ist beschädigt oder unvollständig. Bitte senden Sie ihn erneut.',
 }

@@ -10,6 +10,7 @@ export const en = {
   http_error: 'Request failed',
   body_too_large: 'The request body is too large.',
   unsupported_media_type: 'The Content-Type is missing or not supported.',
+  invalid_multipart: 'The upload is damaged or incomplete. Send it again.',
 }
 
 type Key = keyof typeof en

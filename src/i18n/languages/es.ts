@@ -19,6 +19,7 @@ export const es: Catalogue = {
   invalid_type_empty: 'Debe estar vacío.',
   invalid_type_json: 'Debe ser un valor representable en JSON.',
   invalid_type_raw: 'Debe ser texto, bytes o un flujo de datos.',
+  invalid_type_file: 'Debe ser un archivo.',
   too_short_one: 'Debe tener al menos {{min}} carácter.',
   too_short_many: 'Debe tener al menos {{min}} caracteres.',
   too_short_other: 'Debe tener al menos {{min}} caracteres.',
@@ -87,6 +88,9 @@ export const es: Catalogue = {
   invalid_local_time: 'Debe ser una hora sin zona horaria, escrita como 18:30.',
   invalid_duration: 'Debe ser una duración con el formato P3DT4H30M.',
   invalid_base64: 'Debe estar codificado en base64.',
+  file_too_small: 'Debe ocupar al menos {{min}} B.',
+  file_too_large: 'Debe ocupar como máximo {{max}} B.',
+  file_type: 'Debe ser un archivo de uno de estos tipos: {{types}}.',
 
   // Calls to other services
   timeout: 'El servicio externo no respondió a tiempo.',
@@ -118,4 +122,5 @@ export const es: Catalogue = {
   http_error: 'Error en la solicitud',
   body_too_large: 'El cuerpo de la solicitud es demasiado grande.',
   unsupported_media_type: 'El Content-Type falta o no se admite.',
+  invalid_multipart: 'El envío está dañado o incompleto. Vuelva a enviarlo.',
 }

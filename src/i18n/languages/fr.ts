@@ -19,6 +19,7 @@ export const fr: Catalogue = {
   invalid_type_empty: 'Doit être vide.',
   invalid_type_json: 'Doit être une valeur représentable en JSON.',
   invalid_type_raw: 'Doit être du texte, des octets ou un flux.',
+  invalid_type_file: 'Doit être un fichier.',
   too_short_one: 'Doit contenir au moins {{min}} caractère.',
   too_short_many: 'Doit contenir au moins {{min}} caractères.',
   too_short_other: 'Doit contenir au moins {{min}} caractères.',
@@ -89,6 +90,9 @@ export const fr: Catalogue = {
   invalid_local_time: 'Doit être une heure sans fuseau horaire, sous la forme 18:30.',
   invalid_duration: 'Doit être une durée, sous la forme P3DT4H30M.',
   invalid_base64: 'Doit être encodé en base64.',
+  file_too_small: 'Doit faire au moins {{min}} o.',
+  file_too_large: 'Doit faire au plus {{max}} o.',
+  file_type: 'Doit être un fichier de l’un de ces types : {{types}}.',
 
   // Calls to other services
   timeout: 'Le service externe n’a pas répondu à temps.',
@@ -120,4 +124,5 @@ export const fr: Catalogue = {
   http_error: 'Échec de la requête',
   body_too_large: 'Le corps de la requête est trop volumineux.',
   unsupported_media_type: 'Le Content-Type est absent ou n’est pas pris en charge.',
+  invalid_multipart: 'L’envoi est endommagé ou incomplet. Veuillez le renvoyer.',
 }

@@ -19,6 +19,7 @@ export const ja: Catalogue = {
   invalid_type_empty: '空にしてください。',
   invalid_type_json: 'JSON で表現できる値を指定してください。',
   invalid_type_raw: 'テキスト、バイト列、ストリームのいずれかを指定してください。',
+  invalid_type_file: 'ファイルを指定してください。',
   too_short_other: '{{min}}文字以上で入力してください。',
   too_long_other: '{{max}}文字以内で入力してください。',
   too_small: '{{min}} 以上の値を入力してください。',
@@ -75,6 +76,9 @@ export const ja: Catalogue = {
   invalid_local_time: '時刻をタイムゾーンなしで 18:30 の形式で入力してください。',
   invalid_duration: '期間を P3DT4H30M の形式で入力してください。',
   invalid_base64: 'base64 でエンコードしてください。',
+  file_too_small: '{{min}}バイト以上のファイルを指定してください。',
+  file_too_large: '{{max}}バイト以下のファイルを指定してください。',
+  file_type: '次のいずれかの形式のファイルを指定してください: {{types}}',
 
   // Calls to other services
   timeout: '外部サービスから時間内に応答がありませんでした。',
@@ -106,4 +110,5 @@ export const ja: Catalogue = {
   http_error: 'リクエストに失敗しました',
   body_too_large: 'リクエストの本文が大きすぎます。',
   unsupported_media_type: 'Content-Type が指定されていないか、対応していない形式です。',
+  invalid_multipart: 'アップロードが破損しているか、完了していません。もう一度送信してください。',
 }

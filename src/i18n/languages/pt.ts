@@ -19,6 +19,7 @@ export const pt: Catalogue = {
   invalid_type_empty: 'Deve estar vazio.',
   invalid_type_json: 'Deve ser um valor representável em JSON.',
   invalid_type_raw: 'Deve ser texto, bytes ou um fluxo de dados.',
+  invalid_type_file: 'Deve ser um arquivo.',
   too_short_one: 'Deve ter pelo menos {{min}} caractere.',
   too_short_many: 'Deve ter pelo menos {{min}} caracteres.',
   too_short_other: 'Deve ter pelo menos {{min}} caracteres.',
@@ -87,6 +88,9 @@ export const pt: Catalogue = {
   invalid_local_time: 'Deve ser um horário sem fuso horário, no formato 18:30.',
   invalid_duration: 'Deve ser uma duração no formato P3DT4H30M.',
   invalid_base64: 'Deve estar codificado em base64.',
+  file_too_small: 'Deve ter pelo menos {{min}} B.',
+  file_too_large: 'Deve ter no máximo {{max}} B.',
+  file_type: 'Deve ser um arquivo de um destes tipos: {{types}}.',
 
   // Calls to other services
   timeout: 'O serviço externo não respondeu a tempo.',
@@ -118,4 +122,5 @@ export const pt: Catalogue = {
   http_error: 'Falha na requisição',
   body_too_large: 'O corpo da requisição é grande demais.',
   unsupported_media_type: 'O Content-Type está ausente ou não é compatível.',
+  invalid_multipart: 'O envio está danificado ou incompleto. Envie novamente.',
 }

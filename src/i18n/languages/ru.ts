@@ -19,6 +19,7 @@ export const ru: Catalogue = {
   invalid_type_empty: 'Должно быть пустым.',
   invalid_type_json: 'Должно быть значением, представимым в JSON.',
   invalid_type_raw: 'Должно быть текстом, байтами или потоком.',
+  invalid_type_file: 'Должно быть файлом.',
   too_short_one: 'Должно содержать минимум {{min}} символ.',
   too_short_few: 'Должно содержать минимум {{min}} символа.',
   too_short_many: 'Должно содержать минимум {{min}} символов.',
@@ -92,6 +93,9 @@ export const ru: Catalogue = {
   invalid_local_time: 'Должно быть временем без часового пояса в формате 18:30.',
   invalid_duration: 'Должно быть длительностью в формате P3DT4H30M.',
   invalid_base64: 'Должно быть в кодировке base64.',
+  file_too_small: 'Размер должен быть не меньше {{min}} Б.',
+  file_too_large: 'Размер должен быть не больше {{max}} Б.',
+  file_type: 'Должно быть файлом одного из типов: {{types}}.',
 
   // Calls to other services
   timeout: 'Внешний сервис не ответил вовремя.',
@@ -123,4 +127,5 @@ export const ru: Catalogue = {
   http_error: 'Запрос не выполнен',
   body_too_large: 'Тело запроса слишком большое.',
   unsupported_media_type: 'Content-Type не указан или не поддерживается.',
+  invalid_multipart: 'Загрузка повреждена или не завершена. Отправьте её ещё раз.',
 }

@@ -19,6 +19,7 @@ export const zh: Catalogue = {
   invalid_type_empty: '必须为空。',
   invalid_type_json: '必须是可以用 JSON 表示的值。',
   invalid_type_raw: '必须是文本、字节或数据流。',
+  invalid_type_file: '必须是文件。',
   too_short_other: '不能少于 {{min}} 个字符。',
   too_long_other: '不能超过 {{max}} 个字符。',
   too_small: '不能小于 {{min}}。',
@@ -74,6 +75,9 @@ export const zh: Catalogue = {
   invalid_local_time: '必须是不带时区的时间，格式如 18:30。',
   invalid_duration: '必须是时长，格式如 P3DT4H30M。',
   invalid_base64: '必须使用 base64 编码。',
+  file_too_small: '大小不得小于 {{min}} 字节。',
+  file_too_large: '大小不得超过 {{max}} 字节。',
+  file_type: '必须是以下类型之一的文件：{{types}}。',
 
   // Calls to other services
   timeout: '外部服务响应超时。',
@@ -105,4 +109,5 @@ export const zh: Catalogue = {
   http_error: '请求失败',
   body_too_large: '请求体过大。',
   unsupported_media_type: 'Content-Type 缺失或不受支持。',
+  invalid_multipart: '上传内容已损坏或不完整，请重新发送。',
 }

@@ -23,7 +23,7 @@ import {
 import { digest, failureFieldsOf, isDeclared } from './signature.js'
 
 /** The params that built-in codes take from a definition. */
-const LIMIT_PARAMS = ['expected', 'missing', 'min', 'max', 'limit', 'of', 'scale', 'status']
+const LIMIT_PARAMS = ['expected', 'missing', 'min', 'max', 'limit', 'of', 'scale', 'status', 'types']
 /** The params that would reveal what a masked value should have been. */
 const REVEALING_PARAMS = ['values', 'pattern']
 const MAX_KEY = 200

@@ -10,6 +10,9 @@ const CREDENTIAL_KEY = new RegExp(`(?:${CREDENTIAL})\\d*$`)
 const CREDENTIAL_WORD =
   /(?:^|-)(?:auth\w*(?<!authors?|authority)|key|token|secret|session|sig|signature|hmac|jwt|[cx]srf)(?:-|$)/i
 
+/** The names under which frameworks keep a session in a cookie. */
+const SESSION_COOKIE = /(?:^|[._-])(?:sid|sess|session)$|sessid$/i
+
 /** Patterns of credentials in free text. The first group of each is kept. */
 const CREDENTIALS_IN_TEXT = [
   /(\bBearer |\bBasic (?=[a-z]{0,40}[A-Z\d+/=][\w+/=]{6}|[A-Z][a-z]{0,40}[A-Z\d+/=]))[\w.~+/=-]{8,}/g,
@@ -23,6 +26,7 @@ const CREDENTIALS_IN_TEXT = [
 /** Whether a key's value is a credential, whatever a type says of it. */
 export function isCredential(key: string, value: unknown, mode: Mode): boolean {
   if (typeof value === 'boolean') return false
+  if (mode === 'params' && SESSION_COOKIE.test(key)) return true
   return (
     CREDENTIAL_KEY.test(normaliseKey(key)) || ((mode === 'params' || key.includes('-')) && CREDENTIAL_WORD.test(key))
   )

@@ -1,7 +1,7 @@
 import { demand } from '../../engine/definition.js'
 import { isObject } from '../../engine/kind.js'
 import type { Node } from '../../engine/node.js'
-import { type CheckedContract, checkContract, forStatus, type RouteContract } from '../../http/contract.js'
+import { type CheckedContract, checkContract, forStatus, type RouteContract, streamOf } from '../../http/contract.js'
 import { clientContracts } from '../../http/operations.js'
 import { PART_NAMES } from '../../http/parts.js'
 import { ANYTHING } from '../../types/opaque/open.js'
@@ -24,7 +24,13 @@ export interface ReplayTypes {
 export type TypePicker = (sample: Sample) => ReplayTypes | Inconclusive
 
 export const NO_RESPONSE = new Inconclusive('It has no response')
-const UNREADABLE_BODY_CODES = ['invalid_json', 'invalid_encoding', 'body_too_large', 'unsupported_media_type']
+const UNREADABLE_BODY_CODES = [
+  'invalid_json',
+  'invalid_encoding',
+  'invalid_multipart',
+  'body_too_large',
+  'unsupported_media_type',
+]
 
 /** Checks a target, and gives a function that picks its types for a sample. */
 export function typePickerOf(target: ReplayTarget, name: string): TypePicker {
@@ -33,6 +39,10 @@ export function typePickerOf(target: ReplayTarget, name: string): TypePicker {
     if (sample.kind === 'saga') return new Inconclusive("A saga's outcome depends on its steps")
     const [first] = sample.errors
     const isHttp = sample.kind === 'route' || sample.kind === 'client'
+    // A multipart body names the field at which reading stopped.
+    if (sample.kind === 'route' && first?.path.length && sample.input.value === undefined) {
+      return new Inconclusive(`Its body could not be read (${first.code})`)
+    }
     const isUnread = isHttp && first?.path.length === 0 && UNREADABLE_BODY_CODES.includes(first.code)
     return isUnread ? new Inconclusive(`Its body could not be read (${first.code})`) : pick(sample)
   }
@@ -78,6 +88,9 @@ function typesFromContract(
   if (kind !== 'client') return new Inconclusive(`It needs a ${kind}, not an operation`)
   if (!sample.response || status === undefined) return NO_RESPONSE
   if (fails ? fails.includes(status) : errors[0]?.code === 'error_status') return { refusal: 'error_status' }
+  if (errors[0]?.path[0] === 'replyHeaders') return new Inconclusive('Its headers failed, which a sample does not keep')
   const response = forStatus(replies ?? new Map([['2xx', ANYTHING]]), status)
+  if (streamOf(response) && sample.response.value === undefined)
+    return new Inconclusive('A sample keeps no items of a stream')
   return response ? { response } : { refusal: 'unexpected_status' }
 }

@@ -53,6 +53,10 @@ function simplified(schema: JsonSchema, components: Components, isItem = false):
 
 function inSwagger2({ schema, style }: TextField, repeats: boolean, components: Components): JsonSchema {
   const simple = simplified(schema, components)
+  // Swagger 2 has no lists of files.
+  if ([simple, simple.items].some((each) => isObject(each) && each.format === 'binary')) {
+    return { type: 'file', ...(schema.description !== undefined && { description: schema.description }) }
+  }
   const collectionFormat = repeats && simple.type === 'array' && (COLLECTION_FORMATS[style?.style ?? ''] ?? 'multi')
   return {
     ...simple,

@@ -40,6 +40,7 @@ export function protectFromRewriting(
     responses: mapValues(responses, (response) => ({
       ...response,
       content: protect(response.content, 'output', 'Reply'),
+      items: response.items && protect(response.items, 'output', 'Item'),
     })),
   }
 }

@@ -2,7 +2,7 @@ import { demand } from '../../engine/definition.js'
 import { isObject } from '../../engine/kind.js'
 import type { Direction, JsonSchema } from '../../engine/schema.js'
 import { checkContract, type RouteContract } from '../../http/contract.js'
-import { FORM } from '../../http/media-type.js'
+import { FORM, MULTIPART } from '../../http/media-type.js'
 import { PROBLEM_TYPE } from '../../http/problem-type.js'
 import { anyOf } from '../compose.js'
 import {
@@ -17,6 +17,7 @@ import {
 } from '../operation.js'
 import { DEEP_OBJECT, type Parameter } from '../parameters.js'
 import { renameRoute, templateOf, withoutOptionalMark } from '../path.js'
+import { ITEM_SCHEMA } from '../streams.js'
 import { filterKeys, mapValues } from '../walk.js'
 import { SwaggerDocument } from './document.js'
 import { parameterObject } from './parameters.js'
@@ -26,7 +27,12 @@ import { protectFromRewriting } from './rewriting.js'
 type Fields = Record<string, unknown>
 
 /** The key of a route's `schema` from which @fastify/swagger takes the parameters of each location. */
-const SCHEMA_KEYS: Record<Parameter['in'], string> = { path: 'params', query: 'querystring', header: 'headers' }
+const SCHEMA_KEYS: Record<Parameter['in'], string> = {
+  path: 'params',
+  query: 'querystring',
+  header: 'headers',
+  cookie: 'cookies',
+}
 /** The default of @fastify/swagger's `hiddenTag`. */
 const HIDDEN_TAG = 'X-HIDDEN'
 /** Where it reads a response's description, apart from that of its schema. */
@@ -41,6 +47,8 @@ function writeContent(content: Content, direction: Direction, document: SwaggerD
 
 function writeBody({ content, keys }: Body, document: SwaggerDocument): Fields {
   // There is no way to hand on a form's `encoding`, so nested fields are spelt out as a query's are.
+  if (keys && MULTIPART in content && document.dialect === '2.0')
+    return { consumes: [MULTIPART], body: parameterObject(keys, true, document) }
   if (keys && (document.dialect === '2.0' || keys.some(({ style }) => style === DEEP_OBJECT))) {
     return { consumes: [FORM], body: parameterObject(keys, true, document) }
   }
@@ -48,9 +56,20 @@ function writeBody({ content, keys }: Body, document: SwaggerDocument): Fields {
   return document.dialect === '2.0' ? { consumes: Object.keys(content), body } : { body }
 }
 
-function writeResponse({ description, content }: Response, document: SwaggerDocument): JsonSchema {
-  const schema = Object.keys(content).length > 0 ? writeContent(content, 'output', document) : { type: 'null' }
-  return { ...schema, [DESCRIPTION]: description }
+function writeResponse(
+  { description, content, items = {}, headers = [] }: Response,
+  document: SwaggerDocument,
+): JsonSchema {
+  const schema: Fields = Object.keys(content).length > 0 ? writeContent(content, 'output', document) : { type: 'null' }
+  for (const [type, item] of document.dialect === '2.0' ? [] : Object.entries(items)) {
+    Object.assign((schema.content as Fields)[type] as Fields, { [ITEM_SCHEMA]: document.resolve(item, 'output') })
+  }
+  // @fastify/swagger has no way to say that a header is required.
+  return {
+    ...schema,
+    ...(headers.length > 0 && { headers: parameterObject(headers, false, document).properties }),
+    [DESCRIPTION]: description,
+  }
 }
 
 /** The route's own response for a status, with the problem added as a further media type. */

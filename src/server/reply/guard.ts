@@ -1,30 +1,72 @@
+import { ARRAY } from '../../engine/kind.js'
 import { NEVER, type Node } from '../../engine/node.js'
 import type { Eventual } from '../../engine/pending.js'
-import type { RouteContract } from '../../http/contract.js'
+import { type CheckedContract, type RouteContract, streamOf } from '../../http/contract.js'
 import type { Exchange } from '../exchange.js'
+import { isIterable, StreamRule } from '../stream/index.js'
+import { isStream } from '../streams.js'
 import { contentOf } from './content.js'
 import { DeclaredReplies } from './declared.js'
 import { HandlerRule } from './handler-rule.js'
+import { HeaderRule } from './header-rule.js'
 import { HookRule } from './hook-rule.js'
-import type { Decision, Outgoing } from './payload.js'
+import { type Decision, type Outgoing, PASS } from './payload.js'
 
 /** Judges the payloads of one route, each on its own, by the rule for its sender. */
 export class ReplyGuard {
   readonly declared: DeclaredReplies
   readonly isStrict: boolean
+  /** Whether the contract has `reply`. It may have only `replyHeaders`. */
+  readonly checksBodies: boolean
+  readonly hasStreams: boolean
+  /** Hosts apply it last, when the headers are all set. */
+  readonly headers: HeaderRule | undefined
   private readonly handlerRule: HandlerRule
   private readonly hookRule: HookRule
+  private readonly streamRules = new Map<Node, StreamRule>()
 
-  constructor(replies: ReadonlyMap<string, Node>, setting: RouteContract['replies']) {
-    this.declared = new DeclaredReplies(replies)
+  /** The guard for a contract that says anything of replies. */
+  static of(checked: CheckedContract, setting: RouteContract['replies']): ReplyGuard | undefined {
+    return (checked.replies || checked.replyHeaders) && new ReplyGuard(checked, setting)
+  }
+
+  private constructor(
+    { replies, replyHeaders }: CheckedContract,
+    private readonly setting: RouteContract['replies'],
+  ) {
+    this.declared = new DeclaredReplies(replies ?? new Map())
     this.isStrict = setting === 'strict'
+    this.checksBodies = replies !== undefined
+    this.hasStreams = [...(replies?.values() ?? [])].some(streamOf)
+    this.headers = replyHeaders && new HeaderRule(replyHeaders, setting)
     this.handlerRule = new HandlerRule(this.declared, setting === 'report')
     this.hookRule = new HookRule(this.isStrict)
   }
 
   judge(exchange: Exchange, outgoing: Outgoing): Eventual<Decision> {
+    if (!this.checksBodies) return PASS
+    const streamRule = this.streamRuleFor(outgoing.status, outgoing.payload)
+    if (streamRule) return streamRule.judge(exchange, outgoing)
     const rule = outgoing.sender === 'handler' ? this.handlerRule : this.hookRule
     return rule.judge(exchange, contentOf(this.declared, outgoing))
+  }
+
+  /** The rule that sends a payload item by item, if it is an iterable for a status that may be a stream. */
+  streamRuleFor(status: number, payload: unknown): StreamRule | undefined {
+    const declared = this.hasStreams && isIterable(payload) ? this.declared.get(status) : undefined
+    const stream = declared && streamOf(declared.node)
+    if (!declared || !stream) return undefined
+    // In a sum, a list goes to a branch for lists, and bytes to a `t.raw`.
+    if (Array.isArray(payload) && declared.node.kinds('encode') & ARRAY) return undefined
+    if (
+      declared.mediaTypes.length > 0 &&
+      isStream(payload) &&
+      !(payload as { readableObjectMode?: boolean }).readableObjectMode
+    )
+      return undefined
+    const rule = this.streamRules.get(declared.node) ?? new StreamRule(stream, this.setting === 'report')
+    this.streamRules.set(declared.node, rule)
+    return rule
   }
 
   /** Whether a payload that was judged under one status would escape a type by leaving under another. */

@@ -54,6 +54,10 @@ export class LazyNode extends Wrapper {
     return { kind: 'wrapper', role: 'lazy', inner: this.inner }
   }
 
+  override get isLazy(): boolean {
+    return true
+  }
+
   /** A struct asks for this while the target is still being defined. */
   override get source(): FieldSource | undefined {
     return undefined

@@ -17,6 +17,8 @@ const TAKES_WHOLE: Record<LeafStructure['holds'], boolean> = {
   json: false,
   empty: false,
   raw: false,
+  file: false,
+  stream: false,
 }
 
 /** Whether a node takes a list or an object whole, with no type of ours for its parts. */

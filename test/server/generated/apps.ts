@@ -6,12 +6,15 @@ import fc from 'fast-check'
 export const DECLARED = [200, 404, 503]
 
 /** Each status has a type of its own, and `{ id }` fits them all, so that an exact payload fits however it races. */
-export function contractOf({ asyncType }) {
+export function contractOf({ asyncType, streams, needsHeader }) {
   const type = () => t.struct({ id: t.integer() })
   const slow = () => refinedAsync('Slow', type(), (value) => setImmediate(value))
+  const item = asyncType ? slow : type
+  const byStatus = (make) => Object.fromEntries(DECLARED.map((status) => [status, make()]))
   return {
     params: t.struct({}),
-    reply: Object.fromEntries(DECLARED.map((status) => [status, asyncType ? slow() : type()])),
+    reply: byStatus(streams ? () => item().or(t.lines(item())) : item),
+    ...(needsHeader && { replyHeaders: byStatus(() => t.struct({ 'x-count': t.integer() })) }),
   }
 }
 
@@ -44,7 +47,7 @@ export function apps(host, fit) {
   const shape = fit ? fc.constant('exact') : fc.constantFrom('exact', 'extra', 'extra', 'broken')
   const forms = [
     ...['value', 'value', 'text'],
-    ...(fit ? [] : ['unlabelled text', 'bytes', 'stream']),
+    ...(fit ? [] : ['unlabelled text', 'bytes', 'stream', 'items']),
     ...(isFastify ? [] : ['end', 'write']),
   ]
   const send = fc.record({ do: fc.constant('send'), form: fc.constantFrom(...forms), shape })
@@ -72,6 +75,10 @@ export function apps(host, fit) {
   return fc.record({
     replies: fc.constantFrom('report', 'enforce', 'strict'),
     asyncType: fc.boolean(),
+    streams: fc.boolean(),
+    // The header is set before anything is sent, to a wrong value if the app `spoilsHeader`.
+    needsHeader: fc.boolean(),
+    spoilsHeader: fit ? fc.constant(undefined) : rarely(fc.constant(true)),
     handler: script([send, fail, ...give], 4),
     // A hook before the handler answers and stops, or answers and forgets to.
     before: rarely(fc.record({ status, send, forgets: fit ? fc.constant(false) : fc.boolean() })),

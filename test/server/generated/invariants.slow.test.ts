@@ -19,11 +19,14 @@ describe.concurrent.each(Object.keys(SERVERS))('generated apps on %s', (host) =>
     const property = fc.asyncProperty(
       apps(host, false).filter((app) => !crashesFastify(app)),
       async (app) => {
-        const { status, body, isWhole, replies } = await ask(host, app, true)
+        const { status, headers, body, isWhole, replies } = await ask(host, app, true)
         expect(replies).toBe(1)
         // Fastify itself can give a stream the length of an error that races it.
         expect(isWhole || !(await ask(host, app, false)).isWhole).toBe(true)
         if (!DECLARED.includes(status)) return
+        // The handler's `id` is 1.
+        const isChecked = app.needsHeader && app.replies !== 'report' && /^\{"id":1[,}]/.test(body)
+        if (isChecked) expect(headers['x-count']).toBe('1')
         // Express middleware that answers ahead of `route` is not behind the contract.
         if (app.replies === 'strict') expect(body).not.toMatch(/secret-of-(handler|hook|errors)/)
         else if (!writesDirectly(app)) expect(body).not.toContain('secret-of-handler')

@@ -19,6 +19,14 @@ function bodyIn(form, value) {
   return form === 'bytes' ? Buffer.from(json) : form === 'stream' ? Readable.from([json]) : json
 }
 
+async function* itemsOf(value) {
+  yield value
+  await pause('turn')
+  yield value
+}
+
+const countOf = ({ spoilsHeader }) => (spoilsHeader ? 'wrong' : '1')
+
 /** With a time-out, the handler starts late. */
 const handlerOf = ({ handler, timeOut }) =>
   timeOut ? { ...handler, steps: [{ do: 'wait', length: 'long' }, ...handler.steps] } : handler
@@ -30,6 +38,7 @@ async function onFastify(app, guarded) {
     status: (status) => reply.code(status),
     error: (error) => reply.send(error),
     send(form, value) {
+      if (form === 'items') return reply.send(itemsOf(value))
       if (form !== 'value' && form !== 'unlabelled text') reply.type(JSON_TYPE)
       reply.send(form === 'value' ? value : bodyIn(form, value))
     },
@@ -42,6 +51,7 @@ async function onFastify(app, guarded) {
   }
   const server = Fastify({ ...(app.timeOut && { handlerTimeout: TIME_OUT_MS }), forceCloseConnections: true })
   if (guarded) await server.register(fastifyContracts, { replies: app.replies })
+  server.addHook('onRequest', (_, reply, done) => done(void reply.header('x-count', countOf(app))))
   if (app.errors) {
     // An error handler that goes on after the time-out gives the late handler time to send.
     const errors = app.timeOut
@@ -74,6 +84,7 @@ const onExpress = (express) => async (app, guarded) => {
     send(form, value) {
       if (response.headersSent) return
       if (form === 'value') return response.json(value)
+      if (form === 'items') return response.json(itemsOf(value))
       if (form !== 'unlabelled text') response.setHeader('content-type', JSON_TYPE)
       const body = bodyIn(form, value)
       if (form === 'end') response.end(body)
@@ -88,6 +99,7 @@ const onExpress = (express) => async (app, guarded) => {
   const { route } = expressContracts({ replies: app.replies, logger: loggerInto([]) })
   const guard = (inner) => (guarded ? route(contractOf(app), inner) : (inner ?? pass))
   const server = express().set('env', 'test')
+  server.use((_, response, next) => next(void response.setHeader('x-count', countOf(app))))
   if (app.timeOut) {
     server.use((_, response, next) => {
       setTimeout(() => response.headersSent || next(Object.assign(new Error('late'), { status: 503 })), TIME_OUT_MS)

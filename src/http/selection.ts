@@ -1,7 +1,7 @@
 import { ARRAY, OBJECT } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
 import { isPlainObject, readKey, setKey } from '../engine/values.js'
-import { objectsOf } from '../http/contract.js'
+import { objectsOf } from './contract.js'
 
 type Values = Record<string, unknown>
 
@@ -31,7 +31,9 @@ function headerReader(key: string, node: Node): (sent: Values) => unknown {
   const [name, splits] = [key.toLowerCase(), isList(node)]
   return (sent) => {
     const value = readKey(sent, name)
-    return splits && typeof value === 'string' && value.trim() !== '' ? splitList(value) : value
+    if (!splits || typeof value !== 'string' || value.trim() === '') return value
+    // A cookie's `Expires` has a comma.
+    return name === 'set-cookie' ? [value] : splitList(value)
   }
 }
 
@@ -50,7 +52,7 @@ function wildcardIn(sent: Values): unknown {
 }
 
 /**
- * Headers and path parameters come with others that the contract does not declare. This gives the type only the
+ * Headers, cookies and path parameters come with others that the contract does not declare. This gives the type only the
  * declared ones, and lays the matched values over the rest.
  */
 export class Selection {

@@ -23,7 +23,7 @@ import type { FailedMatch } from '../engine/match.js'
 import type { RouteContract } from '../http/contract.js'
 import type { Part } from '../http/parts.js'
 import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues, StreamTools } from '../http/static-types.js'
-import type { Flat, KeepLiterals } from '../types/static-types.js'
+import type { Flat, KeepLiterals, KeepYieldedLiterals } from '../types/static-types.js'
 
 /** Fastify is told that the route has this schema, and a type provider that gives each entry as it is. */
 interface AsSchema<C> {
@@ -57,7 +57,7 @@ type Responses<Values> = keyof Values extends number
       }
     >
 
-type Result<C> = AnyReply<C> | KeepLiterals<C> | void
+type Result<C> = AnyReply<C> | KeepLiterals<C> | KeepYieldedLiterals<C> | void
 
 /** The type parameters that Fastify threads through an instance, in one bundle. */
 interface Host {

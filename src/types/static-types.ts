@@ -99,6 +99,9 @@ type Literal = '' | 0 | boolean | [] | Literal[] | { [key: string]: Literal }
  */
 export type KeepLiterals<T> = [T] extends [never] ? Literal : never
 
+/** The same for what a generator yields. */
+export type KeepYieldedLiterals<T> = [T] extends [never] ? Iterable<Literal> & AsyncIterable<Literal> : never
+
 /** A decimal.js or Prisma `Decimal`, or any other exact number whose JSON form is its digits. */
 type DecimalObject = { toFixed(): string; toJSON(): string }
 

@@ -46,7 +46,7 @@ describe.each(hosts)('on %s', (_, serve) => {
       'Scans.add': { body: { scan } },
     })
     const report = await replay(directory, { 'POST / cookies': operation, 'POST / body': operation, 'Scans.add': add })
-    expect(report).toMatchObject({ changed: [], unchanged: { length: 2 } })
+    expect(report).toMatchObject({ changed: [], unchanged: 2 })
   })
 
   test('an upload that was not read is skipped', async () => {

@@ -59,7 +59,8 @@ test.each(['3.0', '3.1'])('so has that of @fastify/swagger in version %s', async
   })
   expect(responses[201].headers).toEqual({ location: { description: 'Where.', schema: { type: 'string' } } })
   expect(responses[201].content['application/jsonl']['x-itemSchema']).toEqual(ref('Row'))
-  expect(responses[200].content['text/event-stream']['x-itemSchema'].oneOf).toHaveLength(2)
+  const { oneOf, anyOf } = responses[200].content['text/event-stream']['x-itemSchema']
+  expect((oneOf ?? anyOf).map(({ properties }) => properties.event.enum)).toEqual([['row'], ['problem']])
 })
 
 test('and, as far as it can, that in version 2.0', async () => {

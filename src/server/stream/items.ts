@@ -1,6 +1,6 @@
 // Turns one item of a stream into its text on the wire.
 import { builtIn, type Failure, REQUIRED, wrongType } from '../../engine/failure.js'
-import { isObject } from '../../engine/kind.js'
+import { isObject, STRING } from '../../engine/kind.js'
 import type { AnyMatch, FailedMatch } from '../../engine/match.js'
 import type { Node } from '../../engine/node.js'
 import { after, type Eventual, guarded, Pending, waitFor } from '../../engine/pending.js'
@@ -76,7 +76,8 @@ export class ItemWriter {
   private jsonOf(exchange: Exchange, { node, write }: ItemType, data: unknown, match: AnyMatch): Eventual<Written> {
     if (match.valid) return match.value === undefined ? broken(exchange, failed(REQUIRED)) : write(match.value)
     broken(exchange, match)
-    if (!this.reports) return match
+    // Text in place of an object may be a piece of its JSON, which cannot be trimmed.
+    if (!this.reports || (typeof data === 'string' && !(node.kinds('encode') & STRING))) return match
     const encoder = {
       mode: 'encode',
       encode: (part: Node, each: unknown) => exchange.match(part, each, 'encode'),

@@ -14,6 +14,9 @@ const writesDirectly = ({ handler }) => handler.steps.some(({ form }) => form ==
 const crashesFastify = ({ after = [], handler, before }) =>
   after.some(({ name, length }) => name === 'onError' && length) && (answers(handler).length > 1 || before?.forgets)
 
+/** An error that comes after the head of a stream has left can only break the connection. */
+const disturbsStream = ({ handler, timeOut, before }) => timeOut || before?.forgets || answers(handler).length > 1
+
 describe.concurrent.each(Object.keys(SERVERS))('generated apps on %s', (host) => {
   test('nothing leaks, and every request gets one whole answer', limit, async () => {
     const property = fc.asyncProperty(
@@ -22,7 +25,8 @@ describe.concurrent.each(Object.keys(SERVERS))('generated apps on %s', (host) =>
         const { status, headers, body, isWhole, replies } = await ask(host, app, true)
         expect(replies).toBe(1)
         // Fastify itself can give a stream the length of an error that races it.
-        expect(isWhole || !(await ask(host, app, false)).isWhole).toBe(true)
+        const mayBeCut = headers['content-type'] === 'application/jsonl' && disturbsStream(app)
+        expect(isWhole || mayBeCut || !(await ask(host, app, false)).isWhole).toBe(true)
         if (!DECLARED.includes(status)) return
         // The handler's `id` is 1.
         const isChecked = app.needsHeader && app.replies !== 'report' && /^\{"id":1[,}]/.test(body)

@@ -123,6 +123,8 @@ async function compare(types, count) {
     for (const bytes of bodies.filter((each) => each.length > 0)) {
       const { seen, wasParsed, problem } = await post(bytes)
       expect(seen, String(bytes)).toEqual((await parsedByHost(post, bytes)).seen)
+      // A zero in the first two bytes means UTF-16.
+      if (bytes.subarray(0, 2).includes(0)) continue
       const parsed = isUtf8(bytes) ? parse(bytes) : undefined
       const isUnreadable =
         ['invalid_json', 'invalid_encoding'].includes(problem.errors?.[0].code) && seen.log.at(-1) === 'undefined'

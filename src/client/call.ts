@@ -1,5 +1,5 @@
 import { evaluate, startMatch } from '../engine/evaluate.js'
-import { builtIn, type Failure } from '../engine/failure.js'
+import { builtIn, type Failure, Thrown } from '../engine/failure.js'
 import { noteSource } from '../engine/json-source.js'
 import type { AnyMatch, Stage } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
@@ -14,10 +14,10 @@ import type { GetDetails } from '../types/matching/details.js'
 import { observeAsync } from '../types/matching/instrument.js'
 import { filterRaw } from '../types/opaque/bodies.js'
 import { ANYTHING } from '../types/opaque/open.js'
-import { secretsInHeaders } from './auth.js'
+import { type Credentials, secretsInHeaders } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { type CallOptions, demandCallOptions } from './options.js'
-import { type ClientConfig, type HttpRequest, prepareRequest, withEmptyParts } from './request.js'
+import { type ClientConfig, type HttpRequest, type PreparedRequest, prepareRequest, withEmptyParts } from './request.js'
 import { readResponse } from './response.js'
 import { send } from './retry.js'
 import type { Answered } from './static-types.js'
@@ -36,6 +36,19 @@ export async function call(
   const at = startMatch('encode', { env: options.env, canWait: true, forJson: true })
   let parts = request
   let httpRequest: HttpRequest | undefined
+  const { credentials } = config
+  const secrets = typeof credentials === 'function' ? [] : [...credentials.secrets]
+
+  const nextAttempt = (prepared: PreparedRequest): HttpRequest | Promise<HttpRequest | Thrown> => {
+    const complete = (given: Credentials): HttpRequest => {
+      secrets.push(...given.secrets)
+      httpRequest = prepared.withCredentials(given)
+      return httpRequest
+    }
+    return typeof credentials === 'function'
+      ? credentials().then(complete, (error) => new Thrown(error))
+      : complete(credentials)
+  }
 
   const details: GetDetails = (match) => {
     const { status, response } = match as Partial<Answered>
@@ -45,23 +58,25 @@ export async function call(
       kind: 'client',
       input: { value: parts, node: endpoint.request, mode: 'encode' },
       response: 'response' in match ? { value: response, node, mode: 'json' } : undefined,
-      replies: [...endpoint.replies.values()],
+      replies: [...endpoint.replies.values(), config.problem],
       related: [config.settings],
-      secrets: [...new Set([...config.credentials.secrets, ...secretsInHeaders(headers)])].filter(Boolean),
+      secrets: [...new Set([...secrets, ...secretsInHeaders(headers)])].filter(Boolean),
     }
   }
 
   return observeAsync(endpoint.name, request, details, async () => {
+    let prepared: PreparedRequest | undefined
     try {
       parts = withEmptyParts(endpoint, request)
-      httpRequest = await prepareRequest(endpoint, config, parts, at)
+      prepared = await prepareRequest(endpoint, config, parts, at)
     } catch (error) {
       // A getter of the request has thrown.
       at.threw(error)
     }
-    if (!httpRequest) return failedAt('input', at)
+    if (!prepared) return failedAt('input', at)
     const result = await send(
-      httpRequest,
+      prepared,
+      nextAttempt.bind(undefined, prepared),
       config.transport,
       options.signal,
       (head) => streamIn(endpoint, head) !== undefined,
@@ -70,7 +85,7 @@ export async function call(
       if (result.cause) at.run.tools.context.cause = result.cause
       return Object.assign(failedAt('call', at, result.failure), result.head)
     }
-    if (!result.open) return matchAnswer(endpoint, result.head, result.bytes, at.as('json'))
+    if (!result.open) return matchAnswer(endpoint, config, result.head, result.bytes, at.as('json'))
     const items = new ItemMatches(streamIn(endpoint, result.head) as Stream, result.open, config.transport, options)
     return matchStream(endpoint, result.head, items, at)
   })
@@ -93,13 +108,22 @@ async function matchStream(endpoint: Endpoint, head: ResponseHead, items: ItemMa
   return Object.assign(failedAt('output', at), head)
 }
 
-async function matchAnswer(endpoint: Endpoint, head: ResponseHead, bytes: Uint8Array, at: Place): Promise<AnyMatch> {
+async function matchAnswer(
+  endpoint: Endpoint,
+  config: ClientConfig,
+  head: ResponseHead,
+  bytes: Uint8Array,
+  at: Place,
+): Promise<AnyMatch> {
   const { status, headers } = head
   const node = replyFor(endpoint, status)
   const { response, failure, json, acceptsRaw } = readResponse(bytes, headers, node ?? ANYTHING)
   const refuse = (reason?: Failure): AnyMatch => Object.assign(failedAt('output', at, reason), head, { response })
-  if (endpoint.fails.includes(status)) return refuse(builtIn('error_status', { status }))
-  if (!node) return refuse(builtIn('unexpected_status', { status }))
+  const fails = endpoint.fails.includes(status)
+  if (fails || !node) {
+    const reason = builtIn(fails ? 'error_status' : 'unexpected_status', { status })
+    return Object.assign(refuse(reason), await problemIn(head, bytes, config.problem, at))
+  }
   if (failure) return refuse(failure)
   const replyHeaders = await matchHeaders(endpoint, head, at)
   if (!replyHeaders) return refuse()
@@ -107,6 +131,16 @@ async function matchAnswer(endpoint: Endpoint, head: ResponseHead, bytes: Uint8A
   if (json) noteSource(at, json)
   const match = await settle(evaluate(node, response, at))
   return Object.assign(match, head, match.valid ? { response, ...replyHeaders } : { response, stage: 'output' })
+}
+
+/** What a failed match gains if the answer is a problem. */
+async function problemIn({ headers }: ResponseHead, bytes: Uint8Array, node: Node, at: Place): Promise<object> {
+  const { response, failure, json } = readResponse(bytes, headers, node)
+  if (failure || response === undefined) return {}
+  const own = startMatch('json', { env: at.run.tools.env, canWait: true })
+  if (json) noteSource(own, json)
+  const match = await settle(evaluate(node, response, own))
+  return match.valid ? { problem: match.value } : {}
 }
 
 /** What a valid match gains of an answer's headers. If they are broken, it gives nothing, and the errors are in the run. */

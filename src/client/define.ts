@@ -4,38 +4,45 @@ import { builtIn } from '../engine/failure.js'
 import { failedMatch, finding } from '../engine/finding.js'
 import type { AnyMatch } from '../engine/match.js'
 import { ALWAYS, type Node } from '../engine/node.js'
-import { isKeyed } from '../engine/values.js'
-import type { Operation } from '../http/contract.js'
-import { clientContracts } from '../http/operations.js'
+import { clientContracts } from '../http/client-contracts.js'
+import { mapOperations, type Operations } from '../http/operations.js'
+import type { Problem } from '../http/problem.js'
+import { checkProblemForm, type ProblemForm } from '../http/problem-form.js'
+import { ProblemDetails } from '../http/problem-type.js'
+import type { SecuritySchemes } from '../http/security.js'
 import type { AnyType, Infer, Input } from '../types/static-types.js'
 import { t } from '../types/t.js'
-import { nodeOf, Type } from '../types/type.js'
+import { nodeOf, type Type } from '../types/type.js'
 import { type Auth, credentialsOf } from './auth.js'
 import { call } from './call.js'
-import { endpointOf } from './endpoint.js'
+import { type Endpoint, endpointOf } from './endpoint.js'
 import { type CallOptions, type ClientOptions, transportOf } from './options.js'
 import type { ClientConfig } from './request.js'
-import type { Client, Operations } from './static-types.js'
+import type { Client } from './static-types.js'
 
 /** What `defineClient` takes. */
-interface ClientDefinition<Settings extends AnyType, Ops extends Operations> {
+interface ClientDefinition<Settings extends AnyType, Ops extends Operations, ProblemType extends AnyType> {
   /** The type of what differs between installations, such as a domain and a password. */
   readonly settings?: Settings
-  /** An http or https address, to which each operation's `path` is joined. */
+  /** An http or https address, to which each operation's `path` is joined. In a browser it may be relative. */
   readonly baseUrl: string | ((settings: Infer<Settings>) => string)
   /** The credentials for every request. They appear in no error, message or sample. */
   readonly auth?: Auth | ((settings: Infer<Settings>) => Auth | undefined)
   readonly operations: Ops
+  /** Has no effect here, so that a whole API can be spread into the definition. Credentials come from `auth`. */
+  readonly securitySchemes?: SecuritySchemes
+  /** With a `type`, a failed match's `problem` is of that type, and not the built-in one. */
+  readonly problem?: Omit<ProblemForm, 'type'> & { readonly type?: ProblemType }
 }
 
 /** Settings often come from the environment, where any may be missing. The settings type checks that at run time. */
 type Unchecked<Wire> = Wire extends object ? { readonly [Key in keyof Wire]: Wire[Key] | undefined } : Wire
 
 /** Makes a client from settings. It throws a `ContractError` if they do not fit. */
-export type ClientFactory<Settings extends AnyType, Ops> =
+export type ClientFactory<Settings extends AnyType, Ops, Refusal = Problem> =
   undefined extends Input<Settings>
-    ? (settings?: Unchecked<Input<Settings>>, options?: ClientOptions) => Client<Ops>
-    : (settings: Unchecked<Input<Settings>>, options?: ClientOptions) => Client<Ops>
+    ? (settings?: Unchecked<Input<Settings>>, options?: ClientOptions) => Client<Ops, Refusal>
+    : (settings: Unchecked<Input<Settings>>, options?: ClientOptions) => Client<Ops, Refusal>
 
 type NoSettings = Type<undefined, Record<string, never> | undefined>
 
@@ -47,32 +54,43 @@ const INVALID_URL = builtIn('invalid_url')
  * Describes another service, and gives a function that makes clients for it. Each operation becomes a function that
  * checks its request, calls `fetch`, and resolves to the match of the answer.
  */
-export function defineClient<const Ops extends Operations, Settings extends AnyType = NoSettings>(
+export function defineClient<
+  const Ops extends Operations,
+  Settings extends AnyType = NoSettings,
+  ProblemType extends AnyType = Type<Problem>,
+>(
   name: string,
-  definition: ClientDefinition<Settings, Ops>,
-): ClientFactory<Settings, Ops>
-export function defineClient(name: string, definition: ClientDefinition<AnyType, Operations>): unknown {
+  definition: ClientDefinition<Settings, Ops, ProblemType>,
+): ClientFactory<Settings, Ops, Infer<ProblemType>>
+export function defineClient(name: string, definition: ClientDefinition<AnyType, Operations, AnyType>): unknown {
   demandName(name)
-  demandKeys(definition, ['settings', 'baseUrl', 'auth', 'operations'], `the client ${name}`)
+  demandKeys(
+    definition,
+    ['settings', 'baseUrl', 'auth', 'operations', 'securitySchemes', 'problem'],
+    `the client ${name}`,
+  )
   const { baseUrl, auth } = definition
   const settingsNode = nodeOf('settings' in definition ? definition.settings : NO_SETTINGS, `The settings of ${name}`)
   if (typeof baseUrl !== 'function') {
     demand(
-      isWebAddress(baseUrl),
-      `The baseUrl of ${name} must be an http or https address, or a function that gives one`,
+      webAddressOf(baseUrl),
+      `The baseUrl of ${name} must be an http or https address, or a function that gives one. Only in a browser may it be relative`,
     )
     normaliseBaseUrl(baseUrl, name)
   }
   if (typeof auth !== 'function' && auth !== undefined) credentialsOf(auth, name)
-  const bind = groupOf(definition.operations, name)
+  const problem = checkProblemForm(definition.problem).node ?? ProblemDetails.node
+  const bind = binderOf(definition.operations, name)
   return (given: unknown, options: ClientOptions = {}): unknown => {
     const match = matchSettings(settingsNode, given, name)
     const settings = match.unpack()
+    const transport = transportOf(options, name)
     return bind({
       settings: { value: given, node: settingsNode, mode: 'json', match },
       baseUrl: normaliseBaseUrl(typeof baseUrl === 'function' ? baseUrl(settings) : baseUrl, name),
-      credentials: credentialsOf((typeof auth === 'function' ? auth(settings) : auth) ?? {}, name),
-      transport: transportOf(options, name),
+      credentials: credentialsFor(options.auth, () => (typeof auth === 'function' ? auth(settings) : auth), name),
+      problem,
+      transport,
     })
   }
 }
@@ -83,40 +101,50 @@ function matchSettings(node: Node, given: unknown, name: string): AnyMatch {
   return evaluate(node, given, startMatch('json')) as AnyMatch
 }
 
-function isWebAddress(address: unknown): boolean {
-  return typeof address === 'string' && URL.canParse(address) && /^https?:$/.test(new URL(address).protocol)
+/** The address, if it is one for http or https. Where there is a `location`, it may be relative to that. */
+function webAddressOf(address: unknown): URL | undefined {
+  if (typeof address !== 'string') return undefined
+  const base = URL.canParse(address) ? undefined : (globalThis as { location?: { href: string } }).location?.href
+  // An empty address would stand for the page itself, with its query.
+  const url = URL.canParse(address || '/', base) ? new URL(address || '/', base) : undefined
+  return url && /^https?:$/.test(url.protocol) ? url : undefined
 }
 
 /** Checks an address and drops its closing slashes. No error quotes it, since it may hold a credential. */
 function normaliseBaseUrl(address: string, name: string): string {
-  if (!isWebAddress(address)) failedMatch([finding(INVALID_URL, 'contract', ['baseUrl'])]).unpack()
-  const { href, origin, pathname } = new URL(address)
+  const url = webAddressOf(address) ?? failedMatch([finding(INVALID_URL, 'contract', ['baseUrl'])]).unpack()
+  const { href, origin, pathname } = url as URL
   demand(href === origin + pathname, `The baseUrl of ${name} must not hold a user, a query or a fragment; see auth`)
   return href.replace(/(?<!\/)\/+$/, '')
 }
 
-type Bind = (config: ClientConfig) => unknown
-
-/** Checks a group of operations once, and gives a function that binds them to one client's config. */
-function groupOf(group: unknown, name: string): Bind {
-  demand(
-    isKeyed(group) && !(group instanceof Type),
-    `${name} must be an operation with a method and a path, or a group of operations`,
-  )
-  demand(!Object.hasOwn(group, 'then'), `${name} cannot have a member "then", which would make it look like a promise`)
-  const members = Object.entries(group).map(([key, member]): [string, Bind] => {
-    const isOperation = isKeyed(member) && (typeof member.method === 'string' || typeof member.path === 'string')
-    return [key, (isOperation ? operationOf : groupOf)(member, `${name}.${key}`)]
-  })
-  return (config) => Object.fromEntries(members.map(([key, bind]) => [key, bind(config)]))
+/** The credentials of one client: those of its option `auth`, asked for anew each time, or else the definition's. */
+function credentialsFor(
+  own: ClientOptions['auth'],
+  defined: () => Auth | undefined,
+  name: string,
+): ClientConfig['credentials'] {
+  return own ? async () => credentialsOf((await own()) ?? {}, name) : credentialsOf(defined() ?? {}, name)
 }
 
-function operationOf(operation: unknown, name: string): Bind {
-  const endpoint = endpointOf(operation as Operation, name)
-  return (config) => {
-    const perform = (request?: unknown, options?: CallOptions): Promise<AnyMatch> =>
-      call(endpoint, config, request, options)
-    clientContracts.set(perform, endpoint.contract)
-    return perform
-  }
+/** Checks the operations once, and gives a function that binds them to one client's config. */
+function binderOf(operations: unknown, name: string): (config: ClientConfig) => unknown {
+  const endpoints = new Map<string, Endpoint>()
+  const shape = mapOperations(operations, name, ({ keys, operation }) => {
+    const outer = keys.slice(0, keys.indexOf('then'))
+    demand(
+      !keys.includes('then'),
+      `${[name, ...outer].join('.')} cannot have a member "then", which would make it look like a promise`,
+    )
+    endpoints.set(JSON.stringify(keys), endpointOf(operation, [name, ...keys].join('.')))
+    return { ...operation }
+  })
+  return (config) =>
+    mapOperations(shape, name, ({ keys }) => {
+      const endpoint = endpoints.get(JSON.stringify(keys)) as Endpoint
+      const perform = (request?: unknown, options?: CallOptions): Promise<AnyMatch> =>
+        call(endpoint, config, request, options)
+      clientContracts.set(perform, endpoint.contract)
+      return perform
+    })
 }

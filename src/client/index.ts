@@ -1,6 +1,7 @@
 export type { Operation } from '../http/contract.js'
+export type { Operations } from '../http/operations.js'
 export type { Auth } from './auth.js'
 export type { ClientFactory } from './define.js'
 export { defineClient } from './define.js'
 export type { CallOptions, ClientOptions } from './options.js'
-export type { Answered, Call, CallMatch, CallRequest, Client, Failed, ItemMatch, Operations } from './static-types.js'
+export type { Answered, Call, CallMatch, CallRequest, Client, Failed, ItemMatch } from './static-types.js'

@@ -1,6 +1,7 @@
 import { demand, demandCount, demandFunction, demandKeys } from '../engine/definition.js'
 import type { Env } from '../engine/run.js'
 import { isPlainObject } from '../engine/values.js'
+import type { Auth } from './auth.js'
 import { isHeaderName, isHeaderValue } from './headers.js'
 
 /** How a client makes its calls. */
@@ -13,6 +14,8 @@ export interface ClientOptions {
   readonly maxBytes?: number | undefined
   /** Headers for every request. */
   readonly headers?: Readonly<Record<string, string>> | undefined
+  /** Is asked for the credentials before each attempt, in place of the definition's `auth`. For tokens that expire. */
+  readonly auth?: (() => Auth | undefined | PromiseLike<Auth | undefined>) | undefined
   /** Stands in for the platform's `fetch`. */
   readonly fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined
 }
@@ -25,14 +28,15 @@ export interface CallOptions {
   readonly env?: Env | undefined
 }
 
-export type Transport = { readonly [Key in keyof ClientOptions]-?: NonNullable<ClientOptions[Key]> }
+export type Transport = { readonly [Key in Exclude<keyof ClientOptions, 'auth'>]-?: NonNullable<ClientOptions[Key]> }
 
 const MAX_RETRIES = 10
 /** A timer that is set for longer fires at once. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1
 
 export function transportOf(options: ClientOptions, name: string): Transport {
-  demandKeys(options, ['timeoutMs', 'retries', 'maxBytes', 'headers', 'fetch'], `the options of ${name}`)
+  demandKeys(options, ['timeoutMs', 'retries', 'maxBytes', 'headers', 'auth', 'fetch'], `the options of ${name}`)
+  if (options.auth !== undefined) demandFunction(options.auth, `In the options of ${name}, auth`)
   // The global is looked up for each call, so that tracers and mocks that replace it later are used.
   const { fetch = (url, init) => globalThis.fetch(url, init) } = options
   const { timeoutMs = 30_000, retries = 0, maxBytes = 10 * 1024 * 1024, headers = {} } = options

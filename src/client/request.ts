@@ -1,6 +1,7 @@
 import { evaluate } from '../engine/evaluate.js'
 import { UNKNOWN_KEY } from '../engine/failure.js'
 import { ABSENT, isObject } from '../engine/kind.js'
+import type { Node } from '../engine/node.js'
 import { settle } from '../engine/pending.js'
 import type { Place } from '../engine/place.js'
 import { isUtf8Label } from '../http/charset.js'
@@ -26,7 +27,10 @@ export interface ClientConfig {
   readonly baseUrl: string
   /** Kept for the sampler, which masks their secrets wherever an answer echoes them. */
   readonly settings: TypedValue
-  readonly credentials: Credentials
+  /** The credentials, or a function that is asked for them before each attempt. */
+  readonly credentials: Credentials | (() => Promise<Credentials>)
+  /** The type of the other side's problems. */
+  readonly problem: Node
   readonly transport: Transport
 }
 
@@ -38,12 +42,28 @@ export interface HttpRequest {
   readonly body: Raw | Blob | undefined
 }
 
+/** A request that lacks only its credentials. */
+export interface PreparedRequest {
+  readonly method: string
+  readonly body: HttpRequest['body']
+  withCredentials(credentials: Credentials): HttpRequest
+}
+
 type Wire = Partial<Record<Part, unknown>>
 
 interface Body {
   readonly content: Raw | Blob
   /** Left out for JSON, whose media type the client's `headers` may choose. */
   readonly mediaType?: string
+}
+
+/** The parts of a request, as HTTP has them. */
+interface Written {
+  readonly params: string
+  readonly query: readonly Pair[]
+  readonly headers: readonly Pair[]
+  readonly cookies: readonly string[]
+  readonly body: Body | undefined
 }
 
 /** The request with `{}` for a text part that was left out, since a server finds an empty one there too. */
@@ -68,7 +88,7 @@ export async function prepareRequest(
   config: ClientConfig,
   parts: unknown,
   at: Place,
-): Promise<HttpRequest | undefined> {
+): Promise<PreparedRequest | undefined> {
   const declared = rawTypesOf(endpoint.contract.parts.body)
   let encodedAs = 0
   if (declared.length > 1) {
@@ -83,24 +103,18 @@ export async function prepareRequest(
   const wire = encoded.value as Wire
   // A body that a tag or a `map` has unwrapped belongs to that branch. Bare text or bytes fit the later ones too.
   const isBare = declared.length < 2 || wire.body === (parts as Wire).body
-  const request = toHttpRequest(
-    endpoint,
-    config,
-    wire,
-    declared.slice(encodedAs, isBare ? undefined : encodedAs + 1),
-    at,
-  )
+  const request = toPrepared(endpoint, config, wire, declared.slice(encodedAs, isBare ? undefined : encodedAs + 1), at)
   return at.run.errors.length === 0 ? request : undefined
 }
 
 /** Turns the encoded parts into HTTP. What cannot be sent is reported through `at`; the result is then unusable. */
-function toHttpRequest(
+function toPrepared(
   endpoint: Endpoint,
-  { baseUrl, credentials, transport }: ClientConfig,
+  config: ClientConfig,
   wire: Wire,
   rawTypes: readonly string[],
   at: Place,
-): HttpRequest {
+): PreparedRequest {
   const value = (part: Part): WireValue =>
     new WireValue(endpoint.contract.parts[part] ?? ANYTHING, wire[part], at.down(part))
   // One entry for each part, so that a new part does not compile until it is written too.
@@ -111,6 +125,19 @@ function toHttpRequest(
     cookies: cookiesOf(value('cookies')),
     body: wire.body === undefined ? undefined : bodyOf(value('body'), endpoint, rawTypes),
   } satisfies Record<Part, unknown>
+  return {
+    method: endpoint.method,
+    body: written.body?.content,
+    withCredentials: (credentials) => toHttpRequest(endpoint, config, written, credentials),
+  }
+}
+
+function toHttpRequest(
+  endpoint: Endpoint,
+  { baseUrl, transport }: ClientConfig,
+  written: Written,
+  credentials: Credentials,
+): HttpRequest {
   const { body } = written
   const ownQuery = written.query.filter(([key]) => !credentials.query.some(([taken]) => taken === key))
   const query = formatPairs([...ownQuery, ...credentials.query])

@@ -1,5 +1,5 @@
 import type { Transport } from './options.js'
-import type { HttpRequest } from './request.js'
+import type { PreparedRequest } from './request.js'
 import {
   ABORTED,
   isStream,
@@ -19,15 +19,16 @@ const MAX_RETRY_AFTER_MS = 30_000
 
 /** Sends a request until its result is not transient or no retry is left, and tells how the last attempt ended. */
 export async function send(
-  httpRequest: HttpRequest,
+  { method, body }: PreparedRequest,
+  request: Parameters<typeof transfer>[0],
   transport: Transport,
   signal: AbortSignal | undefined,
   isStreamed: (head: ResponseHead) => boolean,
 ): Promise<TransferResult> {
   // A stream has been used up by the first attempt.
-  const retries = IDEMPOTENT.includes(httpRequest.method) && !isStream(httpRequest.body) ? transport.retries : 0
+  const retries = IDEMPOTENT.includes(method) && !isStream(body) ? transport.retries : 0
   for (let retry = 0; ; retry++) {
-    const result = await transfer(httpRequest, transport, signal, isStreamed)
+    const result = await transfer(request, transport, signal, isStreamed)
     if (retry === retries || !isTransient(result)) return result
     const asked = retryAfterMs(result.head?.headers.get('retry-after'))
     // Retrying sooner would ignore the server's wish, and waiting so long would hang the caller.

@@ -1,28 +1,23 @@
 import type { Case, MatchOf, Stage, Valid } from '../engine/match.js'
-import type { Operation } from '../http/contract.js'
 import type { Part } from '../http/parts.js'
+import type { Problem } from '../http/problem.js'
 import type { StreamIn } from '../http/static-types.js'
 import type { StreamOf } from '../types/opaque/stream.js'
 import type { AnyType, CasesOf, Flat, Infer, Input } from '../types/static-types.js'
 import type { CallOptions } from './options.js'
 
-/** Operations by name, in groups that nest freely. */
-export interface Operations {
-  readonly [name: string]: Operation | Operations
-}
-
-/** A function for each operation, in the same groups. */
-export type Client<Group> = {
+/** A function for each operation, in the same groups. `Refusal` is the body of the other side's problems. */
+export type Client<Group, Refusal = Problem> = {
   readonly [Name in keyof Group]: Group[Name] extends { readonly method: string }
-    ? Call<Group[Name]>
-    : Client<Group[Name]>
+    ? Call<Group[Name], Refusal>
+    : Client<Group[Name], Refusal>
 }
 
 /** Calls an operation. It resolves to a match, whatever the request holds and whatever the other side does. */
-export type Call<Op> =
+export type Call<Op, Refusal = Problem> =
   Nothing extends CallRequest<Op>
-    ? (request?: CallRequest<Op>, options?: CallOptions) => Promise<CallMatch<Op>>
-    : (request: CallRequest<Op>, options?: CallOptions) => Promise<CallMatch<Op>>
+    ? (request?: CallRequest<Op>, options?: CallOptions) => Promise<CallMatch<Op, Refusal>>
+    : (request: CallRequest<Op>, options?: CallOptions) => Promise<CallMatch<Op, Refusal>>
 
 type Nothing = Record<never, never>
 type Optional<T, Keys> = Flat<Omit<T, Keys & keyof T> & { [Key in Keys & keyof T]?: T[Key] | undefined }>
@@ -95,8 +90,10 @@ export interface Answered<Status = number> {
 }
 
 /** What a failed call has: its stage, and as much of the answer as there was. */
-export interface Failed extends Partial<Answered> {
+export interface Failed<Refusal = Problem> extends Partial<Answered> {
   readonly stage: Stage
+  /** The answer, if its status is undeclared or in `fails`, and it is a problem. */
+  readonly problem?: Refusal
 }
 
 /** What the match of a stream's item has. A match of an event also has its name and its `id`. */
@@ -157,10 +154,11 @@ type ReplyCases<Op> = Op extends { readonly reply: infer Replies }
 
 type CasesIn<Each> = Each extends [infer One extends Case, unknown, unknown] ? One : never
 
-type Successes<Each, Cases extends Case> = Each extends [infer One extends Case, infer Status, infer More]
-  ? Valid<One['type'], One['value'], Cases, Failed> & Answered<Status> & More
+type Successes<Each, Cases extends Case, IfFailed> = Each extends [infer One extends Case, infer Status, infer More]
+  ? Valid<One['type'], One['value'], Cases, IfFailed> & Answered<Status> & More
   : never
 
 /** The result of a call. Narrow it by `valid`, then by `status` or `type`. */
-export type CallMatch<Op> =
-  Successes<ReplyCases<Op>, CasesIn<ReplyCases<Op>>> | MatchOf<CasesIn<ReplyCases<Op>>, never, Failed>
+export type CallMatch<Op, Refusal = Problem> =
+  | Successes<ReplyCases<Op>, CasesIn<ReplyCases<Op>>, Failed<Refusal>>
+  | MatchOf<CasesIn<ReplyCases<Op>>, never, Failed<Refusal>>

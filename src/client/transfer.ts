@@ -1,4 +1,4 @@
-import { builtIn, type Failure } from '../engine/failure.js'
+import { builtIn, type Failure, Thrown } from '../engine/failure.js'
 import { demandWhole, maxPackedBytes } from './compression.js'
 import { BodyRecorder, withDispatcher } from './dispatcher.js'
 import type { Transport } from './options.js'
@@ -32,7 +32,7 @@ export function isStream(body: HttpRequest['body']): boolean {
 
 /** Sends a request once and reads its answer. It never rejects, and ends on time even if `fetch` ignores its signal. */
 export async function transfer(
-  { url, method, headers, body }: HttpRequest,
+  request: () => HttpRequest | Promise<HttpRequest | Thrown>,
   { fetch, timeoutMs, maxBytes }: Transport,
   signal: AbortSignal | undefined,
   isStreamed: (head: ResponseHead) => boolean,
@@ -43,6 +43,12 @@ export async function transfer(
   let result: TransferResult | undefined
 
   const fetchWhole = async (): Promise<TransferResult> => {
+    const given = request()
+    // Without a wait, `fetch` is called in the same turn.
+    const ready = given instanceof Promise ? await given : given
+    if (ready instanceof Thrown) return { failure: ready }
+    controller.signal.throwIfAborted()
+    const { url, method, headers, body } = ready
     const init = { method, headers: { ...headers }, redirect: 'manual', signal: controller.signal }
     const sent = body === undefined ? {} : isStream(body) ? { body, duplex: 'half' } : { body }
     const recorder = new BodyRecorder(maxPackedBytes(maxBytes))

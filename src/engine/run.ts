@@ -63,7 +63,7 @@ export const LENIENT = 2
 export const DEFAULT_MAX_ERRORS = 100
 export const DEFAULT_MAX_DEPTH = 128
 export const NO_FINDINGS: Finding[] = []
-const NO_ENV = Object.freeze({}) as Env
+export const NO_ENV = Object.freeze({}) as Env
 
 export function isException({ reason }: Finding): boolean {
   return reason instanceof Thrown

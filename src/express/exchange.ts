@@ -13,7 +13,7 @@ import type { Settings } from '../server/settings.js'
 
 export interface ExpressSettings extends Settings {
   readonly logger?: Logger
-  readonly bodyLimit?: number
+  readonly bodyLimit: number
 }
 
 /** What stands between the app and a response once a contract with replies applies to it. */

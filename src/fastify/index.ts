@@ -9,11 +9,15 @@ import { answerAsProblem } from './errors.js'
 import { EXCHANGE, exchangeOf, SETTINGS } from './exchange.js'
 import { LAZY_BODY } from './lazy-body.js'
 import { guardRoute } from './route.js'
+import { routes } from './routes.js'
+import { decoratePrincipals } from './security.js'
 import './typing.js'
 import { watchFromNow } from './watch.js'
 
 export type { Operation, RouteContract } from '../http/contract.js'
-export type { ContractHandler } from './typing.js'
+export type { Principals } from '../http/security.js'
+export type { ContractHandler } from './handler-typing.js'
+export { routes }
 
 /** The options of the plugin. */
 export interface ContractsOptions extends HostOptions<FastifyRequest> {
@@ -45,6 +49,7 @@ async function plugin(app: FastifyInstance, options: ContractsOptions): Promise<
   setMaxListeners(0, closing.signal)
   app.addHook('preClose', async () => closing.abort())
   app.decorate(SETTINGS, { ...settings, closing: closing.signal })
+  if (options.authenticate) decoratePrincipals(app)
   if (isNested) return
   app.decorate('contracts', { errorHandler: answerAsProblem as FastifyInstance['contracts']['errorHandler'] })
   app.decorateRequest('matches', null as never)
@@ -62,5 +67,7 @@ const contracts: FastifyPluginAsync<ContractsOptions> = fastifyPlugin(plugin, {
 })
 
 export default contracts
-// So that `require('blood-contracts/fastify')` gives the plugin itself.
+// So that `require('blood-contracts/fastify')` gives the plugin itself, with `routes` on it.
+Object.assign(contracts, { routes })
+
 export { contracts as 'module.exports' }

@@ -1,148 +1,65 @@
 // Types a route from its `contract` option alone, by adding overloads to Fastify's own route methods.
 
 import type {
-  RouteShorthandOptions as BaseOptions,
-  FastifyReply as BaseReply,
-  FastifyRequest as BaseRequest,
   ContextConfigDefault,
-  FastifyBaseLogger,
   FastifySchema,
-  FastifyTypeProvider,
-  FastifyTypeProviderDefault,
-  HookHandlerDoneFunction,
   HTTPMethods,
-  FastifyInstance as Instance,
-  RawReplyDefaultExpression,
-  RawRequestDefaultExpression,
-  RawServerBase,
-  RawServerDefault,
   RouteGenericInterface,
   RouteOptions,
+  RouteShorthandOptionsWithHandler,
 } from 'fastify'
 import type { FailedMatch } from '../engine/match.js'
 import type { RouteContract } from '../http/contract.js'
 import type { Part } from '../http/parts.js'
-import type { AnyReply, Exact, PartMatches, PartValue, ReplyValues, StreamTools } from '../http/static-types.js'
-import type { Flat, KeepLiterals, KeepYieldedLiterals } from '../types/static-types.js'
+import type { ReplyFault } from '../http/reply-faults.js'
+import type { MayHavePrincipals } from '../http/static-types.js'
+import type { App, Handler, Host, HostOf, LooseHandler, Options, SocketHandler } from './handler-typing.js'
 
-/** Fastify is told that the route has this schema, and a type provider that gives each entry as it is. */
-interface AsSchema<C> {
-  params: PartValue<C, 'params'>
-  querystring: PartValue<C, 'query'>
-  body: PartValue<C, 'body'>
-  response: Responses<ReplyValues<C>>
+/** Asks for arguments that no call has, unless `Found` was inferred. The compiler then leaves the overload out of its errors. */
+type OnlyWith<Found> = [Found] extends [never] ? [never, never] : []
+
+type HandlerIf<IsSocket, C, H extends Host> = [IsSocket] extends [true] ? SocketHandler<C, H> : Handler<C, H>
+
+/** The path of a route, or else what is wrong with its handler's reply. */
+type PathOrFault<C, H extends Host, Given> = [LooseHandler<C, H>] extends [Given]
+  ? string
+  : Given extends Handler<C, H>
+    ? string
+    : ReplyFault<C, Given>
+
+/** Overloads that accept nothing new, but whose error says in one line what is wrong. */
+interface Explain<H extends Host> {
+  <Given extends LooseHandler<C, H>, C extends RouteContract = never>(
+    path: PathOrFault<C, H, Given>,
+    options: Options<C, H, false>,
+    handler: Given,
+    ...none: OnlyWith<C>
+  ): App<H>
+  <Given extends LooseHandler<C, H>, C extends RouteContract = never>(
+    path: PathOrFault<C, H, Given>,
+    options: Options<C, H, false> & { handler: Given },
+    ...none: OnlyWith<C>
+  ): App<H>
 }
 
-interface Verbatim extends FastifyTypeProvider {
-  readonly validator: this['schema']
-  readonly serializer: this['schema']
-}
-
-type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
-type Statuses<Key> = Key extends `${infer Class}xx`
-  ? `${Class}${Digit}${Digit}` extends `${infer Status extends number}`
-    ? Status
-    : never
-  : never
-
-/** Fastify's types find a reply only by its exact status, so `'4xx'` and `default` are spelt out. */
-type Responses<Values> = keyof Values extends number
-  ? Values
-  : Flat<
-      Pick<Values, keyof Values & number> & {
-        [Key in keyof Values as Exclude<
-          Statuses<Key extends 'default' ? Exclude<`${1 | 2 | 3 | 4 | 5}xx`, keyof Values> : Key>,
-          keyof Values
-        >]: Values[Key]
-      }
-    >
-
-type Result<C> = AnyReply<C> | KeepLiterals<C> | KeepYieldedLiterals<C> | void
-
-/** The type parameters that Fastify threads through an instance, in one bundle. */
-interface Host {
-  server: RawServerBase
-  // biome-ignore lint/suspicious/noExplicitAny: Fastify ties these two to the server, which a bundle cannot express
-  request: any
-  // biome-ignore lint/suspicious/noExplicitAny: as above
-  reply: any
-  logger: FastifyBaseLogger
-  provider: FastifyTypeProvider
-}
-
-interface HostOf<
-  Server extends RawServerBase,
-  Request extends RawRequestDefaultExpression<Server>,
-  Reply extends RawReplyDefaultExpression<Server>,
-  Logger extends FastifyBaseLogger,
-  Provider extends FastifyTypeProvider,
-> {
-  server: Server
-  request: Request
-  reply: Reply
-  logger: Logger
-  provider: Provider
-}
-
-type App<H extends Host> = Instance<H['server'], H['request'], H['reply'], H['logger'], H['provider']>
-
-/** Headers are typed here, since Fastify's own types would turn their keys to lower case. */
-type ContractRequest<C, H extends Host> = {
-  readonly matches: PartMatches<C>
-  headers: PartValue<C, 'headers'>
-} & (C extends { cookies: unknown } ? { cookies: PartValue<C, 'cookies'> } : unknown) &
-  BaseRequest<
-    RouteGenericInterface,
+/** No call uses this copy of Fastify's last overload. It is what `Parameters<FastifyInstance['get']>` reads. */
+type ForParameters<H extends Host> = <Unused = never>(
+  path: string,
+  opts: RouteShorthandOptionsWithHandler<
     H['server'],
     H['request'],
-    AsSchema<C>,
-    Verbatim,
+    H['reply'],
+    RouteGenericInterface,
     ContextConfigDefault,
+    FastifySchema,
+    H['provider'],
     H['logger']
-  >
+  >,
+  ...none: OnlyWith<Unused>
+) => App<H>
 
-type ContractReply<C, H extends Host> = BaseReply<
-  RouteGenericInterface,
-  H['server'],
-  H['request'],
-  H['reply'],
-  ContextConfigDefault,
-  AsSchema<C>,
-  Verbatim
->
-
-type Handler<C, H extends Host> = (
-  this: App<H>,
-  request: ContractRequest<C, H>,
-  reply: ContractReply<C, H> & StreamTools<C>,
-) => Result<C> | ContractReply<C, H> | Promise<Result<C>>
-
-/** A route's `preHandler` runs after the match, and so sees the matched values. It may send anything. */
-type PreHandler<C, H extends Host> = (
-  this: App<H>,
-  request: ContractRequest<C, H>,
-  reply: BaseReply<RouteGenericInterface, H['server'], H['request'], H['reply']>,
-  done: HookHandlerDoneFunction,
-) => unknown
-
-type Options<C, H extends Host> = Omit<
-  BaseOptions<H['server'], H['request'], H['reply']>,
-  'contract' | 'preHandler'
-> & {
-  contract: C & NoInfer<Exact<C>>
-  preHandler?: NoInfer<PreHandler<C, H> | PreHandler<C, H>[]>
-}
-
-type PlainHost = HostOf<
-  RawServerDefault,
-  RawRequestDefaultExpression,
-  RawReplyDefaultExpression,
-  FastifyBaseLogger,
-  FastifyTypeProviderDefault
->
-
-/** A handler that is written apart from its route: `const create: ContractHandler<typeof contract> = …`. */
-export type ContractHandler<C extends RouteContract> = Handler<C, PlainHost>
+/** Inherited overloads come last. Of more than three that fail, the compiler shows only the last, so `Explain` stands twice. */
+interface LastOverloads<H extends Host> extends Explain<H>, Explain<H>, ForParameters<H> {}
 
 declare module 'fastify' {
   interface RouteShorthandOptions {
@@ -150,17 +67,24 @@ declare module 'fastify' {
     contract?: RouteContract & { 'the handler, or a hook, does not fit this contract': never }
   }
 
-  interface RouteShorthandMethod<RawServer, RawRequest, RawReply, TypeProvider, Logger> {
-    <C extends RouteContract>(
+  // A parameter of a literal type, here `unused`, has an overload tried first whatever the order of imports. After that of
+  // @fastify/websocket, the literals in a handler's result would have been widened.
+  interface RouteShorthandMethod<RawServer, RawRequest, RawReply, TypeProvider, Logger>
+    extends LastOverloads<HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>> {
+    <C extends RouteContract = never, IsSocket extends boolean | undefined = false>(
       path: string,
-      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
-      handler: Handler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
+      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket>,
+      handler: HandlerIf<IsSocket, C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
+      unused?: null,
+      ...none: OnlyWith<C>
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
-    <C extends RouteContract>(
+    <C extends RouteContract = never, IsSocket extends boolean | undefined = false>(
       path: string,
-      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>> & {
-        handler: Handler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
+      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket> & {
+        handler: HandlerIf<IsSocket, C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
       },
+      unused?: null,
+      ...none: OnlyWith<C>
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
   }
 
@@ -170,24 +94,33 @@ declare module 'fastify' {
       /** Give it to `setErrorHandler`, and every error is answered as a localised problem. */
       readonly errorHandler: (error: unknown, request: unknown, reply: unknown) => void
     }
-    route<C extends RouteContract>(
-      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>> & {
+    route<C extends RouteContract = never, IsSocket extends boolean | undefined = false>(
+      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket> & {
         method: HTTPMethods | HTTPMethods[]
         url: string
-        handler: Handler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
+        handler: HandlerIf<IsSocket, C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
+        wsHandler?: SocketHandler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
       },
+      unused?: null,
+      ...none: OnlyWith<C>
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
-    // `Parameters<FastifyInstance['route']>` reads the last signature, so a plain one comes last.
-    route<
-      Generic extends RouteGenericInterface = RouteGenericInterface,
-      Config = ContextConfigDefault,
-      const Schema extends FastifySchema = FastifySchema,
-    >(
-      options: RouteOptions<RawServer, RawRequest, RawReply, Generic, Config, Schema, TypeProvider, Logger>,
+    // No call uses this copy of Fastify's own signature. It is what `Parameters<FastifyInstance['route']>` reads.
+    route<Unused = never>(
+      options: RouteOptions<
+        RawServer,
+        RawRequest,
+        RawReply,
+        RouteGenericInterface,
+        ContextConfigDefault,
+        FastifySchema,
+        TypeProvider,
+        Logger
+      >,
+      ...none: OnlyWith<Unused>
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
   }
 
-  interface FastifyRequest {
+  interface FastifyRequest extends MayHavePrincipals {
     /** The match of each part that the route's contract declares, once the request has been matched. */
     readonly matches: { readonly [Name in Part]?: unknown }
   }

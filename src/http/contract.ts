@@ -1,4 +1,4 @@
-import { demand, demandCount, demandKeys } from '../engine/definition.js'
+import { demand, demandCount, demandKeys, demandText } from '../engine/definition.js'
 import { isObject, OBJECT } from '../engine/kind.js'
 import { asLeaf, asObject, asWrapper, cachedPerType } from '../engine/lookup.js'
 import type { Node } from '../engine/node.js'
@@ -7,6 +7,7 @@ import type { AnyType } from '../types/static-types.js'
 import { nodeOf } from '../types/type.js'
 import { isTextPart, PART_NAMES, type Part } from './parts.js'
 import { parametersIn } from './path.js'
+import { type Alternative, checkSecurity } from './security.js'
 
 /** The types of a route's replies: by exact status, by class (`'4xx'`), or `default`. */
 export type Replies = { readonly [status: number]: AnyType } & {
@@ -27,8 +28,12 @@ export interface RouteContract {
   readonly replies?: 'strict' | 'enforce' | 'report'
   /** `form` if the body is sent as `application/x-www-form-urlencoded`. One that holds a `t.file()` is `multipart`. */
   readonly encoding?: 'json' | 'form' | 'multipart'
+  /** Who may call: alternatives, in each of which all schemes must pass. `{}`, or an empty list, lets strangers in. */
+  readonly security?: readonly { readonly [scheme: string]: readonly string[] | undefined }[]
   readonly method?: string
   readonly path?: string
+  /** Its name in documents. By default, the keys that lead to it, joined with dots. */
+  readonly operationId?: string
   readonly summary?: string
   readonly description?: string
   readonly tags?: readonly string[]
@@ -50,8 +55,10 @@ const KEYS = [
   'replyHeaders',
   'replies',
   'encoding',
+  'security',
   'method',
   'path',
+  'operationId',
   'summary',
   'description',
   'tags',
@@ -68,6 +75,7 @@ export interface CheckedContract {
   readonly replies: ReadonlyMap<string, Node> | undefined
   readonly replyHeaders: ReadonlyMap<string, Node> | undefined
   readonly encoding: RouteContract['encoding']
+  readonly security: readonly Alternative[] | undefined
 }
 
 export function demandReplies(replies: unknown): void {
@@ -90,6 +98,7 @@ export function checkContract(contract: RouteContract, owner: string): CheckedCo
     [summary, description, ...tags].every((text) => typeof text === 'string'),
     `In ${what}, summary, description and tags must be text`,
   )
+  if (contract.operationId !== undefined) demandText(contract.operationId, `In ${what}, operationId`)
   for (const status of fails) demandCount(status, `In ${what}, a status in fails`, 100, 599)
   // A key that is present but undefined is most likely an import that failed, and must not switch a check off.
   const parts = PART_NAMES.filter((part) => part in contract).map(
@@ -101,7 +110,8 @@ export function checkContract(contract: RouteContract, owner: string): CheckedCo
   for (const [name, node] of [...parts.filter(([part]) => isTextPart(part)), ...headers]) {
     demand(node.kinds('params') & OBJECT, `In ${what}, ${name} must be a type for an object, such as t.struct()`)
   }
-  const checked = { parts: Object.fromEntries(parts), replies, replyHeaders, encoding }
+  const security = 'security' in contract ? checkSecurity(contract.security, what) : undefined
+  const checked = { parts: Object.fromEntries(parts), replies, replyHeaders, encoding, security }
   demandPlacement(checked, what)
   return checked
 }

@@ -10,7 +10,7 @@ export const ProblemDetails: Type<Problem> = t
   .struct({
     title: t.string(),
     status: t.integer().min(400).max(599),
-    code: t.enum(['contract_failure', 'policy_failure', 'internal_error', 'http_error']),
+    code: t.enum(['contract_failure', 'policy_failure', 'internal_error', 'http_error', 'unauthorized', 'forbidden']),
     detail: t.string(),
     errors: t
       .array(

@@ -4,7 +4,7 @@ import type { Part } from './parts.js'
 export interface Problem {
   title: string
   status: number
-  code: 'contract_failure' | 'policy_failure' | 'internal_error' | 'http_error'
+  code: 'contract_failure' | 'policy_failure' | 'internal_error' | 'http_error' | 'unauthorized' | 'forbidden'
   detail: string
   errors?: ProblemError[]
   /** Set when `errors` does not list them all. */

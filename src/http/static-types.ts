@@ -1,7 +1,8 @@
 import type { StreamOf } from '../types/opaque/stream.js'
-import type { AnyType, Infer, Input, Match, Sendable } from '../types/static-types.js'
+import type { AnyType, Branches, Flat, Infer, Input, Match, Sendable, SumOf } from '../types/static-types.js'
 import type { RouteContract } from './contract.js'
 import type { Part } from './parts.js'
+import type { Principals } from './security.js'
 
 /** The value that a handler gets for a part, or `Otherwise` if the contract does not declare it. */
 export type PartValue<C, Name extends Part, Otherwise = unknown> =
@@ -11,10 +12,22 @@ export type PartValue<C, Name extends Part, Otherwise = unknown> =
 export type ReplyValues<C> = C extends { reply: infer Replies }
   ? {
       -readonly [Status in keyof Replies]: Replies[Status] extends AnyType
-        ? Sendable<Infer<Replies[Status]>, Input<Replies[Status]>>
+        ? Sendable<Infer<Replies[Status]>, Input<Replies[Status]>> | NoBody<Replies[Status]>
         : never
     }
   : unknown
+
+/** `t.empty()`, alone or in a sum, takes `null` too. With `void`, the argument of `send` may still be left out. */
+type NoBody<T extends AnyType> =
+  undefined extends Infer<T>
+    ? [Infer<T>] extends [undefined]
+      ? Empty
+      : SumOf<T> extends Branches
+        ? Empty
+        : never
+    : never
+
+type Empty = null | void
 
 /** Any of them: the compiler cannot know which status was set. */
 export type AnyReply<C> = C extends { reply: object } ? ReplyValues<C>[keyof ReplyValues<C>] : unknown
@@ -36,6 +49,28 @@ export type StreamTools<C> = C extends { reply: infer Replies }
 export type PartMatches<C> = {
   readonly [Name in Part & keyof C]: C[Name] extends AnyType ? Extract<Match<C[Name]>, { valid: true }> : never
 }
+
+type PrincipalOf<Name> = Name extends keyof Principals ? Principals[Name] : unknown
+type NamesIn<Alternative> = Alternative extends unknown ? keyof Alternative : never
+type Always<Alternative, Name extends PropertyKey> = [Alternative] extends [Record<Name, readonly unknown[]>]
+  ? Name
+  : never
+
+/** What a request gains from `security`. A principal is certain if every alternative has its scheme. */
+export type WithPrincipals<C> = C extends { readonly security: readonly (infer Alternative)[] }
+  ? {
+      readonly principals: Flat<
+        { readonly [Name in NamesIn<Alternative> as Always<Alternative, Name>]: PrincipalOf<Name> } & {
+          readonly [Name in NamesIn<Alternative>]?: PrincipalOf<Name>
+        }
+      >
+    }
+  : unknown
+
+/** What every request has, once an app has augmented `Principals`. Until then it may have a `principals` of its own. */
+export type MayHavePrincipals = [keyof Principals] extends [never]
+  ? Record<never, never>
+  : { readonly principals: Partial<Principals> }
 
 /** Turns a misspelt key into an error that names it. */
 export type Exact<C> = { [Key in Exclude<keyof C, keyof RouteContract>]: 'is not a key of a contract' }

@@ -1,8 +1,11 @@
 import { demand, demandKeys, demandText } from '../engine/definition.js'
 import { isObject } from '../engine/kind.js'
 import type { Direction, JsonSchema } from '../engine/schema.js'
-import { checkOperation, type Operation } from '../http/contract.js'
+import { checkOperation } from '../http/contract.js'
 import { FORM } from '../http/media-type.js'
+import { listOperations, type Operations } from '../http/operations.js'
+import { demandKnownSchemes, type SecuritySchemes } from '../http/security.js'
+import { type ApiOptions, apiOf } from './api.js'
 import { ComponentKeys } from './component-keys.js'
 import { asPlainJson } from './compose.js'
 import { SchemaRegistry } from './describer.js'
@@ -26,13 +29,13 @@ type Fields = Record<string, unknown>
 /** OpenAPI's Info Object. */
 type Info = { readonly title: string; readonly version: string; readonly [field: string]: unknown }
 
-/** An OpenAPI 3.1 document, as plain JSON. Spread it to add `servers`, `security` and the like. */
+/** An OpenAPI 3.1 document, as plain JSON. Spread it to add `servers` and the like. */
 export type OpenApiDocument = {
   openapi: string
   info: Info
   /** Operations by path, then by method in lower case. */
   paths: Record<string, Record<string, Record<string, unknown>>>
-  components: { schemas: Record<string, JsonSchema> }
+  components: { schemas: Record<string, JsonSchema>; securitySchemes?: SecuritySchemes }
 }
 
 function writeContent(content: Content, direction: Direction, componentKeys: ComponentKeys): Record<string, Fields> {
@@ -84,20 +87,29 @@ function writeOperation({ parameters, body, responses }: OperationModel, compone
 }
 
 /**
- * An OpenAPI 3.1 document for some operations, keyed by `operationId`. A named type is the component of that name;
+ * An OpenAPI 3.1 document for some operations, in groups that nest freely. A named type is the component of that name;
  * if requests and replies both use it and differ, the request's is `NameInput`. Two schemas under one name throw.
  */
-export function openapi(options: { info: Info; operations: Readonly<Record<string, Operation>> }): OpenApiDocument {
-  demandKeys(options, ['info', 'operations'], 'the options of openapi()')
+export function openapi(options: ApiOptions & { info: Info; operations: Operations }): OpenApiDocument {
+  demandKeys(options, ['info', 'operations', 'securitySchemes', 'problem'], 'the options of openapi()')
   const { info, operations } = options
   demandText(info?.title, 'In openapi(), info.title')
   demandText(info.version, 'In openapi(), info.version')
   demand(isObject(operations), 'In openapi(), operations must be an object of operations by their operationId')
+  const api = apiOf(options)
   const registry = new SchemaRegistry(true)
   const sharedPaths = new SharedPaths()
   const owners = new Map<string, string>()
-  const routes = Object.entries(operations).flatMap(([id, operation]) => {
+  const ids = new Map<string, string>()
+  const routes = listOperations(operations, 'operations').flatMap(({ name: id, operation }) => {
     const checked = checkOperation(operation, id)
+    demandKnownSchemes(checked.security, api.schemes, id)
+    const { operationId = id } = operation
+    demand(
+      !ids.has(operationId),
+      `The operations ${ids.get(operationId)} and ${id} both have the operationId ${operationId}`,
+    )
+    ids.set(operationId, id)
     const method = operation.method.toLowerCase()
     demand(method !== 'query', `The operation ${id} has the method QUERY, which OpenAPI 3.1 cannot describe`)
     return templatesOf(operation.path).map(({ path: own, placeholders }, index) => {
@@ -111,8 +123,8 @@ export function openapi(options: { info: Info; operations: Readonly<Record<strin
         )
         owners.set(address, id)
       }
-      const model = describeOperation(operation, checked, placeholders, registry)
-      const summaryFields = { ...(index === 0 && { operationId: id }), ...summaryFieldsOf(operation) }
+      const model = describeOperation(operation, checked, placeholders, api, registry)
+      const summaryFields = { ...(index === 0 && { operationId }), ...summaryFieldsOf(operation) }
       return { path, method, summaryFields, model: renameParameters(model, renamingBetween(own, path)) }
     })
   })
@@ -121,5 +133,9 @@ export function openapi(options: { info: Info; operations: Readonly<Record<strin
   for (const { path, method, summaryFields, model } of routes) {
     paths[path] = { ...paths[path], [method]: { ...summaryFields, ...writeOperation(model, componentKeys) } }
   }
-  return asPlainJson({ openapi: '3.1.0', info, paths, components: { schemas: componentKeys.schemas() } })
+  const components = {
+    schemas: componentKeys.schemas(),
+    ...(options.securitySchemes && { securitySchemes: api.schemes }),
+  }
+  return asPlainJson({ openapi: '3.1.0', info, paths, components })
 }

@@ -4,14 +4,15 @@ import type { JsonSchema } from '../engine/schema.js'
 import { type CheckedContract, forStatus, isMultipart, type RouteContract, streamOf } from '../http/contract.js'
 import { FORM, MULTIPART, parseMediaType, STREAM_TYPES } from '../http/media-type.js'
 import type { Parameter as Placeholder } from '../http/path.js'
-import { PROBLEM_TYPE } from '../http/problem-type.js'
+import { schemeNamesIn } from '../http/security.js'
 import { rawSchema } from '../types/opaque/bodies.js'
+import type { Api } from './api.js'
 import { anyOf } from './compose.js'
 import type { Channel, SchemaRegistry } from './describer.js'
 import { type Parameter, parametersOf, plainFieldsOf, styledFieldsOf, type TextField } from './parameters.js'
 import type { Renaming } from './path.js'
 import { isRequired } from './presence.js'
-import { describeProblem } from './problem.js'
+import { describeProblem, problemMediaType } from './problem.js'
 import { describeItem } from './streams.js'
 
 /** Schemas by media type. */
@@ -31,6 +32,8 @@ export interface Response {
   /** For each media type of the content that is a stream, the schema of an item. */
   readonly items?: Content | undefined
   readonly headers?: readonly TextField[] | undefined
+  /** The media type under which the content has a problem, if the library may refuse with this status. */
+  readonly problemType?: string
 }
 
 /** The description of a contract, in no particular version of OpenAPI and with its references unresolved. */
@@ -84,13 +87,15 @@ function bodyOf(node: Node, checked: CheckedContract, registry: SchemaRegistry):
   return { required: isRequired(node, 'input'), description: node.metadata.description, content, keys }
 }
 
-/** The statuses with which a request can be refused: 400, 413 for an upload, and those of the policies in it. */
-function refusalsOf(checked: CheckedContract): Map<number, string> {
+/** The statuses with which a request can be refused: 400, 413 for an upload, 401 and 403, and those of its policies. */
+function refusalsOf(checked: CheckedContract, { problem }: Api): Map<number, string> {
   const nodes = Object.values(checked.parts).flatMap((part) => [...reachableFrom(part)])
   const byPolicies = nodes.flatMap((node) => asLeaf(node, 'policy')?.status ?? [])
   const refusals = new Map(byPolicies.map((status) => [status, 'A policy refuses the request']))
-  if (nodes.length > 0) refusals.set(400, 'The request is invalid')
+  if (nodes.length > 0) refusals.set(problem.status, 'The request is invalid')
   if (isMultipart(checked)) refusals.set(413, 'The upload is too large')
+  if (schemeNamesIn(checked.security).length > 0)
+    refusals.set(401, 'The credentials are missing or not valid').set(403, 'The caller may not do this')
   return refusals
 }
 
@@ -123,31 +128,38 @@ function addHeaders(
 function responsesOf(
   checked: CheckedContract,
   fails: readonly number[],
+  api: Api,
   registry: SchemaRegistry,
 ): Record<string, Response> {
   const declared = new Map<string, Response>()
   for (const [status, node] of checked.replies ?? []) {
     const description = node.metadata.description || plain(status)
     const stream = streamOf(node)
-    const items = stream && { [STREAM_TYPES[stream.format]]: describeItem(stream, registry) }
+    const items = stream && { [STREAM_TYPES[stream.format]]: describeItem(stream, api.problem, registry) }
     declared.set(status, { description, content: contentOf(node, 'output', registry), items })
   }
   addHeaders(declared, checked, registry)
   const responses = new Map([...declared].map(([status, response]) => [status.replace('xx', 'XX'), response]))
   if (!checked.replies?.size && !responses.has('default'))
     responses.set('default', { description: 'Not declared', content: {} })
-  for (const status of fails) {
-    if (!forStatus(declared, status)) responses.set(String(status), { description: plain(String(status)), content: {} })
+  const refusals = refusalsOf(checked, api)
+  for (const status of fails.filter((each) => !refusals.has(each))) {
+    if (api.failsWithProblems && status >= 400) refusals.set(status, plain(String(status)))
+    else if (!forStatus(declared, status))
+      responses.set(String(status), { description: plain(String(status)), content: {} })
   }
-  for (const [status, refusal] of refusalsOf(checked)) {
+  for (const [status, refusal] of refusals) {
+    const [type, problem] = [problemMediaType(api.problem), describeProblem(api.problem, registry)]
     // An exact status hides its class from a reader, so it must repeat what the class declares.
-    const content = { ...forStatus(declared, status)?.content, [PROBLEM_TYPE]: describeProblem(registry) }
+    const own = forStatus(declared, status)?.content ?? {}
+    const content = { ...own, [type]: own[type] && api.problem.node ? anyOf([own[type], problem]) : problem }
     const description = checked.replies?.get(String(status))?.metadata.description || refusal
     // A problem has none of the headers that the handler's replies must have.
     const { headers, items } = forStatus(declared, status) ?? {}
     responses.set(String(status), {
       description,
       content,
+      problemType: type,
       items,
       headers: headers?.map((header) => ({ ...header, required: false })),
     })
@@ -159,13 +171,14 @@ export function describeOperation(
   { fails = [] }: RouteContract,
   checked: CheckedContract,
   placeholders: readonly Placeholder[],
+  api: Api,
   registry: SchemaRegistry,
 ): OperationModel {
   const { body } = checked.parts
   return {
     parameters: parametersOf(checked, placeholders, registry),
     body: body && bodyOf(body, checked, registry),
-    responses: responsesOf(checked, fails, registry),
+    responses: responsesOf(checked, fails, api, registry),
   }
 }
 
@@ -177,12 +190,14 @@ export function renameParameters(model: OperationModel, renaming: Renaming): Ope
   return { ...model, parameters }
 }
 
-/** The summary, description and tags of a contract, and whether it is deprecated. */
-export function summaryFieldsOf({ summary, description, tags, deprecated }: RouteContract): Record<string, unknown> {
+/** What a document repeats of a contract as it is. */
+export function summaryFieldsOf(contract: RouteContract): Record<string, unknown> {
+  const { summary, description, tags, deprecated, security } = contract
   return {
     ...(summary && { summary }),
     ...(description && { description }),
     ...(tags?.length && { tags: [...tags] }),
     ...(deprecated && { deprecated }),
+    ...(security && { security: structuredClone(security) }),
   }
 }

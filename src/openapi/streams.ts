@@ -1,6 +1,7 @@
 import type { Node } from '../engine/node.js'
 import type { JsonSchema } from '../engine/schema.js'
 import type { Stream } from '../engine/structure.js'
+import type { CheckedProblemForm } from '../http/problem-form.js'
 import { PROBLEM_EVENT, UNNAMED } from '../types/opaque/stream.js'
 import type { SchemaRegistry } from './describer.js'
 import { describeProblem } from './problem.js'
@@ -22,9 +23,13 @@ function eventSchema(name: string, data: JsonSchema): JsonSchema {
   }
 }
 
-export function describeItem({ format, items }: Stream, registry: SchemaRegistry): JsonSchema {
+export function describeItem(
+  { format, items }: Stream,
+  problem: CheckedProblemForm,
+  registry: SchemaRegistry,
+): JsonSchema {
   const describe = (node: Node): JsonSchema => registry.describe(node, 'output')
   if (format === 'lines') return describe(items.get(UNNAMED) as Node)
   const declared = [...items].map(([name, node]) => eventSchema(name, describe(node)))
-  return { oneOf: [...declared, eventSchema(PROBLEM_EVENT, describeProblem(registry))] }
+  return { oneOf: [...declared, eventSchema(PROBLEM_EVENT, describeProblem(problem, registry))] }
 }

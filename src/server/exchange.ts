@@ -26,6 +26,8 @@ export abstract class Exchange {
   mayHaveReplied = true
   /** The parts of the request as they were sent, noted only while an instrument is attached. */
   sentParts: readonly TypedValue[] | undefined = undefined
+  /** The request's credentials, on a route with `security`. */
+  secrets: readonly string[] | undefined = undefined
   private controller: AbortController | undefined = undefined
   private env: Eventual<Env | Thrown> | undefined = undefined
 
@@ -65,7 +67,12 @@ export abstract class Exchange {
   /** Runs the match of a route part, and tells the instruments. */
   observe(part: string, node: Node, value: unknown, mode: Mode, work: () => Eventual<AnyMatch>): Eventual<AnyMatch> {
     if (attached.length === 0) return work()
-    const details = (): MatchDetails => ({ kind: 'route', input: { value, node, mode }, related: this.sentParts })
+    const details = (): MatchDetails => ({
+      kind: 'route',
+      input: { value, node, mode },
+      related: this.sentParts,
+      secrets: this.secrets,
+    })
     return observe(`${this.route} ${part}`, value, details, work)
   }
 

@@ -68,6 +68,16 @@ export class ProblemWriter {
     return { title, status, code: 'http_error', detail: message ? shorten(message, MAX_DETAIL_LENGTH) : title }
   }
 
+  unauthorized(): Problem {
+    const code = 'unauthorized'
+    return { title: this.text(code), status: 401, code, detail: this.text('unauthorized_detail') }
+  }
+
+  /** The match has the reason that an `authenticate` callback gave. */
+  forbidden(match: FailedMatch): Problem {
+    return { ...this.listing(403, 'forbidden', [{ match }], 1), detail: this.text('forbidden_detail') }
+  }
+
   /** Lists what is wrong with a request. */
   listing(status: number, code: Problem['code'], rejected: readonly Rejected[], maxErrors: number): Problem {
     const errors: ProblemError[] = []

@@ -3,6 +3,8 @@ import { demand } from '../engine/definition.js'
 import { unexpectedPromise } from '../engine/failure.js'
 import { isThenable } from '../engine/kind.js'
 import type { FailedMatch } from '../engine/match.js'
+import type { Node } from '../engine/node.js'
+import { Pending } from '../engine/pending.js'
 import { isMatch } from '../engine/result.js'
 import { DEFAULT_MAX_ERRORS } from '../engine/run.js'
 import { JSON_TYPE } from '../http/media-type.js'
@@ -59,7 +61,8 @@ export function refuse(exchange: Exchange, rejected: readonly Rejected[]): Refus
   }
   const byPolicies = rejected.every(({ match }) => match.type === 'PolicyFailure')
   const deciding = byPolicies ? rejected : rejected.filter(({ match }) => match.type !== 'PolicyFailure')
-  const status = deciding.find(({ match }) => match.status !== undefined)?.match.status ?? 400
+  const status =
+    deciding.find(({ match }) => match.status !== undefined)?.match.status ?? exchange.settings.problemForm.status
   const maxErrors = exchange.settings.maxErrors ?? DEFAULT_MAX_ERRORS
   const problem = writer.listing(status, byPolicies ? 'policy_failure' : 'contract_failure', rejected, maxErrors)
   return handOver(exchange, writer, problem, (deciding[0] as Rejected).match)
@@ -69,6 +72,18 @@ export function refuse(exchange: Exchange, rejected: readonly Rejected[]): Refus
 export function refuseMatch(exchange: Exchange, match: FailedMatch): Refusal {
   demand(isMatch(match as unknown) && !match.valid, 'failure() needs a failed match')
   return refuse(exchange, [{ match }])
+}
+
+/** Answers a caller whom `security` does not admit: with the match's 401 or 403, or with a 500 if a callback threw. */
+export function refuseCaller(exchange: Exchange, match: FailedMatch): Refusal {
+  exchange.mayHaveReplied = false
+  notify(exchange, match)
+  const writer = writerFor(exchange)
+  if (match.type !== 'ExceptionCaught') {
+    return handOver(exchange, writer, match.status === 403 ? writer.forbidden(match) : writer.unauthorized(), match)
+  }
+  logFailure(exchange, match, 'a credential could not be checked')
+  return handOver(exchange, writer, writer.internal(500), match)
 }
 
 /** Makes a broken reply known, whether or not it is then sent. */
@@ -154,15 +169,25 @@ export function internalProblemJson(exchange: Exchange): string {
 }
 
 function bodyOf(exchange: Exchange, problem: Problem): { json: string; type: string } {
-  const { format } = exchange.settings
+  const { format, problemForm } = exchange.settings
   const json = jsonWithinLimit(problem)
-  const formatted =
-    format && exchange.callOption('format', () => JSON.stringify(unlessPromise(format(problem, exchange.request))))
+  const formatted = problemForm.node
+    ? exchange.callOption('problem.from', () => JSON.stringify(inOwnForm(exchange, problem, problemForm.node as Node)))
+    : format &&
+      exchange.callOption('format', () => JSON.stringify(unlessPromise(format(problem, exchange.request), 'format')))
   return formatted ? { json: formatted, type: JSON_TYPE } : { json, type: UTF8_PROBLEM }
 }
 
-function unlessPromise(body: unknown): unknown {
-  if (isThenable(body)) throw unexpectedPromise(body, 'format() must give the body itself').cause
+/** The wire of what `problem.from` makes. It throws if that does not fit `problem.type`. */
+function inOwnForm(exchange: Exchange, problem: Problem, node: Node): unknown {
+  const value = unlessPromise(exchange.settings.problem?.from?.(problem, exchange.request), 'problem.from')
+  const match = exchange.matchWith(undefined, node, value, 'encode')
+  demand(!(match instanceof Pending), 'problem.type cannot hold a refinedAsync or validateAsync')
+  return match.unpack()
+}
+
+function unlessPromise(body: unknown, option: string): unknown {
+  if (isThenable(body)) throw unexpectedPromise(body, `${option}() must give the body itself`).cause
   return body
 }
 

@@ -6,7 +6,7 @@ import type { AnyMatch, FailedMatch, Valid } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { after, type Eventual, Pending } from '../engine/pending.js'
 import { ValidMatch } from '../engine/result.js'
-import type { CheckedContract } from '../http/contract.js'
+import { type CheckedContract, objectsOf } from '../http/contract.js'
 import { isTextPart, PART_NAMES, PARTS, type Part } from '../http/parts.js'
 import { Selection } from '../http/selection.js'
 import type { TypedValue } from '../types/matching/details.js'
@@ -44,6 +44,7 @@ interface Declared {
   readonly part: Part
   readonly node: Node
   readonly selection: Selection | undefined
+  readonly hidden: readonly string[] | undefined
 }
 
 /** Matches the requests of one route. */
@@ -51,7 +52,11 @@ export class RequestGuard {
   private partsIfKnown: readonly Declared[] | undefined = undefined
   private hasCallbacks: boolean | undefined = undefined
 
-  constructor(private readonly checked: CheckedContract) {}
+  constructor(
+    private readonly checked: CheckedContract,
+    /** Keys of the query that hold credentials. Its type sees only those that it declares. */
+    private readonly credentialKeys: readonly string[] = [],
+  ) {}
 
   /** Worked out on the first request, when every `lazy` has its target. */
   private get parts(): readonly Declared[] {
@@ -59,7 +64,9 @@ export class RequestGuard {
       const node = this.checked.parts[part]
       if (!node) return []
       const { read } = PARTS[part]
-      return { part, node, selection: read === 'whole' ? undefined : new Selection(node, read === 'declared-headers') }
+      const selection = read === 'whole' ? undefined : new Selection(node, read === 'declared-headers')
+      const hidden = part === 'query' ? this.credentialKeys.filter((key) => !declares(node, key)) : []
+      return { part, node, selection, hidden: hidden.length > 0 ? hidden : undefined }
     })
     return this.partsIfKnown
   }
@@ -121,12 +128,20 @@ function forgetJson(exchange: Incoming): void {
   exchange.prunedBody = undefined
 }
 
-function matchPart({ part, node, selection }: Declared, exchange: Incoming): Eventual<AnyMatch> {
+function declares(node: Node, key: string): boolean {
+  return objectsOf(node).some(({ fields }) => fields.some(({ wireKeys }) => wireKeys.includes(key)))
+}
+
+function without(sent: Values, keys: readonly string[]): Values {
+  return Object.fromEntries(Object.entries(sent).filter(([key]) => !keys.includes(key)))
+}
+
+function matchPart({ part, node, selection, hidden }: Declared, exchange: Incoming): Eventual<AnyMatch> {
   const isBody = part === 'body'
   if (isBody && exchange.prunedBody) return matchPruned(exchange, node, exchange.prunedBody)
   const sent = exchange.read(part)
   if (sent instanceof Failure) return unreadablePart(exchange, part, node, sent)
-  const input = selection ? selection.select(sent as Values) : sent
+  const input = selection ? selection.select(sent as Values) : hidden ? without(sent as Values, hidden) : sent
   return exchange.matchPart(part, node, input, modeOf(part, exchange), isBody ? exchange.bodyJson : undefined)
 }
 

@@ -3,9 +3,13 @@ import { demandLimits } from '../engine/evaluate.js'
 import type { FailedMatch } from '../engine/match.js'
 import type { Env } from '../engine/run.js'
 import { demandReplies } from '../http/contract.js'
+import type { Operations } from '../http/operations.js'
 import type { Problem } from '../http/problem.js'
+import { type CheckedProblemForm, checkProblemForm, type ProblemForm } from '../http/problem-form.js'
+import { checkSchemes, type SecuritySchemes } from '../http/security.js'
 import type { TranslatorOptions } from '../i18n/options.js'
 import { createPhrasebook, type Phrasebook } from '../i18n/translator.js'
+import { type Authenticators, checkAuthenticators } from './security/authenticate.js'
 
 /** The options that Fastify and Express share. */
 export interface HostOptions<Request> extends TranslatorOptions {
@@ -28,6 +32,14 @@ export interface HostOptions<Request> extends TranslatorOptions {
   onFailure?: (match: FailedMatch, request: Request) => unknown
   /** Gives another body in place of the problem details. It is sent as `application/json`. */
   format?: (problem: Problem, request: Request) => unknown
+  /** The status and the body with which the API refuses. Documents and clients take the same object. */
+  problem?: ProblemForm<Request>
+  /** The schemes that contracts name in `security`, as OpenAPI has them. */
+  securitySchemes?: SecuritySchemes
+  /** For each scheme, a callback that gives the principal for a credential; or `'elsewhere'`, if a gateway or hook checks it. */
+  authenticate?: Authenticators<Request>
+  /** Has no effect here, so that a whole API can be spread into the options. `routes` serves its operations. */
+  operations?: Operations
   /** `throw` hands a `ContractError` with `statusCode` and `problem` to the app's error handler. */
   failures?: 'reply' | 'throw'
   /** Where large uploads are kept while their request lasts. The system's temporary folder by default. */
@@ -39,6 +51,7 @@ export interface HostOptions<Request> extends TranslatorOptions {
 /** Checked options, with what is prepared from them. */
 export interface Settings extends HostOptions<unknown> {
   readonly phrasebook: Phrasebook
+  readonly problemForm: CheckedProblemForm
   /** Aborts when the app closes, on a host that tells. */
   readonly closing?: AbortSignal
 }
@@ -55,6 +68,10 @@ const KEYS = [
   'failures',
   'uploadDirectory',
   'heartbeatMs',
+  'problem',
+  'securitySchemes',
+  'authenticate',
+  'operations',
   ...CALLBACKS,
 ]
 
@@ -70,5 +87,11 @@ export function settingsOf<Request>(options: HostOptions<Request>, hostKeys: rea
   if (options.uploadDirectory !== undefined) demandText(options.uploadDirectory, 'uploadDirectory')
   if (options.heartbeatMs !== undefined) demandCount(options.heartbeatMs, 'heartbeatMs', 1, 2 ** 31 - 1)
   for (const key of CALLBACKS) if (options[key] !== undefined) demandFunction(options[key], key)
-  return { ...(options as HostOptions<unknown>), phrasebook: createPhrasebook(options) }
+  checkAuthenticators(options.authenticate, checkSchemes(options.securitySchemes))
+  const problemForm = checkProblemForm(options.problem, true)
+  demand(
+    !(problemForm.node && options.format),
+    'format and problem.from both make the body of a problem; keep one of them',
+  )
+  return { ...(options as HostOptions<unknown>), problemForm, phrasebook: createPhrasebook(options) }
 }

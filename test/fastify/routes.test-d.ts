@@ -131,3 +131,6 @@ app.post('/:id', options, async (_, reply) => void reply.code(418))
 app.post('/', { contract: { body: Cat, querystring: Cat } }, async () => 1)
 // @ts-expect-error a valid match is no failure
 app.get('/', async (_, reply) => reply.failure(Cat.match({})))
+
+expectTypeOf<Parameters<FastifyInstance['route']>['length']>().toEqualTypeOf<1>()
+expectTypeOf<Parameters<FastifyInstance['get']>['length']>().toEqualTypeOf<2>()

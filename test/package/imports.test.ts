@@ -26,7 +26,7 @@ const ALLOWED = {
   openapi: [...upTo('http'), SPEC],
   client: [...upTo('http'), 'eventsource-parser'],
   fastify: [...upTo('server'), 'openapi', 'package fastify', 'fastify-plugin', 'node:'],
-  express: [...upTo('server'), 'package express', 'node:'],
+  express: [...upTo('server'), 'package express', 'find-my-way', 'node:'],
   instruments: [...upTo('http'), 'prom-client', '@opentelemetry/api', 'node:'],
   saga: [...upTo('masking'), 'pg', '@electric-sql/pglite', 'node:'],
 }

@@ -2,12 +2,14 @@ import { demand } from '../../engine/definition.js'
 import { isObject } from '../../engine/kind.js'
 import type { Direction, JsonSchema } from '../../engine/schema.js'
 import { readKey, setKey } from '../../engine/values.js'
+import type { SecuritySchemes } from '../../http/security.js'
 import { ComponentKeys, type KeyedComponent } from '../component-keys.js'
 import { nameClashMessage } from '../components.js'
 import { asPlainJson, deepEqual } from '../compose.js'
 import { SchemaRegistry } from '../describer.js'
 import { type Dialect, inDialect, isolateReference } from '../dialects.js'
-import { filterKeys, mapReferences, mapSchema, referencesIn } from '../walk.js'
+import { filterKeys, mapReferences, mapSchema, mapValues, referencesIn } from '../walk.js'
+import { inSwagger2 } from './schemes.js'
 
 /** The document that @fastify/swagger is building, in any version. */
 interface Draft {
@@ -15,7 +17,8 @@ interface Draft {
   openapi?: string
   paths?: object
   definitions?: Record<string, unknown>
-  components?: { schemas?: Record<string, unknown> }
+  securityDefinitions?: object
+  components?: { schemas?: Record<string, unknown>; securitySchemes?: object }
 }
 
 /** Where a reference must now lead, and the annotations that its component no longer has. */
@@ -83,6 +86,14 @@ export class SwaggerDocument {
     if (this.reserved.has(key)) demand(deepEqual(readKey(this.schemas, key), schema), nameClashMessage(key))
     else setKey(this.schemas, key, schema)
     this.written.set(key, referencesIn(schema))
+  }
+
+  /** Lists security schemes. One of the same name in the app's own options stays. */
+  addSchemes(schemes: SecuritySchemes): void {
+    const { draft } = this
+    if (Object.keys(schemes).length === 0) return
+    if (draft.swagger) draft.securityDefinitions = { ...mapValues(schemes, inSwagger2), ...draft.securityDefinitions }
+    else if (draft.components) draft.components.securitySchemes = { ...schemes, ...draft.components.securitySchemes }
   }
 
   /** A schema as it goes into a route's own. */

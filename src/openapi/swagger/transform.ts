@@ -4,6 +4,7 @@ import type { Direction, JsonSchema } from '../../engine/schema.js'
 import { checkContract, type RouteContract } from '../../http/contract.js'
 import { FORM, MULTIPART } from '../../http/media-type.js'
 import { PROBLEM_TYPE } from '../../http/problem-type.js'
+import { type ApiOptions, apiOf } from '../api.js'
 import { anyOf } from '../compose.js'
 import {
   type Body,
@@ -25,6 +26,9 @@ import { isRenamable, renameOwnParams, renamingFor } from './paths.js'
 import { protectFromRewriting } from './rewriting.js'
 
 type Fields = Record<string, unknown>
+
+/** Where the Fastify plugin leaves its options on a route. */
+export const API_OF_ROUTE = Symbol.for('blood-contracts.apiOfRoute')
 
 /** The key of a route's `schema` from which @fastify/swagger takes the parameters of each location. */
 const SCHEMA_KEYS: Record<Parameter['in'], string> = {
@@ -73,21 +77,23 @@ function writeResponse(
 }
 
 /** The route's own response for a status, with the problem added as a further media type. */
-function withProblem(own: unknown, ours: JsonSchema | undefined): unknown {
-  const problem = isObject(ours?.content) && ours.content[PROBLEM_TYPE]
+function withProblem(own: unknown, ours: JsonSchema | undefined, type: string | undefined): unknown {
+  const problem = type && isObject(ours?.content) && (ours.content[type] as { schema: JsonSchema })
   if (!problem || !isObject(own)) return own
-  if (isObject(own.content)) return { ...own, content: { [PROBLEM_TYPE]: problem, ...own.content } }
   const { description, headers, ...schema } = own
-  return {
-    description: description ?? ours?.[DESCRIPTION],
-    headers,
-    content: { [JSON_MEDIA]: { schema }, [PROBLEM_TYPE]: problem },
-  }
+  const content = (isObject(own.content) ? own.content : { [JSON_MEDIA]: { schema } }) as Record<string, Fields>
+  const same = content[type]
+  // The app may describe a built-in problem itself, but JSON of its own stands beside ours.
+  const both = same && type === JSON_MEDIA ? { ...same, schema: { anyOf: [same.schema ?? {}, problem.schema] } } : same
+  const rest = isObject(own.content) ? own : { description: description ?? ours?.[DESCRIPTION], headers }
+  return { ...rest, content: { ...content, [type]: both ?? problem } }
 }
 
 function writeResponses(responses: OperationModel['responses'], own: unknown, document: SwaggerDocument): Fields {
   const ours = mapValues(responses, (response) => writeResponse(response, document))
-  const response = { ...ours, ...(isObject(own) && mapValues(own, (each, status) => withProblem(each, ours[status]))) }
+  const merged = (each: unknown, status: string): unknown =>
+    withProblem(each, ours[status], responses[status]?.problemType)
+  const response = { ...ours, ...(isObject(own) && mapValues(own, merged)) }
   if (document.dialect !== '2.0') return { response }
   const types = Object.values(responses).flatMap(({ content }) => Object.keys(content))
   const mayReplyJson = own !== undefined || types.every((type) => type === PROBLEM_TYPE)
@@ -100,6 +106,11 @@ function writeParameters({ parameters }: OperationModel, document: SwaggerDocume
     return keys.length > 0 ? [[schemaKey, parameterObject(keys, location === 'query', document)]] : []
   })
   return Object.fromEntries(entries)
+}
+
+/** Whether this is the HEAD route that Fastify has made for a GET. */
+function isMadeHead({ method }: Fields, contract: RouteContract): boolean {
+  return method === 'HEAD' && !/^head$/i.test(contract.method ?? '')
 }
 
 /**
@@ -117,7 +128,10 @@ export function swaggerTransform<Schema extends object | undefined>(input: {
   demand(isObject(route), 'swaggerTransform() needs all that @fastify/swagger hands to a transform, route included')
   const contract = route.contract as RouteContract | undefined
   const given = filterKeys((schema ?? {}) as Fields, (_, value) => value !== undefined)
-  const summaryFields = { ...(contract && summaryFieldsOf(contract)), ...given }
+  const named = contract?.operationId && {
+    operationId: contract.operationId + (isMadeHead(route, contract) ? '-head' : ''),
+  }
+  const summaryFields: Fields = { ...named, ...(contract && summaryFieldsOf(contract)), ...given }
   // The types of a hidden route must not show among the components.
   if (summaryFields.hide || [summaryFields.tags].flat().includes(HIDDEN_TAG)) {
     return { schema: contract ? (summaryFields as Schema) : schema, url }
@@ -131,7 +145,9 @@ export function swaggerTransform<Schema extends object | undefined>(input: {
   const document = SwaggerDocument.of(draft)
   const checked = checkContract(contract, `${route.method} ${url}`)
   const { registry } = document
-  const described = describeOperation(contract, checked, templateOf(url).placeholders, registry)
+  const api = apiOf((route as { [API_OF_ROUTE]?: ApiOptions })[API_OF_ROUTE] ?? {})
+  document.addSchemes(api.schemes)
+  const described = describeOperation(contract, checked, templateOf(url).placeholders, api, registry)
   const model = protectFromRewriting(renameParameters(described, renaming), registry)
   document.publish()
   // "Not declared" is untrue of a route whose own schema has responses.

@@ -6,6 +6,7 @@ import { Failure, shared, Thrown } from '../../engine/failure.js'
 import type { Node } from '../../engine/node.js'
 import { BODY_TOO_LARGE } from '../body.js'
 import type { Exchange } from '../exchange.js'
+import { linger } from '../streams.js'
 import { Form } from './form.js'
 import { boundaryIn, headOf } from './headers.js'
 import { Uploads } from './uploads.js'
@@ -16,8 +17,6 @@ const INVALID_MULTIPART = shared('invalid_multipart')
 const MAX_FRAMING = 2 * 1_048_576
 /** A sender that is silent for this long has not finished. */
 const STALL_MS = 60_000
-/** For how long a refused body is still drained. A browser reads no answer until it has sent all. */
-const LINGER_MS = 10_000
 /** How much may arrive while the disk is busy. */
 const BUFFER_BYTES = 1_048_576
 
@@ -54,12 +53,6 @@ export async function readMultipart(
     await uploads.remove()
     return { fields: error instanceof Failure ? error : new Thrown(error) }
   }
-}
-
-/** Drains the rest, since closing a connection with unread bytes resets it, and the sender would lose the answer. */
-export function linger(payload: Readable): void {
-  const timer = setTimeout(() => payload.destroy(), LINGER_MS).unref()
-  finished(payload.resume(), () => clearTimeout(timer))
 }
 
 /** Hands a form its parts in order, and holds the sender back while the form is busy. */

@@ -2,7 +2,9 @@ import { demand, demandFunction } from '../../engine/definition.js'
 import { interceptMatches } from '../../engine/evaluate.js'
 import { isThenable } from '../../engine/kind.js'
 import type { AnyMatch } from '../../engine/match.js'
+import type { Node } from '../../engine/node.js'
 import { after, type Eventual, settle, waitFor } from '../../engine/pending.js'
+import { ValidMatch } from '../../engine/result.js'
 import { type EnclosingMatches, eventDetails, type GetDetails, type Tracker } from './details.js'
 
 /** One finished top-level match. */
@@ -50,6 +52,20 @@ export function trackMatches(by: Tracker): void {
 function updateTracking(): void {
   interceptMatches(attached.length > 0 ? tracker?.intercept : undefined)
   if (attached.length === 0) tracker?.pause()
+}
+
+/** Runs work that has been given a value, so that the samples of the matches within it mask what is secret in that value. */
+export function enclosedBy<Result>(node: Node, value: unknown, work: () => Eventual<Result>): Eventual<Result> {
+  if (!tracker || attached.length === 0) return work()
+  let result: Result
+  const keep = (settled: Result): AnyMatch => {
+    result = settled
+    return new ValidMatch('Valid', value, node) as AnyMatch
+  }
+  return after(
+    tracker.intercept(node, value, 'json', () => after(work(), keep)),
+    () => result,
+  )
 }
 
 let notifying = false

@@ -1,0 +1,57 @@
+// Serves operations on Express. Paths are matched by Fastify's router, since those of Express 4 and 5 differ from it and
+// from each other in wildcards, optional parameters, patterns, letter case and precedence.
+import express, { type NextFunction, type Request, type RequestHandler, type Response, type Router } from 'express'
+import findMyWay, { type HTTPMethod } from 'find-my-way'
+import { demand } from '../engine/definition.js'
+import type { Operation } from '../http/contract.js'
+import { pairHandlers, type Served } from '../server/handlers.js'
+
+/** Express's `Route` class, which its types leave out. */
+interface Route {
+  all(handlers: readonly RequestHandler[]): Route
+  dispatch(request: Request, response: Response, next: NextFunction): void
+}
+
+const { Route } = express as unknown as { Route: new (path: string) => Route }
+
+type Guard = (contract: Operation, handler: RequestHandler, name: string) => RequestHandler
+
+export function routerOf(operations: unknown, handlers: unknown, guard: Guard): Router {
+  const finder = findMyWay({ maxParamLength: Number.POSITIVE_INFINITY })
+  for (const served of pairHandlers(operations, handlers)) {
+    const method = served.method as HTTPMethod
+    const route = new Route(served.path).all(stackOf(served, guard))
+    finder.on(method, served.path, () => {}, route)
+    if (method === 'GET' && !finder.hasRoute('HEAD', served.path)) finder.on('HEAD', served.path, () => {}, route)
+  }
+  return express.Router({ mergeParams: true }).use((request, response, next) => {
+    const [method, { path }] = [request.method as HTTPMethod, request]
+    const found = finder.find(method, path)
+    if (!found)
+      return next(hasBadEscape(path) && finder.find(method, path.replaceAll('%', '%25')) ? badPath() : undefined)
+    request.params = { ...request.params, ...found.params } as Request['params']
+    ;(found.store as Route).dispatch(request, response, next)
+  })
+}
+
+function stackOf({ name, contract, given }: Served, guard: Guard): RequestHandler[] {
+  const stack = [given].flat() as RequestHandler[]
+  demand(
+    stack.length > 0 && stack.every((each) => typeof each === 'function'),
+    `The handler of ${name} must be a function, or a list of middleware that ends with one`,
+  )
+  return [...stack.slice(0, -1), guard(contract, stack.at(-1) as RequestHandler, name)]
+}
+
+function hasBadEscape(path: string): boolean {
+  try {
+    decodeURIComponent(path)
+    return false
+  } catch {
+    return true
+  }
+}
+
+function badPath(): Error {
+  return Object.assign(new URIError('The path holds an escape that is not valid'), { statusCode: 400, status: 400 })
+}

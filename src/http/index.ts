@@ -1,0 +1,6 @@
+export type { Operation, RouteContract } from './contract.js'
+export { group } from './group.js'
+export type { Grouped } from './group-types.js'
+export type { Operations } from './operations.js'
+export type { ProblemForm } from './problem-form.js'
+export type { Principals, SecuritySchemes } from './security.js'

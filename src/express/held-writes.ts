@@ -59,8 +59,9 @@ export class HeldWrites {
     const plain = unpack(bytes, response.getHeader('content-encoding'), this.limit)
     const text = decodeText(plain, parseMediaType(this.contentType).charset)
     const payload = this.length === 0 ? undefined : typeof text === 'string' ? text : bytes
-    // The answer to a HEAD has no body to check.
-    const isKnown = this.length === 0 ? response.req.method === 'HEAD' : text === expected.text
+    // The answer to a HEAD has no body to check, only headers.
+    const isKnown =
+      this.length === 0 ? response.req.method === 'HEAD' && !this.hasBrokenHeaders : text === expected.text
     gate.offer(
       isKnown ? [] : expected.claims,
       this.offerOf(payload),
@@ -102,6 +103,13 @@ export class HeldWrites {
 
   private offerOf(payload: unknown): Offer {
     return { payload, contentType: this.contentType ?? JSON_TYPE, isValue: false }
+  }
+
+  private get hasBrokenHeaders(): boolean {
+    const status = this.gate.response.statusCode
+    return this.expected.claims.some(({ guard, exchange, sender }) =>
+      guard.headers?.wouldReplace(exchange, { sender, status }),
+    )
   }
 
   private get contentType(): string | undefined {

@@ -7,6 +7,7 @@ import type { Parameter as Placeholder } from '../http/path.js'
 import { schemeNamesIn } from '../http/security.js'
 import { rawSchema } from '../types/opaque/bodies.js'
 import type { Api } from './api.js'
+import { withNestedFiles } from './brackets.js'
 import { anyOf } from './compose.js'
 import type { Channel, SchemaRegistry } from './describer.js'
 import { type Parameter, parametersOf, plainFieldsOf, styledFieldsOf, type TextField } from './parameters.js'
@@ -84,7 +85,14 @@ function bodyOf(node: Node, checked: CheckedContract, registry: SchemaRegistry):
   if (Object.keys(content).length === 0) return undefined
   const fieldsOf = dataType === FORM ? styledFieldsOf : plainFieldsOf
   const keys = dataType !== JSON_MEDIA && dataType in content ? fieldsOf(node, registry) : undefined
-  return { required: isRequired(node, 'input'), description: node.metadata.description, content, keys }
+  const spelt = keys && dataType === MULTIPART && withNestedFiles(keys, registry.components)
+  const { description } = node.metadata
+  return {
+    required: isRequired(node, 'input'),
+    description,
+    content: spelt ? { ...content, [MULTIPART]: spelt } : content,
+    keys,
+  }
 }
 
 /** The statuses with which a request can be refused: 400, 413 for an upload, 401 and 403, and those of its policies. */

@@ -12,6 +12,7 @@ import { after, type Eventual, guarded, Pending, waitFor } from '../engine/pendi
 import type { Env } from '../engine/run.js'
 import type { MatchDetails, TypedValue } from '../types/matching/details.js'
 import { attached, observe } from '../types/matching/instrument.js'
+import { onQueuedClose } from './queued.js'
 import type { Settings } from './settings.js'
 
 /** A logger in the manner of pino. `console` is one too. */
@@ -80,7 +81,8 @@ export abstract class Exchange {
   onClose(listener: () => void): void {
     const { response } = this
     if (response.closed || (response as { stream?: { closed: boolean } }).stream?.closed) listener()
-    else response.once('close', listener)
+    else if (response.socket) response.once('close', listener)
+    else onQueuedClose(response, listener)
   }
 
   /** Aborts when the reply closes unfinished. */

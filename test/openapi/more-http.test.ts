@@ -75,3 +75,10 @@ test('and, as far as it can, that in version 2.0', async () => {
   ])
   expect(responses[201].headers).toEqual({ location: { type: 'string', description: 'Where.' } })
 })
+
+test('a file within a struct is listed under its key on the wire', async () => {
+  const body = t.struct({ row: Row, scan: t.struct({ page: t.integer(), file: t.file() }) })
+  const { schema } = (await describeOne({ body })).requestBody.content['multipart/form-data']
+  expect(schema.required).toEqual(['row', 'scan[page]', 'scan[file]'])
+  expect(schema.properties).toMatchObject({ row: ref('Row'), 'scan[file]': { format: 'binary' } })
+})

@@ -164,3 +164,14 @@ test.each([
 ])('a mistaken contract is refused: %#', (contract, message) => {
   expect(() => expressContracts().route(contract)).toThrow(message)
 })
+
+test.each(expresses)('on %s, the headers of a redirect are checked for a HEAD too', async (_, express) => {
+  const { route } = expressContracts({ logger: loggerInto([]) })
+  const contract = { reply: { 302: t.empty() }, replyHeaders: { 302: t.struct({ 'x-n': t.integer() }) } }
+  const app = express().get(
+    '/:n',
+    route(contract, (request, response) => response.set('x-n', request.params.n).redirect('/')),
+  )
+  const http = supertest(await listen(app))
+  expect([(await http.head('/1')).status, (await http.head('/a')).status]).toEqual([302, 500])
+})

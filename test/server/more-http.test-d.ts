@@ -82,3 +82,6 @@ if (listed.valid && listed.type === 'All') expectTypeOf(listed.value).toEqualTyp
 if (listed.valid && listed.type === 'Valid') {
   for await (const item of listed.value) expectTypeOf(item.unpack()).toEqualTypeOf<{ id: number }>()
 }
+
+// @ts-expect-error text is no stream of lines
+app.get('/', { contract: { reply: { 200: t.lines(t.string()) } } }, () => 'abc')

@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import { get } from 'node:http'
 import { connect } from 'node:http2'
+import { createConnection } from 'node:net'
 import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import compress from '@fastify/compress'
@@ -70,6 +71,59 @@ describe.each(hosts)('on %s', (_, serve) => {
       'application/jsonl',
       ['{"id":1}\n{"id":2}\n', true],
     ])
+  })
+
+  test('promises among the items are awaited, and one that rejects is a failure like any other', async () => {
+    const whole = await serve('GET /', lines, () => rows.map(async (row) => row))
+    expect(await (await open(whole.server)).body).toEqual(['{"id":1}\n{"id":2}\n', true])
+    const { http } = await serve('GET /', lines, () => [sleep(5).then(() => Promise.reject(1)), Promise.reject(2)])
+    expect((await http.get('/')).status).toBe(500)
+  })
+
+  const SOURCES = [
+    ['of Node.js', (onClose) => new Readable({ objectMode: true, read() {} }).on('close', onClose)],
+    ['of the web', (cancel) => new ReadableStream({ cancel })],
+  ]
+
+  test.each(SOURCES)('an idle or unread stream %s is closed, with no error', async (_, source) => {
+    const onClose = vi.fn()
+    const { server, http, logs } = await serve('GET /', lines, () => source(onClose))
+    ;(await open(server)).response.destroy()
+    await vi.waitFor(() => expect(onClose).toHaveBeenCalledTimes(1))
+    await http.head('/')
+    await vi.waitFor(() => expect(onClose).toHaveBeenCalledTimes(2))
+    expect(logs).toEqual([])
+    const replyHeaders = { 200: t.struct({ 'x-missing': t.string() }) }
+    const broken = await serve('GET /', { ...lines, replyHeaders }, () => source(onClose))
+    expect((await broken.http.get('/')).status).toBe(500)
+    await vi.waitFor(() => expect(onClose).toHaveBeenCalledTimes(3))
+  })
+
+  test('streams that wait behind another on their connection end when that is lost', async () => {
+    const { server, calls } = await serve('GET /', events, ({ signal }) => thenWaits(signal, { data: { id: 1 } }))
+    const socket = createConnection(server.address().port, '127.0.0.1')
+    socket.write('GET / HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(20))
+    await vi.waitFor(() => expect(calls).toHaveLength(20))
+    socket.destroy()
+    await vi.waitFor(() => expect(calls.filter(({ signal }) => signal.aborted)).toHaveLength(20))
+  })
+
+  test('a status that is set within the generator is a logged 500', async () => {
+    const { http, logs } = await serve('GET /', { reply: { 200: t.lines(Row), 404: Row } }, function* ({ status }) {
+      status(404)
+      yield rows[0]
+    })
+    expect((await http.get('/')).status).toBe(500)
+    expect(logs[0].err.message).toMatch(/^Set the status before/)
+  })
+
+  test.each([String, Buffer.from])("ready-made lines are not sent under 'report'", async (form) => {
+    const handler = ({ header }) => {
+      header('content-type', 'application/jsonl')
+      return form(rows.map((row) => `${JSON.stringify(row)}\n`).join(''))
+    }
+    const { http } = await serve('GET /', { ...lines, replies: 'report' }, handler)
+    expect((await http.get('/')).status).toBe(500)
   })
 
   test('events have a name that picks their type, an id and a retry, also after a POST', async () => {

@@ -268,3 +268,33 @@ describe.each(hosts)('on %s', (_, serve) => {
     expect(logs.map(({ err }) => err.message)).toEqual(['ENOSPC: no space left'])
   })
 })
+
+describe.each(hosts)('on %s, a claimed type', (_, serve) => {
+  test.each(['image/png,text/html', 'image/x,image/svg+xml', 'image/*', 'image/x; charset=a,text/html', 'image/x y'])(
+    '%s counts as bytes',
+    async (type) => {
+      const body = t.struct({ any: t.file().optional(), image: t.file().types('image/*').optional() })
+      const { http, calls } = await serve('POST /', { body })
+      const post = (name) => sendBytes(http.post('/'), MULTIPART, bodyOf(file(name, '<html>', type)))
+      expect(errorsOf(await post('image'))).toEqual(['body /image file_type'])
+      await post('any')
+      expect(calls[0].body.any.type).toBe(BYTES)
+    },
+  )
+})
+
+test('in a plain match, types() refuses a list of types, but not a list of codecs', () => {
+  const fits = (type) =>
+    t
+      .file()
+      .types('video/*')
+      .match(new File([], 'a', { type })).valid
+  const types = [
+    'video/a,text/html',
+    'video/a;b=c,text/html',
+    'video/*',
+    'video/webm;codecs=vp8,opus',
+    'video/mp4; codecs="a, b"',
+  ]
+  expect(types.map(fits)).toEqual([false, false, false, true, true])
+})

@@ -5,6 +5,7 @@ import { type MediaType, parseMediaType } from '../../http/media-type.js'
 
 /** Browsers leave a backslash within quotes as it is, and other senders use it to escape a quote. */
 const PARAMETER = /;\s*([^\s;=]+)\s*=\s*(?:"((?:\\"|[^"])*?)"\s*(?=;|$)|([^;]*))/g
+const ONE_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+$/
 const MAX_BOUNDARY = 200
 /** A header with a longer line is refused, which bounds the work on it. */
 const MAX_LINE = 4096
@@ -66,6 +67,13 @@ export function headOf(headers: Record<string, string[] | undefined>): PartHead 
   return {
     name: decodeName(unescapeBytes(name, /%(?:22|0A|0D)/g)),
     filename: filenameIn(parameters),
-    media: parseMediaType(type),
+    media: mediaOf(type),
   }
+}
+
+/** A browser reads `image/png,text/html` as HTML, so what is not plainly one type counts as bytes. */
+function mediaOf(header: string): MediaType {
+  const { essence, charset } = parseMediaType(header)
+  const isPlain = (essence === '' || ONE_TYPE.test(essence)) && !/[^\w.:+-]/.test(charset ?? '')
+  return isPlain ? { essence, charset } : { essence: 'application/octet-stream', charset: undefined }
 }

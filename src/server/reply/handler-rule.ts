@@ -6,8 +6,10 @@ import { after, type Eventual, guarded, Pending, waitFor } from '../../engine/pe
 import { DEFAULT_MAX_DEPTH } from '../../engine/run.js'
 import { equal } from '../../engine/values.js'
 import { decodeText } from '../../http/charset.js'
+import { streamOf } from '../../http/contract.js'
 import { isJson, parseMediaType } from '../../http/media-type.js'
 import { attached } from '../../types/matching/instrument.js'
+import { isBinary } from '../../types/opaque/bodies.js'
 import { parseJson } from '../../types/opaque/json.js'
 import { ANYTHING } from '../../types/opaque/open.js'
 import type { Exchange } from '../exchange.js'
@@ -55,6 +57,8 @@ export class HandlerRule {
   private report(exchange: Exchange, content: Content): Eventual<Decision | undefined> {
     const { outgoing, essence, isRaw, value, mode } = content
     if (value instanceof Failure) return undefined
+    // Ready-made lines or events hold JSON that cannot be trimmed.
+    if (streamOf(content.declared?.node) && !isRaw && (typeof value === 'string' || isBinary(value))) return undefined
     if (isStream(value)) {
       // A stream cannot be trimmed, so it leaves only if its content type says that it is not JSON.
       const label = essence || parseMediaType(exchange.getHeader('content-type') as string | undefined).essence

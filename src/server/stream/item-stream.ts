@@ -10,8 +10,7 @@ import type { Exchange } from '../exchange.js'
 import { internalProblemJson, reportBroken } from '../refusal.js'
 import { failed } from '../reply/content.js'
 import type { ItemWriter } from './items.js'
-
-export type Items = Iterable<unknown> | AsyncIterable<unknown>
+import { type Items, type Producer, producerOf } from './producer.js'
 
 /** The head leaves with the first item, or after this long. */
 const HEAD_WAIT_MS = 100
@@ -24,7 +23,7 @@ export class ItemStream extends Readable {
   /** Settles when the head may leave: with the failure that came before then, if one did. */
   readonly ready: Promise<FailedMatch | undefined>
   private onReady: ((failure?: FailedMatch) => void) | undefined = undefined
-  private producer: Iterator<unknown> | AsyncIterator<unknown> | undefined = undefined
+  private producer: Producer | undefined = undefined
   private batch = ''
   private isWanted = false
   private wake: (() => void) | undefined = undefined
@@ -90,8 +89,9 @@ export class ItemStream extends Readable {
     try {
       failure = await this.takeAll(items)
     } catch (error) {
-      // A producer that obeys `signal` throws once it has aborted.
-      if (this.destroyed && (error as Error | undefined)?.name === 'AbortError') return
+      // A producer that obeys `signal` throws once it has aborted, and so does a stream that we have destroyed.
+      const { name, code } = Object(error)
+      if (this.destroyed && (name === 'AbortError' || code === 'ERR_STREAM_PREMATURE_CLOSE')) return
       failure = failed(new Thrown(error))
       reportBroken(this.exchange, failure, 'the stream failed')
     }
@@ -112,16 +112,15 @@ export class ItemStream extends Readable {
 
   /** Takes items until they end, one is broken, or the reader has gone. */
   private async takeAll(items: Items): Promise<FailedMatch | undefined> {
-    const isAsync = Symbol.asyncIterator in items
-    const iterator = isAsync ? items[Symbol.asyncIterator]() : items[Symbol.iterator]()
-    this.producer = iterator
+    const producer = producerOf(items)
+    this.producer = producer
     // The answer to a HEAD has no body, and its reader would never hold an endless stream back.
     while (!this.destroyed && this.exchange.method !== 'HEAD') {
-      const next = iterator.next()
-      const { done, value } = (isAsync ? await next : next) as IteratorResult<unknown>
+      const next = producer.next()
+      const { done, value } = (producer.isAsync ? await next : next) as IteratorResult<unknown>
       if (done) this.producer = undefined
       if (done || this.destroyed) break
-      const written = this.writer.write(this.exchange, value)
+      const written = this.writer.write(this.exchange, value instanceof Promise ? await value : value)
       const text = written instanceof Pending ? await settle(written) : written
       if (typeof text !== 'string') return text
       // The next tick comes when the producer has to wait.
@@ -160,7 +159,7 @@ export class ItemStream extends Readable {
     if (!producer) return
     this.producer = undefined
     exchange.abort()
-    const close = async (): Promise<unknown> => producer.return?.()
+    const close = async (): Promise<unknown> => producer.close()
     close().catch((error) =>
       exchange.log.error({ err: error }, `${exchange.route}: closing the stream's iterator failed`),
     )

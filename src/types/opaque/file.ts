@@ -14,6 +14,9 @@ import { Type } from '../type.js'
 const NOT_A_FILE = wrongType('file')
 const MEDIA_TYPE = /^[\w!#$&^.+-]+\/(?:[\w!#$&^.+-]+|\*)$/
 
+/** A wildcard, or a list of types, of which a browser would take the last. */
+const SEVERAL_TYPES = /^[^;]*[,*]|,.*\//
+
 /** The uploads whose first bytes are not those of the type that they claim. */
 export const mislabelled = new WeakSet<object>()
 
@@ -98,7 +101,9 @@ export class FileType<out Name extends string = 'Valid'> extends Type<WebFile, W
     demand(listed.length > 0 && listed.every(isType), "types() needs media types, such as 'image/png' or 'image/*'")
     const types = Object.freeze(listed.map((type) => type.toLowerCase()))
     const holds = (file: WebFile): boolean =>
-      !mislabelled.has(file) && types.some((declared) => covers(declared, file.type.replace(/\s*;.*/, '')))
+      !mislabelled.has(file) &&
+      !SEVERAL_TYPES.test(file.type) &&
+      types.some((declared) => covers(declared, file.type.replace(/\s*;.*/, '')))
     const schema = types.length === 1 ? { contentMediaType: types[0] } : { 'x-mediaTypes': types }
     return this.having(
       { holds, failure: builtIn('file_type', { types }), schema },

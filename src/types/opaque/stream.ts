@@ -55,7 +55,8 @@ export type SentEvent<Name, Data> = (Name extends 'message'
 
 type Given<T> = T extends AnyType ? Sendable<Infer<T>, Input<T>> : never
 type Streamed<Item, Format extends string, Items> = Type<
-  Iterable<Item> | AsyncIterable<Item>,
+  // A string is iterable too.
+  (Iterable<Item> & object) | AsyncIterable<Item>,
   StreamOf<Format, Items>,
   'Valid'
 > & {}

@@ -3,7 +3,7 @@ export const ROUTE_COUNT = 500
 const numbers = Array.from({ length: ROUTE_COUNT }, (_, index) => index)
 
 // Every route has keys and bounds of its own, so that no cache of schemas, code or types can serve two.
-const ROUTE_OPTIONS = {
+export const ROUTE_OPTIONS = {
   ours: (n) => `contract: {
     params: t.struct({ id${n}: t.integer().min(1) }),
     body: t.struct({
@@ -46,7 +46,7 @@ const ROUTE_OPTIONS = {
   unchecked: () => '',
 }
 
-const handler = (n) => `async (request) => ({
+export const handler = (n) => `async (request) => ({
   id: request.params.id${n}, name${n}: request.body.name${n}, count: request.body.lines.length,
 })`
 

@@ -4,7 +4,7 @@ import { entryFile, ROOT } from '../harness/library.js'
 import { cpuSeconds } from '../harness/rounds.js'
 import { serve } from '../harness/worker.js'
 
-const [library, file] = process.argv.slice(2)
+const [library, file, workload] = process.argv.slice(2)
 
 const NO_SUCH_PROPERTY = 2339
 
@@ -12,10 +12,13 @@ const NO_SUCH_PROPERTY = 2339
 function measure() {
   const paths = library === 'ours' && {
     'blood-contracts': [entryFile('.', 'types')],
+    'blood-contracts/http': [entryFile('./http', 'types')],
     'blood-contracts/fastify': [entryFile('./fastify', 'types')],
   }
   const settings = { target: 'es2023', lib: ['es2023'], module: 'nodenext', types: ['node'], strict: true }
-  const { options } = ts.convertCompilerOptionsFromJson({ ...settings, skipLibCheck: true, noEmit: true }, ROOT)
+  // With `declaration`, the diagnostics include those of writing the declarations.
+  const more = { skipLibCheck: true, noEmit: true, declaration: workload === 'api' }
+  const { options } = ts.convertCompilerOptionsFromJson({ ...settings, ...more }, ROOT)
 
   const started = cpuSeconds()
   const program = ts.createProgram([file], { ...options, ...(paths && { paths }) })

@@ -89,21 +89,33 @@ export interface HostOf<
 
 export type App<H extends Host> = Instance<H['server'], H['request'], H['reply'], H['logger'], H['provider']>
 
-/** Headers are typed here, since Fastify's own types would turn their keys to lower case. */
-type ContractRequest<C, H extends Host> = {
-  readonly matches: PartMatches<C>
+/** Given as they are, since Fastify's own types would turn the keys of headers to lower case. */
+interface Parts<C> {
+  params: PartValue<C, 'params'>
+  query: PartValue<C, 'query'>
   headers: PartValue<C, 'headers'>
-} & (C extends { cookies: unknown } ? { cookies: PartValue<C, 'cookies'> } : unknown) &
-  WithPrincipals<C> &
-  BaseRequest<
+  body: PartValue<C, 'body'>
+}
+
+interface MatchedRequest<C, H extends Host>
+  extends BaseRequest<
     RouteGenericInterface,
     H['server'],
     H['request'],
     AsSchema<C>,
     Verbatim,
     ContextConfigDefault,
-    H['logger']
-  >
+    H['logger'],
+    Parts<C>
+  > {
+  readonly matches: PartMatches<C> & BaseRequest['matches']
+}
+
+type ContractRequest<C, H extends Host> = (C extends { cookies: unknown }
+  ? { cookies: PartValue<C, 'cookies'> }
+  : unknown) &
+  WithPrincipals<C> &
+  MatchedRequest<C, H>
 
 type ContractReply<C, H extends Host> = BaseReply<
   RouteGenericInterface,
@@ -112,14 +124,18 @@ type ContractReply<C, H extends Host> = BaseReply<
   H['reply'],
   ContextConfigDefault,
   AsSchema<C>,
-  Verbatim
+  Verbatim,
+  AnyReply<C>
 >
+
+/** The reply itself, which `send` gives back. Comparing all of its members would take much of the compiler's time. */
+type SentReply = { readonly sent: boolean; readonly raw: object; hijack(): unknown }
 
 export type Handler<C, H extends Host> = (
   this: App<H>,
   request: ContractRequest<C, H>,
   reply: ContractReply<C, H> & StreamTools<C>,
-) => Result<C> | ContractReply<C, H> | Promise<Result<C>>
+) => Result<C> | SentReply | Promise<Result<C>>
 
 /** A handler that may give anything, so that `ReplyFault` can look at what it gives. It still keeps literals. */
 export type LooseHandler<C, H extends Host> = (
@@ -143,11 +159,13 @@ type PreHandler<C, H extends Host> = (
   done: HookHandlerDoneFunction,
 ) => unknown
 
+export type PreHandlers<C, H extends Host> = PreHandler<C, H> | PreHandler<C, H>[]
+
 export type RouteOptionsFor<C, H extends Host> = Omit<
   BaseOptions<H['server'], H['request'], H['reply']>,
   'contract' | 'preHandler' | 'websocket'
 > & {
-  preHandler?: NoInfer<PreHandler<C, H> | PreHandler<C, H>[]>
+  preHandler?: NoInfer<PreHandlers<C, H>>
 }
 
 export type Options<C, H extends Host, IsSocket> = RouteOptionsFor<C, H> & {

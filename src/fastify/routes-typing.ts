@@ -1,11 +1,27 @@
 // The handlers of `routes`. They are first typed loosely and then checked, so that an error can name the operation and the field.
 import type { ReplyFault } from '../http/reply-faults.js'
-import type { Handler, LooseHandler, PlainHost, RouteOptionsFor, SocketHandler } from './handler-typing.js'
+import type { Handler, LooseHandler, PlainHost, PreHandlers, RouteOptionsFor, SocketHandler } from './handler-typing.js'
 
-type Entry<Op> =
-  | (LooseHandler<Op, PlainHost> & { websocket?: false })
-  | (RouteOptionsFor<Op, PlainHost> & { websocket?: false; handler: LooseHandler<Op, PlainHost> })
-  | (RouteOptionsFor<Op, PlainHost> & { websocket: true; handler: SocketHandler<Op, PlainHost> })
+type HostOptions = Omit<RouteOptionsFor<unknown, PlainHost>, 'preHandler'>
+
+// Interfaces, since the compiler looks into an intersection at once, for each of many operations.
+interface Alone<Op> extends LooseHandler<Op, PlainHost> {
+  websocket?: false
+}
+
+interface WithOptions<Op> extends HostOptions {
+  websocket?: false
+  preHandler?: PreHandlers<Op, PlainHost>
+  handler: LooseHandler<Op, PlainHost>
+}
+
+interface ForSocket<Op> extends HostOptions {
+  websocket: true
+  preHandler?: PreHandlers<Op, PlainHost>
+  handler: SocketHandler<Op, PlainHost>
+}
+
+type Entry<Op> = Alone<Op> | WithOptions<Op> | ForSocket<Op>
 
 export type LooseHandlers<Ops> = {
   readonly [Name in keyof Ops]: Ops[Name] extends { readonly method: string }

@@ -2,6 +2,7 @@ import { demand, demandKeys } from '../engine/definition.js'
 import type { AnyType } from '../types/static-types.js'
 import { type Fields, StructType } from '../types/struct/struct.js'
 import { Type } from '../types/type.js'
+import type { BriefContract, BriefOperations } from './brief-types.js'
 import { checkContract, type Operation } from './contract.js'
 import type { Grouped, Shared } from './group-types.js'
 import { mapOperations, type Operations } from './operations.js'
@@ -18,7 +19,7 @@ const KEYS = ['prefix', 'tags', 'fails', 'reply', 'replyHeaders', 'security', ..
 export function group<const Common extends Shared, const Ops extends Operations>(
   shared: Common & NoInfer<Record<Exclude<keyof Common, keyof Shared>, 'is not a key of a group'>>,
   operations: Ops,
-): Grouped<Common, Ops>
+): Grouped<BriefContract<Common>, BriefOperations<Ops>>
 export function group(shared: Shared, operations: Operations): unknown {
   demandKeys(shared, KEYS, 'what a group shares')
   const { prefix, ...common } = shared

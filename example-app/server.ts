@@ -18,7 +18,7 @@ export async function startFastify(settings: Settings): Promise<Server> {
   const app = Fastify({ logger: { level: settings.logLevel } })
   app.addHook('onClose', () => service.close())
 
-  await app.register(contracts, { resources })
+  await app.register(contracts, { resources, problem: {} })
   app.setErrorHandler(app.contracts.errorHandler)
   await app.register(swagger, { openapi: { openapi: '3.1.0', info } })
   await app.register(swaggerUi, { routePrefix: '/docs' })

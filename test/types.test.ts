@@ -1,16 +1,16 @@
 import { spawnSync } from 'node:child_process'
-import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
 
 function compile(project: string, config?: object) {
   if (config) writeFileSync(project, JSON.stringify(config))
-  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
   const { status, stdout, stderr } = spawnSync(process.execPath, [tsc, '-p', project], { encoding: 'utf8' })
   expect(stdout + stderr).toBe('')
   expect(status).toBe(0)
@@ -18,6 +18,31 @@ function compile(project: string, config?: object) {
 
 test('the type tests (*.test-d.ts) compile', { timeout: 300_000 }, () => {
   compile(join(root, 'test'))
+})
+
+/** What each version of the compiler says of a project. The later one comes from the registry. */
+const COMPILERS = {
+  5.9: (project) => spawnSync(process.execPath, [tsc, '-p', project], { encoding: 'utf8' }),
+  7: (project) =>
+    spawnSync('npm', ['exec', '--yes', '--package', 'typescript@7', '--', 'tsc', '-p', project], {
+      encoding: 'utf8',
+      cwd: tmpdir(),
+    }),
+}
+
+describe.each(Object.entries(COMPILERS))('on TypeScript %s', (_, run) => {
+  test('an error names its cause within three lines', { timeout: 300_000 }, () => {
+    const errors = run(join(root, 'test/fixtures/errors')).stdout.split(/^(?=\S)/m)
+    const expected = readFileSync(join(root, 'test/fixtures/errors/mistakes.ts'), 'utf8').match(/(?<=^\/\/ ! ).*/gm)
+    expect(errors.map((error) => error.split('\n').slice(0, 3).join())).toEqual(
+      expected.map((text) => expect.stringContaining(text)),
+    )
+    expect(errors.join()).not.toContain("Property 'contract' is missing")
+  })
+
+  test.each(['before', 'after'])('@fastify/websocket may be imported %s the plugin', { timeout: 300_000 }, (order) => {
+    expect(run(join(root, `test/fixtures/websocket/${order}.json`))).toMatchObject({ stdout: '', status: 0 })
+  })
 })
 
 test('a project can augment Env and emit declarations against the built ones', { timeout: 300_000 }, () => {

@@ -13,6 +13,7 @@ const receiveEvent = {
   headers: t.struct({ 'x-github-event': t.string().max(100) }),
   body: GitHubEvent,
   reply: { 200: Receipt },
+  fails: [401],
 } satisfies Operation
 
 export async function githubRoutes(app: FastifyInstance, { secret }: { secret: string | undefined }): Promise<void> {

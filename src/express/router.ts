@@ -27,8 +27,13 @@ export function routerOf(operations: unknown, handlers: unknown, guard: Guard): 
   return express.Router({ mergeParams: true }).use((request, response, next) => {
     const [method, { path }] = [request.method as HTTPMethod, request]
     const found = finder.find(method, path)
-    if (!found)
-      return next(hasBadEscape(path) && finder.find(method, path.replaceAll('%', '%25')) ? badPath() : undefined)
+    if (!found) {
+      const isOurs = hasBadEscape(path) && finder.find(method, path.replaceAll('%', '%25'))
+      return next(isOurs ? badPath() : undefined)
+    }
+    // Express gives `/` for the bare path of the mount too, where a parameter has no segment to stand in.
+    if (path === '/' && Object.keys(found.params).length > 0 && !/^[^?]*\/(?:\?|$)/.test(request.originalUrl))
+      return next()
     request.params = { ...request.params, ...found.params } as Request['params']
     ;(found.store as Route).dispatch(request, response, next)
   })

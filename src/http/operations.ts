@@ -22,11 +22,16 @@ export function isOperation(member: unknown): member is Operation {
   return isKeyed(member) && (typeof member.method === 'string' || typeof member.path === 'string')
 }
 
+/** An object of members by name. It may be a module, from `import * as`. */
+export function isGroup(value: unknown): value is Record<string, unknown> {
+  return isKeyed(value) ? !(value instanceof Type) : Object.prototype.toString.call(value) === '[object Module]'
+}
+
 /** The same groups, with what `visit` gives in the place of each operation. `owner` names the whole in errors. */
 export function mapOperations(operations: unknown, owner: string, visit: (listed: Listed) => unknown): object {
   const mapGroup = (group: unknown, outer: readonly string[]): object => {
     demand(
-      isKeyed(group) && !(group instanceof Type),
+      isGroup(group),
       `${[owner, ...outer].join('.')} must be an operation with a method and a path, or a group of operations`,
     )
     demand(outer.length <= MAX_NESTING, `In ${owner}, groups nest more than ${MAX_NESTING} deep`)

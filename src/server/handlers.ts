@@ -1,7 +1,7 @@
 import { demand } from '../engine/definition.js'
-import { isKeyed, isPlainObject, readKey } from '../engine/values.js'
+import { isPlainObject, readKey } from '../engine/values.js'
 import { checkOperation, type Operation } from '../http/contract.js'
-import { isOperation, listOperations } from '../http/operations.js'
+import { isGroup, isOperation, listOperations } from '../http/operations.js'
 
 /** An operation, ready for a host's router, with what was given as its handler. */
 export interface Served {
@@ -19,7 +19,7 @@ export interface Served {
 export function pairHandlers(operations: unknown, handlers: unknown): Served[] {
   const served = listOperations(operations, 'operations').map(({ keys, name, operation }): Served => {
     checkOperation(operation, name)
-    const given = keys.reduce((group, key) => (isKeyed(group) ? boundMember(group, key) : undefined), handlers)
+    const given = keys.reduce((group, key) => (isGroup(group) ? boundMember(group, key) : undefined), handlers)
     demand(given !== undefined, `routes() has no handler for the operation ${name}`)
     const contract = { ...operation, operationId: operation.operationId ?? name }
     return { name, method: operation.method.toUpperCase(), path: operation.path.replace(/^\/*/, '/'), contract, given }
@@ -36,7 +36,7 @@ function boundMember(group: object, key: string): unknown {
 }
 
 function refuseExtras(operations: object, handlers: unknown, outer: readonly string[]): void {
-  demand(isKeyed(handlers), `routes() needs an object of handlers${outer.length > 0 ? ` for ${outer.join('.')}` : ''}`)
+  demand(isGroup(handlers), `routes() needs an object of handlers${outer.length > 0 ? ` for ${outer.join('.')}` : ''}`)
   // The fields of a controller are its state.
   for (const key of isPlainObject(handlers) ? Object.keys(handlers) : []) {
     const name = [...outer, key].join('.')

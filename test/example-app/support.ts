@@ -5,6 +5,7 @@ import { afterAll, beforeAll } from 'vitest'
 import { startFastify } from '../../example-app/server.js'
 import { readSettings } from '../../example-app/settings.js'
 import { startPostgres } from '../support/postgres.js'
+import { checkerFor } from './documented.js'
 
 export const ADA = {
   recipient: 'Ada Lovelace',
@@ -35,6 +36,12 @@ export async function call(url, method, body?, headers = {}) {
 export function useApp() {
   let postgres: Awaited<ReturnType<typeof startPostgres>> | undefined
   let server: Awaited<ReturnType<typeof startFastify>> | undefined
+  let check: ReturnType<typeof checkerFor>
+  /** Every reply must fit the app's own document. */
+  const checked = async (method, path, body, headers?) => {
+    const answer = await call(app.url + path, method, body, headers)
+    return { ...answer, wasChecked: check(method, path, answer) }
+  }
   const app = {
     url: '',
     directory: '',
@@ -54,15 +61,16 @@ export function useApp() {
       )
       app.url = server.url
     },
-    get: (path, headers?) => call(app.url + path, 'GET', undefined, headers),
-    post: (path, body, headers?) => call(app.url + path, 'POST', body, headers),
-    put: (path, body) => call(app.url + path, 'PUT', body),
+    get: (path, headers?) => checked('GET', path, undefined, headers),
+    post: (path, body, headers?) => checked('POST', path, body, headers),
+    put: (path, body) => checked('PUT', path, body),
   }
   beforeAll(async () => {
     app.directory = await mkdtemp(join(tmpdir(), 'blood-contracts-example-'))
     postgres = await startPostgres()
     app.databaseUrl = postgres.url
     await app.start()
+    check = checkerFor((await call(`${app.url}/docs/json`, 'GET')).body)
   })
   afterAll(async () => {
     await server?.close()

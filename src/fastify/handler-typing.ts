@@ -125,7 +125,8 @@ type ContractReply<C, H extends Host> = BaseReply<
   ContextConfigDefault,
   AsSchema<C>,
   Verbatim,
-  AnyReply<C>
+  // As Fastify has it for a route whose only reply is empty.
+  [AnyReply<C>] extends [null | void] ? unknown : AnyReply<C>
 >
 
 /** The reply itself, which `send` gives back. Comparing all of its members would take much of the compiler's time. */

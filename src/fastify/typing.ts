@@ -17,6 +17,9 @@ import type { App, Handler, Host, HostOf, LooseHandler, Options, SocketHandler }
 
 /** Asks for arguments that no call has, unless `Found` was inferred. The compiler then leaves the overload out of its errors. */
 type OnlyWith<Found> = [Found] extends [never] ? [never, never] : []
+type OnlyWithout<Found> = [Found] extends [never] ? [] : [never, never]
+
+type Refused = { readonly refused: never }
 
 type HandlerIf<IsSocket, C, H extends Host> = [IsSocket] extends [true] ? SocketHandler<C, H> : Handler<C, H>
 
@@ -58,8 +61,8 @@ type ForParameters<H extends Host> = <Unused = never>(
   ...none: OnlyWith<Unused>
 ) => App<H>
 
-/** Inherited overloads come last. Of more than three that fail, the compiler shows only the last, so `Explain` stands twice. */
-interface LastOverloads<H extends Host> extends Explain<H>, Explain<H>, ForParameters<H> {}
+/** Inherited overloads come after Fastify's own. */
+interface LastOverloads<H extends Host> extends Explain<H>, ForParameters<H> {}
 
 declare module 'fastify' {
   interface RouteShorthandOptions {
@@ -76,7 +79,6 @@ declare module 'fastify' {
       options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket>,
       handler: HandlerIf<IsSocket, C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
       unused?: null,
-      ...none: OnlyWith<C>
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
     <C extends RouteContract = never, IsSocket extends boolean | undefined = false>(
       path: string,
@@ -84,8 +86,11 @@ declare module 'fastify' {
         handler: HandlerIf<IsSocket, C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
       },
       unused?: null,
-      ...none: OnlyWith<C>
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
+    // These accept nothing. Of more than three overloads that fail, the compiler shows only the last: `Explain` for a route
+    // with a contract, and Fastify's own for any other.
+    (path: never, options: never, handler?: never): never
+    (path: never, options: never, handler?: never): never
   }
 
   interface FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider> {
@@ -102,8 +107,10 @@ declare module 'fastify' {
         wsHandler?: SocketHandler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
       },
       unused?: null,
-      ...none: OnlyWith<C>
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
+    // These accept nothing either, and count only for a route with no contract.
+    route<C = never>(options: { contract?: C } & Refused, ...none: OnlyWithout<C>): never
+    route<C = never>(options: { contract?: C } & Refused, ...none: OnlyWithout<C>): never
     // No call uses this copy of Fastify's own signature. It is what `Parameters<FastifyInstance['route']>` reads.
     route<Unused = never>(
       options: RouteOptions<

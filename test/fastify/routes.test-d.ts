@@ -134,3 +134,11 @@ app.get('/', async (_, reply) => reply.failure(Cat.match({})))
 
 expectTypeOf<Parameters<FastifyInstance['route']>['length']>().toEqualTypeOf<1>()
 expectTypeOf<Parameters<FastifyInstance['get']>['length']>().toEqualTypeOf<2>()
+
+app.get('/', { contract: { reply: { 204: t.empty() } } }, async (_, reply) => reply.send(''))
+
+// A helper may be generic in its contract.
+export function serve<C extends Operation>(operation: C, handler: ContractHandler<C>) {
+  app.get<C>(operation.path, { contract: operation as never }, handler)
+  app.route<C>({ method: 'GET', url: operation.path, contract: operation as never, handler })
+}

@@ -19,9 +19,12 @@ import type { App, Handler, Host, HostOf, LooseHandler, Options, SocketHandler }
 type OnlyWith<Found> = [Found] extends [never] ? [never, never] : []
 type OnlyWithout<Found> = [Found] extends [never] ? [] : [never, never]
 
-type Refused = { readonly refused: never }
+/** The options of a route that is not sure to be a websocket. */
+type HttpOptions<C, H extends Host, IsSocket> = Options<C, H, IsSocket & ([IsSocket] extends [true] ? never : unknown)>
 
-type HandlerIf<IsSocket, C, H extends Host> = [IsSocket] extends [true] ? SocketHandler<C, H> : Handler<C, H>
+type SocketOptions<C, H extends Host> = Options<C, H, true> & { websocket: true }
+
+type Address = { method: HTTPMethods | HTTPMethods[]; url: string }
 
 /** The path of a route, or else what is wrong with its handler's reply. */
 type PathOrFault<C, H extends Host, Given> = [LooseHandler<C, H>] extends [Given]
@@ -71,26 +74,34 @@ declare module 'fastify' {
   }
 
   // A parameter of a literal type, here `unused`, has an overload tried first whatever the order of imports. After that of
-  // @fastify/websocket, the literals in a handler's result would have been widened.
+  // @fastify/websocket, the literals in a handler's result would have been widened. Of more than three overloads that fail,
+  // the compiler shows only the last: `Explain` for a route with a contract, and Fastify's own for any other.
   interface RouteShorthandMethod<RawServer, RawRequest, RawReply, TypeProvider, Logger>
     extends LastOverloads<HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>> {
-    <C extends RouteContract = never, IsSocket extends boolean | undefined = false>(
+    <C extends RouteContract, IsSocket extends boolean | undefined = false>(
       path: string,
-      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket>,
-      handler: HandlerIf<IsSocket, C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
+      options: HttpOptions<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket>,
+      handler: Handler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
       unused?: null,
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
-    <C extends RouteContract = never, IsSocket extends boolean | undefined = false>(
+    <C extends RouteContract, IsSocket extends boolean | undefined = false>(
       path: string,
-      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket> & {
-        handler: HandlerIf<IsSocket, C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
+      options: HttpOptions<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket> & {
+        handler: Handler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
       },
       unused?: null,
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
-    // These accept nothing. Of more than three overloads that fail, the compiler shows only the last: `Explain` for a route
-    // with a contract, and Fastify's own for any other.
-    (path: never, options: never, handler?: never): never
-    (path: never, options: never, handler?: never): never
+    <C extends RouteContract>(
+      path: string,
+      options: SocketOptions<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
+      handler: SocketHandler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>,
+    ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
+    <C extends RouteContract>(
+      path: string,
+      options: SocketOptions<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>> & {
+        handler: SocketHandler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
+      },
+    ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
   }
 
   interface FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider> {
@@ -99,18 +110,20 @@ declare module 'fastify' {
       /** Give it to `setErrorHandler`, and every error is answered as a localised problem. */
       readonly errorHandler: (error: unknown, request: unknown, reply: unknown) => void
     }
-    route<C extends RouteContract = never, IsSocket extends boolean | undefined = false>(
-      options: Options<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket> & {
-        method: HTTPMethods | HTTPMethods[]
-        url: string
-        handler: HandlerIf<IsSocket, C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
-        wsHandler?: SocketHandler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
-      },
+    route<C extends RouteContract, IsSocket extends boolean | undefined = false>(
+      options: HttpOptions<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>, IsSocket> &
+        Address & {
+          handler: Handler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
+          wsHandler?: SocketHandler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>>
+        },
       unused?: null,
     ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
-    // These accept nothing either, and count only for a route with no contract.
-    route<C = never>(options: { contract?: C } & Refused, ...none: OnlyWithout<C>): never
-    route<C = never>(options: { contract?: C } & Refused, ...none: OnlyWithout<C>): never
+    route<C extends RouteContract>(
+      options: SocketOptions<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>> &
+        Address & { handler: SocketHandler<C, HostOf<RawServer, RawRequest, RawReply, Logger, TypeProvider>> },
+    ): FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider>
+    // This accepts nothing. It is the fourth overload to fail on a route with no contract, which hides the errors of ours.
+    route<C = never>(options: { contract?: C; refused: never }, ...none: OnlyWithout<C>): never
     // No call uses this copy of Fastify's own signature. It is what `Parameters<FastifyInstance['route']>` reads.
     route<Unused = never>(
       options: RouteOptions<

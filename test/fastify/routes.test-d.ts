@@ -142,3 +142,7 @@ export function serve<C extends Operation>(operation: C, handler: ContractHandle
   app.get<C>(operation.path, { contract: operation as never }, handler)
   app.route<C>({ method: 'GET', url: operation.path, contract: operation as never, handler })
 }
+
+app.get('/', JSON.parse('{}'), async (request) => request.url)
+app.get('/', { contract, websocket: Math.random() > 1 }, async (request) => void request.params.id.toFixed())
+app.route({ method: 'GET', url: '/', contract, handler: () => ({ status: 'ok', tags: [] }) })

@@ -130,7 +130,14 @@ async function matchAnswer(
   if (acceptsRaw) filterRaw(at, acceptsRaw)
   if (json) noteSource(at, json)
   const match = await settle(evaluate(node, response, at))
-  return Object.assign(match, head, match.valid ? { response, ...replyHeaders } : { response, stage: 'output' })
+  if (match.valid) return Object.assign(match, head, { response, ...replyHeaders })
+  // A server may refuse under a status for which the operation has a reply of its own.
+  return Object.assign(
+    match,
+    head,
+    { response, stage: 'output' },
+    status >= 400 && (await problemIn(head, bytes, config.problem, at)),
+  )
 }
 
 /** What a failed match gains if the answer is a problem. */

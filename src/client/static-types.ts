@@ -92,7 +92,7 @@ export interface Answered<Status = number> {
 /** What a failed call has: its stage, and as much of the answer as there was. */
 export interface Failed<Refusal = Problem> extends Partial<Answered> {
   readonly stage: Stage
-  /** The answer, if its status is undeclared or in `fails`, and it is a problem. */
+  /** The answer, if it is a problem and no reply that the operation declares. */
   readonly problem?: Refusal
 }
 

@@ -3,8 +3,9 @@ import type { JsonText } from '../engine/json-source.js'
 import type { Mode } from '../engine/kind.js'
 import type { Part } from '../http/parts.js'
 import { cookiesOf } from '../server/cookies.js'
-import { Exchange, type Logger } from '../server/exchange.js'
+import { Exchange } from '../server/exchange.js'
 import { parsePairs, queryIn, toFields } from '../server/form.js'
+import type { Logger } from '../server/logger.js'
 import type { Uploads } from '../server/multipart/uploads.js'
 import type { Pruned } from '../server/reader/index.js'
 import type { Refusal } from '../server/refusal.js'
@@ -72,7 +73,7 @@ export class ExpressExchange extends Exchange implements Incoming {
     return `${this.request.method} ${this.path ?? this.request.route?.path ?? '*'}`
   }
 
-  get log(): Logger {
+  protected get hostLog(): Logger {
     return this.settings.logger ?? (this.request as { log?: Logger }).log ?? console
   }
 

@@ -1,7 +1,7 @@
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express'
 import { demand, demandCount } from '../engine/definition.js'
 import type { RouteContract } from '../http/contract.js'
-import type { Logger } from '../server/exchange.js'
+import type { Logger } from '../server/logger.js'
 import { answerError } from '../server/refusal.js'
 import { handleError } from '../server/request.js'
 import { type HostOptions, settingsOf } from '../server/settings.js'

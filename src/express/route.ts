@@ -5,6 +5,7 @@ import type { FailedMatch } from '../engine/match.js'
 import type { Eventual } from '../engine/pending.js'
 import { isPlainObject } from '../engine/values.js'
 import { checkContract, type RouteContract } from '../http/contract.js'
+import { queryKeysOf } from '../http/security.js'
 import { endsWith, hasMethod, otherAddressWarning } from '../server/address.js'
 import { deliver } from '../server/exchange.js'
 import { type Refusal, refuseMatch } from '../server/refusal.js'
@@ -33,7 +34,7 @@ export function guardRoute(
   const checked = checkContract(contract, owner)
   if (handler !== undefined) demandFunction(handler, 'The handler of route()')
   const security = SecurityGuard.of(checked, settings, owner)
-  const requests = new RequestGuard(checked, security?.queryKeys)
+  const requests = new RequestGuard(checked, queryKeysOf(settings.securitySchemes))
   const replies = ReplyGuard.of(checked, contract.replies ?? settings.replies)
   let isAddressChecked = false
   const readBody = checked.parts.body && bodyReader(checked.parts.body, checked, settings.bodyLimit)
@@ -53,6 +54,14 @@ export function guardRoute(
   const read = (exchange: ExpressExchange): void =>
     readBody ? readBody(exchange, () => admit(exchange)) : admit(exchange)
 
+  const authenticate = (guard: SecurityGuard, exchange: ExpressExchange, principals: Record<string, unknown>): void =>
+    // A time-out may have answered while a callback was at work.
+    unlessRefused(
+      exchange,
+      () => guard.admit(exchange, principals),
+      () => exchange.response.writableEnded || read(exchange),
+    )
+
   const middleware: RequestHandler = (request, response, next) => {
     if (COPIES_SHAPES) {
       makeDictionary(request, 'url')
@@ -62,7 +71,7 @@ export function guardRoute(
     if (!isAddressChecked) warnOfOtherAddress(exchange, contract, middleware)
     isAddressChecked = true
     const principals = settings.authenticate && principalsOf(request)
-    if (security) unlessRefused(exchange, () => security.admit(exchange, principals ?? {}), read)
+    if (security) authenticate(security, exchange, principals ?? {})
     else read(exchange)
   }
   return middleware

@@ -14,6 +14,9 @@ interface Route {
 
 const { Route } = express as unknown as { Route: new (path: string) => Route }
 
+/** The start of an escape for a visible ASCII character other than `%`. */
+const ESCAPED_ASCII = /%(?!20|25)(?=[2-7][\da-f])/gi
+
 type Guard = (contract: Operation, handler: RequestHandler, name: string) => RequestHandler
 
 export function routerOf(operations: unknown, handlers: unknown, guard: Guard): Router {
@@ -31,6 +34,9 @@ export function routerOf(operations: unknown, handlers: unknown, guard: Guard): 
       const isOurs = hasBadEscape(path) && finder.find(method, path.replaceAll('%', '%25'))
       return next(isOurs ? badPath() : undefined)
     }
+    // Middleware on `/admin` does not run for `/%61dmin`, so that must not reach the operations behind it.
+    const asSent = path.replace(ESCAPED_ASCII, '%25')
+    if (asSent !== path && finder.find(method, asSent)?.store !== found.store) return next()
     // Express gives `/` for the bare path of the mount too, where a parameter has no segment to stand in.
     if (path === '/' && Object.keys(found.params).length > 0 && !/^[^?]*\/(?:\?|$)/.test(request.originalUrl))
       return next()

@@ -10,7 +10,7 @@ import { EXCHANGE, exchangeOf, SETTINGS } from './exchange.js'
 import { LAZY_BODY } from './lazy-body.js'
 import { guardRoute } from './route.js'
 import { routes } from './routes.js'
-import { decoratePrincipals } from './security.js'
+import { decoratePrincipals, demandNoneSecured } from './security.js'
 import './typing.js'
 import { watchFromNow } from './watch.js'
 
@@ -44,6 +44,7 @@ async function plugin(app: FastifyInstance, options: ContractsOptions): Promise<
   demand([undefined, true, false].includes(options.swagger), 'swagger must be true or false')
   demand(!Object.hasOwn(app, SETTINGS), 'blood-contracts is registered twice in one scope')
   const isNested = SETTINGS in app
+  if (isNested) demandNoneSecured(app)
   const closing = new AbortController()
   // Each open stream listens.
   setMaxListeners(0, closing.signal)

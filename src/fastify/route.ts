@@ -2,6 +2,7 @@ import type { FastifyInstance, preValidationHookHandler, RouteOptions } from 'fa
 import { demand } from '../engine/definition.js'
 import { type CheckedContract, checkContract, demandParameters, type RouteContract } from '../http/contract.js'
 import type { Part } from '../http/parts.js'
+import { queryKeysOf } from '../http/security.js'
 import { API_OF_ROUTE, swaggerTransform } from '../openapi/swagger/transform.js'
 import { endsWith, hasMethod, otherAddressWarning } from '../server/address.js'
 import { deliver } from '../server/exchange.js'
@@ -14,7 +15,7 @@ import { exchangeOf, settingsAt } from './exchange.js'
 import { keepFirstAndLast, keepLast, listOf } from './hooks.js'
 import { MATCH_HOOK } from './pruned-body.js'
 import { sendHook, valueHook } from './replies.js'
-import { maskInLogs, securityHook } from './security.js'
+import { maskInLogs, noteSecured, securityHook } from './security.js'
 import { senderHook, watchHandler } from './senders.js'
 import { holdingUploads, mayHoldFiles } from './uploads.js'
 import { contractOf, guardedRoutes, nameOfRoute } from './watch.js'
@@ -31,13 +32,16 @@ const SCHEMA_KEYS: Record<Part | 'reply', readonly string[]> = {
 
 /** The `onRoute` hook: reads a route's contract once, and gives the route the hooks that it needs. */
 export function guardRoute(this: FastifyInstance, route: RouteOptions): void {
+  if (Array.isArray((route.config as { contract?: RouteContract } | undefined)?.contract?.security))
+    demand('contract' in route, `The contract of ${nameOfRoute(route)} stands under config, where it secures nothing`)
   if (!('contract' in route) || guardedRoutes.has(route)) return
   guardedRoutes.add(route)
   const settings = settingsAt(this)
   const contract = contractOf(route)
   const checked = checkRoute(contract, route)
   const security = SecurityGuard.of(checked, settings, nameOfRoute(route))
-  const queryKeys = security?.queryKeys ?? []
+  if (security) noteSecured(this, nameOfRoute(route))
+  const queryKeys = queryKeysOf(settings.securitySchemes)
   if (queryKeys.length > 0) maskInLogs(this, route, queryKeys)
   warnOfOtherAddress(this, route, contract)
   const limit = route.bodyLimit ?? this.initialConfig.bodyLimit ?? 1_048_576

@@ -44,7 +44,10 @@ type CheckedGroup<Ops, Given, Outer extends string> = {
     ? Ops[Name] extends { readonly method: string }
       ? Checked<Ops[Name], Given[Name], `${Outer}${Name & string}`>
       : CheckedGroup<Ops[Name], Given[Name], `${Outer}${Name & string}.`>
-    : `${Outer}${Name & string} is no operation`
+    : // Only an object literal counts as a record. An instance of a class may have other members.
+      Given extends Record<string, unknown>
+      ? `${Outer}${Name & string} is no operation`
+      : unknown
 }
 
 /** A sentence in the place of each handler that does not fit. If even the loose types refuse, their own error is enough. */

@@ -1,8 +1,9 @@
 import type { FastifyInstance, FastifyRequest, onRequestHookHandler, RouteOptions } from 'fastify'
+import { demand } from '../engine/definition.js'
 import { MASKED } from '../masking/mask.js'
 import { deliver } from '../server/exchange.js'
 import type { SecurityGuard } from '../server/security/guard.js'
-import { exchangeOf } from './exchange.js'
+import { exchangeOf, settingsAt } from './exchange.js'
 
 const PRINCIPALS = Symbol('blood-contracts.principals')
 
@@ -23,6 +24,25 @@ export function decoratePrincipals(app: FastifyInstance): void {
       return principalsOf(this)
     },
   } as never)
+}
+
+/** The routes with `security`, by the settings that guard them. */
+const securedRoutes = new WeakMap<object, { readonly scope: FastifyInstance; readonly name: string }[]>()
+
+export function noteSecured(scope: FastifyInstance, name: string): void {
+  const routes = securedRoutes.get(settingsAt(scope)) ?? []
+  securedRoutes.set(settingsAt(scope), routes)
+  routes.push({ scope, name })
+}
+
+/** Refuses a nested registration that comes too late for a route, which would keep the outer `authenticate`. */
+export function demandNoneSecured(app: FastifyInstance): void {
+  const isWithin = (scope: object): boolean => scope === app || Object.prototype.isPrototypeOf.call(app, scope)
+  const missed = securedRoutes.get(settingsAt(app))?.find(({ scope }) => isWithin(scope))
+  demand(
+    !missed,
+    `${missed?.name} was secured by an outer registration of blood-contracts. Write \`await app.register(contracts)\` before it`,
+  )
 }
 
 /** The route's last `onRequest` hook, which is the last point before anything may read the body. */

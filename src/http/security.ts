@@ -93,3 +93,8 @@ export function demandKnownSchemes(
     )
   }
 }
+
+/** The keys of a query that hold credentials. A client may send them to any operation, an open one too. */
+export function queryKeysOf(schemes: SecuritySchemes = {}): string[] {
+  return Object.values(schemes).flatMap((each) => (each.type === 'apiKey' && each.in === 'query' ? each.name : []))
+}

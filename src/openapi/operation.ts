@@ -151,7 +151,9 @@ function responsesOf(
   if (!checked.replies?.size && !responses.has('default'))
     responses.set('default', { description: 'Not declared', content: {} })
   const refusals = refusalsOf(checked, api)
-  for (const status of fails.filter((each) => !refusals.has(each))) {
+  // Any route can give these. They go unlisted, unless a declared reply would seem to be all that they hold.
+  const covered = (checked.parts.body ? [413, 415, 500] : [500]).filter((status) => forStatus(declared, status))
+  for (const status of [...fails, ...covered].filter((each) => !refusals.has(each))) {
     if (api.failsWithProblems && status >= 400) refusals.set(status, plain(String(status)))
     else if (!forStatus(declared, status))
       responses.set(String(status), { description: plain(String(status)), content: {} })

@@ -12,14 +12,13 @@ import { after, type Eventual, guarded, Pending, waitFor } from '../engine/pendi
 import type { Env } from '../engine/run.js'
 import type { MatchDetails, TypedValue } from '../types/matching/details.js'
 import { attached, observe } from '../types/matching/instrument.js'
+import type { Logger } from './logger.js'
 import { onQueuedClose } from './queued.js'
+import { scrubbingLogger } from './security/scrub.js'
 import type { Settings } from './settings.js'
 
-/** A logger in the manner of pino. `console` is one too. */
-export interface Logger {
-  error(details: object, message: string): void
-  warn(details: object, message: string): void
-}
+/** By response, since on Express an error handler has an exchange of its own. */
+const secretsOf = new WeakMap<object, readonly string[]>()
 
 /** One request and its reply, as `server/` sees them on either host. */
 export abstract class Exchange {
@@ -27,8 +26,6 @@ export abstract class Exchange {
   mayHaveReplied = true
   /** The parts of the request as they were sent, noted only while an instrument is attached. */
   sentParts: readonly TypedValue[] | undefined = undefined
-  /** The request's credentials, on a route with `security`. */
-  secrets: readonly string[] | undefined = undefined
   private controller: AbortController | undefined = undefined
   private env: Eventual<Env | Thrown> | undefined = undefined
 
@@ -42,7 +39,7 @@ export abstract class Exchange {
   /** The method and the route's pattern, such as `GET /parcels/:id`. */
   abstract get route(): string
   abstract get acceptLanguage(): string | undefined
-  abstract get log(): Logger
+  protected abstract get hostLog(): Logger
   abstract get status(): number
   abstract setStatus(status: number): void
   abstract getHeader(name: string): unknown
@@ -51,6 +48,20 @@ export abstract class Exchange {
   abstract removeHeader(name: string): void
   /** Sends the JSON of a problem, or hands its error to the app's error handler. */
   abstract send(refusal: string | ContractError): unknown
+
+  /** The request's credentials, once it has met a contract with `security`. */
+  get secrets(): readonly string[] | undefined {
+    return secretsOf.get(this.response)
+  }
+
+  addSecrets(secrets: readonly string[]): void {
+    if (secrets.length > 0) secretsOf.set(this.response, [...(this.secrets ?? []), ...secrets])
+  }
+
+  get log(): Logger {
+    const { secrets } = this
+    return secrets ? scrubbingLogger(this.hostLog, secrets) : this.hostLog
+  }
 
   /** Matches a value with this request's `env` and the app's limits. `json` is the text that it was parsed from. */
   match(node: Node, input: unknown, mode: Mode, json?: JsonText): Eventual<AnyMatch> {

@@ -2,6 +2,7 @@ import { demand } from '../engine/definition.js'
 import { isPlainObject, readKey } from '../engine/values.js'
 import { checkOperation, type Operation } from '../http/contract.js'
 import { isGroup, isOperation, listOperations } from '../http/operations.js'
+import { tokensOf } from '../http/path.js'
 
 /** An operation, ready for a host's router, with what was given as its handler. */
 export interface Served {
@@ -22,11 +23,22 @@ export function pairHandlers(operations: unknown, handlers: unknown): Served[] {
     const given = keys.reduce((group, key) => (isGroup(group) ? boundMember(group, key) : undefined), handlers)
     demand(given !== undefined, `routes() has no handler for the operation ${name}`)
     const contract = { ...operation, operationId: operation.operationId ?? name }
-    return { name, method: operation.method.toUpperCase(), path: operation.path.replace(/^\/*/, '/'), contract, given }
+    return { name, method: operation.method.toUpperCase(), path: routerPath(operation.path), contract, given }
   })
   refuseExtras(operations as object, handlers, [])
   // Fastify makes a HEAD route for each GET, unless it has one by then.
   return served.toSorted((left, right) => Number(right.method === 'HEAD') - Number(left.method === 'HEAD'))
+}
+
+/** Fastify's router would take the `::cancel` of `:id::cancel` for a part of the name, unless a pattern ends that. */
+function routerPath(path: string): string {
+  const texts = tokensOf(path.replace(/^\/*/, '/')).map((token, index, all) => {
+    if (typeof token === 'string') return token === ':' ? '::' : token
+    if (token.name === '*') return '*'
+    const pattern = token.pattern ?? (all[index + 1] === ':' ? '^.+' : undefined)
+    return `:${token.name}${pattern === undefined ? '' : `(${pattern})`}${token.isOptional ? '?' : ''}`
+  })
+  return texts.join('')
 }
 
 /** A method of a controller keeps its instance as `this`. */

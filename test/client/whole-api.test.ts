@@ -62,7 +62,7 @@ describe('a failed match has no problem', () => {
     ['for other JSON', (response) => json(response, 409, { title: 'a' }), {}],
     ['for a page', (response) => answer(response, 502, 'text/html', '<p>'), {}],
     ['for no body', (response) => answer(response, 502), {}],
-    ['for a declared status', (response) => json(response, 409, ours), { 409: t.integer() }],
+    ['for a success', (response) => json(response, 200, ours), { 200: t.integer() }],
   ])('%s', async (_, handle, reply) => {
     const match = await callOf(await serve(handle), { reply })()
     expect([match.stage, 'problem' in match]).toEqual(['output', false])

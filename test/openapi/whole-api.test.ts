@@ -91,6 +91,12 @@ test("a route's own response stands beside the problem, and a HEAD has an id of 
   expect([paths['/'].get.operationId, paths['/'].head.operationId]).toEqual(['a', 'a-head'])
 })
 
+test('a declared reply does not hide the problem that any route can give under its status', async () => {
+  const operations = { it: { method: 'GET', path: '/', reply: { 200: Own, default: Own } } }
+  const { responses } = (await valid(openapi({ info, problem, operations }))).paths['/'].get
+  expect(responses[500].content).toEqual(json({ anyOf: [ref('Own'), ref('Problem')] }))
+})
+
 test('a named type of a problem is its component', async () => {
   const { paths, components } = await valid(openapi({ info, ...api, problem: { type: problem.type.named('Errors') } }))
   expect([paths['/cats'].post.responses[400].content, 'Problem' in components.schemas]).toEqual([

@@ -90,6 +90,13 @@ await app.register(
   { prefix: '/api' },
 )
 routes(parcels, { find, list, drop })
+class Controller {
+  constructor(readonly db: string) {}
+  find = find
+  list = list
+  drop = drop
+}
+routes(parcels, new Controller(''))
 // @ts-expect-error a handler is missing
 routes(parcels, { find, list })
 // @ts-expect-error a handler too many

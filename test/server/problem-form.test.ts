@@ -77,6 +77,9 @@ test.each(apiHosts)('on %s, a client of the same object reads the problem', asyn
     const Api = defineClient('Api', { baseUrl: url, ...api })
     const [stranger, known] = [await Api().find(), await Api({}, { auth: () => ({ bearer: 'a' }) }).find()]
     expect([stranger.errors[0].code, stranger.problem]).toEqual(['unexpected_status', expected('unauthorized')])
+    const declaring = { find: { ...operations.find, reply: { '4xx': t.integer() } } }
+    const unfit = await defineClient('Api', { baseUrl: url, ...api, operations: declaring })().find()
+    expect([unfit.errors[0].code, unfit.problem]).toEqual(['invalid_type', expected('unauthorized')])
     expect([known.errors[0].code, known.problem]).toEqual(['error_status', expected('forbidden')])
   }
 })

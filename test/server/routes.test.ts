@@ -39,6 +39,7 @@ describe('paths mean the same on every host', () => {
     '/café',
     'g/',
     '/h/:name.json',
+    '/i/:id::cancel',
   ]
   const serveAll = (operations, prefix?) =>
     Promise.all(apiHosts.map(([, serve]) => serve({ operations }, echo, prefix)))
@@ -59,11 +60,12 @@ describe('paths mean the same on every host', () => {
       ['/caf%C3%A9', 8],
       ['/g/', 9],
       ['/h/x.json', 10, { name: 'x' }],
+      ['/i/1:cancel', 11, { id: '1' }],
     ]) {
       expect(await answersOf(servers, 'GET', path), path).toEqual(servers.map(() => ({ name: `op${index}`, params })))
       expect(await answersOf(servers, 'HEAD', path), path).toEqual(servers.map(() => ''))
     }
-    for (const path of ['/A/new', '/a/new/', '/c', '/d/x', '/g', '/f'])
+    for (const path of ['/A/new', '/a/new/', '/c', '/d/x', '/g', '/f', '/i/1:other'])
       expect(await answersOf(servers, 'GET', path), path).toEqual(servers.map(() => 404))
     expect(await answersOf(servers, 'POST', '/a/new')).toEqual(servers.map(() => 404))
     expect(await answersOf(servers, 'GET', '/a/%E0%')).toEqual(servers.map(() => 400))
@@ -194,6 +196,19 @@ describe('on Fastify', () => {
 })
 
 describe.each(expresses)('on %s', (_, express) => {
+  test('an escape does not lead past middleware on a path', async () => {
+    const router = expressContracts().routes(
+      { find: get('/admin/:id') },
+      { find: ({ params }, response) => response.json(params) },
+    )
+    const deny = (request, response, next) => (request.query.ok ? next() : response.status(401).end())
+    const server = await listen(express().use('/admin', deny).use(router))
+    const answers = await Promise.all(
+      ['/admin/1', '/%61dmin/1', '/admin/%61%2F?ok=1'].map((path) => ask(server, 'GET', path)),
+    )
+    expect(answers.map(({ status, body }) => body.id ?? status)).toEqual([401, 404, 'a/'])
+  })
+
   test('middleware runs first, parameters of the mount stay, and next() goes on to the app', async () => {
     const find = get('/:id', { params: t.struct({ id: t.integer() }), reply: { 200: t.unknown() } })
     const note = (request, response, next) => next(void response.set('x-id', typeof request.params.id))

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'
 import cookie from '@fastify/cookie'
 import websocket from '@fastify/websocket'
@@ -10,6 +11,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { json, serve as serveOther } from '../client/support.js'
 import { sampling } from '../instruments/support.js'
 import { apiHosts } from '../support/apis.js'
+import { expresses, listen } from '../support/hosts.js'
 import { ask } from '../support/http.js'
 import { file, rawPost, uploadFolder } from '../support/multipart.js'
 
@@ -62,6 +64,7 @@ describe.each(apiHosts)('on %s', (_, serve) => {
     ['no rows', async () => [], 401],
     ['a failed match', () => t.string().match(1), 401],
     ['a valid match of null', () => t.string().nullable().match(null), 401],
+    ["fetch's 401", () => new Response('', { status: 401 }), 401],
     ['a failure', (_, { failure }) => failure('no'), 403],
     ['an error', () => new Error('a'), 500],
     ['a rejection with a status', () => Promise.reject(Object.assign(new Error('a'), { statusCode: 401 })), 500],
@@ -138,6 +141,8 @@ describe.each(apiHosts)('on %s', (_, serve) => {
   test("a key in the query is not the query type's, unless that declares it", async () => {
     const strict = await guarded(inQuery, () => 1, { query: t.struct({ n: t.integer() }).strict() })
     expect((await strict.get([], '/?k=a&n=1')).body.query).toEqual({ n: 1 })
+    const open = await guarded(inQuery, () => 1, { query: t.struct({}).strict(), security: [] })
+    expect((await open.get([], '/?k=a')).status).toBe(200)
     const declared = await guarded(inQuery, () => 1, { query: t.struct({ k: t.string() }) })
     expect((await declared.get([], '/?k=a')).body.query).toEqual({ k: 'a' })
   })
@@ -169,6 +174,23 @@ describe.each(apiHosts)('on %s', (_, serve) => {
       const [{ errors, exception }] = onFailure.mock.lastCall
       expect(inspect([answer, logs, errors, exception], { depth: 9 })).not.toContain('hunter2')
     }
+  })
+
+  test("nor the log of a handler's error, which otherwise stays whole", async () => {
+    const api = {
+      securitySchemes: { it: bearer },
+      authenticate: { it: Boolean },
+      operations: { it: { method: 'GET', path: '/', security: [{ it: [] }] } },
+    }
+    const { server, logs } = await serve(api, (_, { headers, url }) => {
+      throw Object.assign(
+        new Error(url === '/' ? `Refused ${headers.authorization}` : 'Down'),
+        url === '/' && { config: { headers } },
+      )
+    })
+    for (const path of ['/', '/?other']) await ask(server, 'GET', path, SENT)
+    expect(logs.map(({ err }) => err.message)).toEqual(['Refused Bearer [masked]', 'Down'])
+    expect(inspect(logs, { depth: 9 })).not.toContain('hunter2')
   })
 
   test('nor a sample, whatever its header is called and wherever it is echoed', async () => {
@@ -221,6 +243,32 @@ test('on Express, route throws too', () => {
   expect(() => expressContracts().route({ security: [{ it: [] }] })).toThrow('which securitySchemes lacks')
 })
 
+describe.each(expresses)('on %s', (_, express) => {
+  const routeWith = (it) => expressContracts({ securitySchemes: { it: bearer }, authenticate: { it } }).route
+
+  test.each([true, false])(
+    'a request that a time-out has answered goes no further when its callback gives %s',
+    async (result) => {
+      const [later, settled] = [vi.fn(), vi.fn()]
+      const slow = () => sleep(20, result).finally(() => setImmediate(settled))
+      const timeOut = (_, response, next) => next(void setTimeout(() => response.status(503).end()))
+      const app = express().use(timeOut, routeWith(slow)({ security: [{ it: [] }] }, later), (error, _, __, ___) =>
+        later(error),
+      )
+      expect((await ask(await listen(app), 'GET', '/', SENT)).status).toBe(503)
+      await vi.waitFor(() => expect(settled).toHaveBeenCalled())
+      expect(later).not.toHaveBeenCalled()
+    },
+  )
+
+  test("a principal is never that of an earlier contract's callback", async () => {
+    const inner = expressContracts({ securitySchemes: { it: inQuery }, authenticate: { it: Boolean } }).route
+    const handler = inner({ security: [{ it: [] }, {}] }, ({ principals }, response) => response.json(principals))
+    const server = await listen(express().use(routeWith(Boolean)({ security: [{ it: [] }] }), handler))
+    expect((await ask(server, 'GET', '/', SENT)).body).toEqual({})
+  })
+})
+
 describe('on Fastify', () => {
   const contract = { security: [{ it: [] }] }
 
@@ -250,6 +298,16 @@ describe('on Fastify', () => {
     await app.inject(`/?a=1&%6b=${TOKEN}`)
     expect(JSON.parse(lines[0]).req).toMatchObject({ method: 'GET', url: '/?a=1&%6b=[masked]' })
     expect(lines.join()).not.toContain('hunter2')
+  })
+
+  test('start-up fails for a nested registration that is not awaited, and for a contract under config', async () => {
+    const app = await appWith(bearer)
+    expect(() => app.get('/', { config: { contract } }, String)).toThrow('stands under config')
+    app.register(async (scope) => {
+      scope.register(contracts, { securitySchemes: { it: bearer }, authenticate: { it: () => false } })
+      scope.get('/admin', { contract }, String)
+    })
+    await expect(app.ready()).rejects.toThrow('GET /admin was secured by an outer registration')
   })
 
   test('a websocket is guarded too', async () => {

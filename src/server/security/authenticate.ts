@@ -96,6 +96,7 @@ function verdictOf(result: unknown): Verdict {
   if (result instanceof Thrown) return { kind: 'threw', error: result.cause }
   if (result instanceof Failure) return { kind: 'forbidden', reason: result }
   if (isError(result)) return { kind: 'threw', error: result }
+  if (Object.prototype.toString.call(result) === '[object Response]' && !(result as Response).ok) return REFUSED
   if (!isMatch(result)) {
     return !result || (Array.isArray(result) && result.length === 0) ? REFUSED : { kind: 'passed', principal: result }
   }

@@ -1,7 +1,7 @@
 import { demand } from '../../engine/definition.js'
 import { type Failure, shared, Thrown } from '../../engine/failure.js'
 import { failedMatch, finding } from '../../engine/finding.js'
-import { after, type Eventual, inOrder } from '../../engine/pending.js'
+import { after, type Eventual, inOrder, Pending } from '../../engine/pending.js'
 import { NO_ENV } from '../../engine/run.js'
 import { setKey } from '../../engine/values.js'
 import type { CheckedContract } from '../../http/contract.js'
@@ -61,18 +61,13 @@ export class SecurityGuard {
     this.admitsStrangers = named.length < security.length || this.alternatives.length === 0
   }
 
-  /** The keys of the query that hold credentials. */
-  get queryKeys(): string[] {
-    return [...this.schemes.values()].flatMap((each) =>
-      each.type === 'apiKey' && each.in === 'query' ? each.name : [],
-    )
-  }
-
   /** Fills `principals` from the first alternative that passes, or gives a refusal. */
   admit(exchange: Exchange, principals: Record<string, unknown>): Eventual<Refusal | undefined> {
     const { alternatives } = this
     const sent = new Map([...this.schemes].map(([name, scheme]) => [name, sentFor(scheme, exchange)]))
-    exchange.secrets = [...sent.values()].flatMap((each) => each?.secrets ?? [])
+    exchange.addSecrets([...sent.values()].flatMap((each) => each?.secrets ?? []))
+    // On Express a request may have passed another contract, whose callbacks were others.
+    for (const { name } of alternatives.flat()) delete principals[name]
     const verdicts: Verdicts = new Map()
     let passed: readonly Check[] | undefined
     const tried = inOrder(alternatives.length, (index) => {
@@ -90,9 +85,11 @@ export class SecurityGuard {
   }
 
   /** No alternative has passed. A stranger may still come in, unless a credential was sent and refused. */
-  private refusalFor(exchange: Exchange, verdicts: Verdicts): Refusal | undefined {
+  private refusalFor(exchange: Exchange, verdicts: Verdicts): Eventual<Refusal | undefined> {
     const [threw, forbidden] = [first(verdicts, 'threw'), first(verdicts, 'forbidden')]
     if (this.admitsStrangers && !threw && !forbidden && !first(verdicts, 'refused')) return undefined
+    // A time-out may have answered already. Nothing can be sent then, and the request must not go on either.
+    if (exchange.response.headersSent) return new Pending(new Promise(() => {}))
     const { req } = exchange.response
     if (req.headers['transfer-encoding'] || Number(req.headers['content-length']) > 0) linger(req)
     const refuse = (reason: Failure, status?: number): Refusal =>
@@ -138,9 +135,8 @@ function judge(exchange: Exchange, { name, scopes, callback }: Check, sent: Sent
     return after(asked, (verdict) => {
       if (verdict.kind === 'refused' && verdict.fault) {
         const { fault } = verdict
-        const scrub = scrubberOf(exchange.secrets ?? [])
-        const err = fault.type === 'ExceptionCaught' ? scrubError(fault.exception, scrub) : undefined
-        const codes = scrub(fault.errors.map(({ code }) => code).join(', '))
+        const err = fault.type === 'ExceptionCaught' ? fault.exception : undefined
+        const codes = fault.errors.map(({ code }) => code).join(', ')
         exchange.log.error({ err }, `${exchange.route}: authenticate.${name} could not check a credential: ${codes}`)
       }
       return verdict

@@ -1,7 +1,9 @@
-// Keeps credentials out of what a callback's result brings into a log or a problem.
+// Keeps credentials out of logs and problems.
+import { inspect } from 'node:util'
 import { Failure } from '../../engine/failure.js'
 import { show } from '../../engine/text.js'
 import { Secrets } from '../../masking/secrets.js'
+import type { Logger } from '../logger.js'
 import { isError } from './authenticate.js'
 
 const MAX_CAUSES = 5
@@ -25,6 +27,18 @@ export function scrubError(error: unknown, scrub: Scrub, room = MAX_CAUSES): Err
     { name: scrub(String(name)), stack: scrub(String(stack)) },
     typeof code === 'string' && { code: scrub(code) },
   )
+}
+
+/** Logs a scrubbed copy of an error that holds a credential anywhere, and any other error as it is. */
+export function scrubbingLogger(logger: Logger, secrets: readonly string[]): Logger {
+  const at =
+    (level: keyof Logger) =>
+    (details: { err?: unknown }, message: string): void => {
+      const scrub = scrubberOf(secrets)
+      const shown = inspect(details.err, { depth: 8, maxStringLength: null, breakLength: Number.POSITIVE_INFINITY })
+      logger[level](scrub(shown) === shown ? details : { ...details, err: scrubError(details.err, scrub) }, message)
+    }
+  return { error: at('error'), warn: at('warn') }
 }
 
 export function scrubFailure({ code, params }: Failure, scrub: Scrub): Failure {

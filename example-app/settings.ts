@@ -15,6 +15,7 @@ const Settings = t.struct({
     .from('DATABASE_URL'),
   carrierTimeoutMs: t.integer().min(1).max(60_000).default(3000).from('CARRIER_TIMEOUT_MS'),
   githubSecret: t.string().optional().from('GITHUB_WEBHOOK_SECRET'),
+  operatorToken: t.string().optional().from('OPERATOR_TOKEN'),
   logLevel: t.enum(['debug', 'info', 'warn', 'error', 'silent']).default('warn').from('LOG_LEVEL'),
 })
 export type Settings = Infer<typeof Settings>

@@ -1,44 +1,53 @@
-import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import { format } from 'node:url'
 import { t } from 'blood-contracts'
-import { contracts } from 'blood-contracts/express'
-import express from 'express'
+import { type Contracts, contracts } from 'blood-contracts/express'
+import express, { type Router } from 'express'
+import { api } from '../api.js'
 import type { Server } from '../launch.js'
-import { createParcel, getParcel } from '../parcels/operations.js'
-import { openService } from '../service.js'
+import { optionsFor } from '../options.js'
+import { openService, type Service } from '../service.js'
 import type { Settings } from '../settings.js'
-import { resources } from '../texts/index.js'
 
 const Address = t.struct({ hostname: t.string().from('address'), port: t.integer() })
 
-/** The parcel routes once more, with the same contracts and the same answers. */
+function apiRoutes({ routes }: Contracts, { parcels, standIn, instruments }: Service): Router {
+  return routes(api.operations, {
+    parcels: {
+      async create({ headers, body }, res) {
+        const { id, match } = await parcels.ship(body, headers['idempotency-key'])
+        res.set('parcel-id', id)
+        if (match.valid) res.status(201).location(`/parcels/${id}`).json(match.value.Confirm)
+        else res.failure(match)
+      },
+      list: async (_, res) => res.json(await parcels.list()),
+      async find({ params }, res) {
+        const parcel = await parcels.find(params.id)
+        if (parcel) res.json(parcel)
+        else res.status(404).json({ code: 'no_such_parcel' })
+      },
+      async photo({ params }, res) {
+        const photo = await parcels.photo(params.id)
+        if (photo) res.type(photo.type).send(photo.bytes)
+        else res.status(404).json({ code: 'no_such_parcel' })
+      },
+      history: async ({ params }, res) => res.json(await parcels.history(params.id)),
+      events: ({ params }, res) => res.send(parcels.follow(params.id, res.signal)),
+    },
+    backstage: {
+      standIn: (_, res) => res.json(standIn.state()),
+      setStandIn: ({ body }, res) => res.json(standIn.behave(body.behaviour)),
+      samples: async (_, res) => res.json(await instruments.samples()),
+      metrics: async (_, res) => res.send(await instruments.registry.metrics()),
+    },
+  })
+}
+
+/** The same API, with the same answers. */
 export async function startExpress(settings: Settings): Promise<Server> {
   const service = await openService(settings)
-  const { route, errorHandler } = contracts({ resources })
-  const app = express()
-
-  app.post(
-    createParcel.path,
-    route(createParcel, async (req, res) => {
-      const id = randomUUID()
-      const shipped = await service.ship(id, req.body)
-      res.set('parcel-id', id)
-      if (shipped.valid) res.status(201).location(`/parcels/${id}`).json(shipped.value.Confirm)
-      else res.failure(shipped)
-    }),
-  )
-
-  app.get(
-    getParcel.path,
-    route(getParcel, async (req, res) => {
-      const parcel = await service.find(req.params.id)
-      if (parcel) res.json(parcel)
-      else res.status(404).json({ code: 'no_such_parcel' })
-    }),
-  )
-
-  app.use(errorHandler)
+  const guard = contracts(optionsFor(settings))
+  const app = express().use(apiRoutes(guard, service), guard.errorHandler)
 
   const server = app.listen(settings.port, settings.host)
   await once(server, 'listening')

@@ -12,15 +12,16 @@ function languages({ language }: View): Html[] {
 }
 
 function outcome(view: View): Html | undefined {
-  const { page } = texts[view.language]
-  const { parcel, errors } = view
+  const { page, contracts } = texts[view.language]
+  const { parcel, hasPhoto, errors } = view
   if (errors)
     return html`<p role="alert"><strong>${page.notShipped}</strong> ${messageFor(view) ?? page.checkFields}</p>`
   if (!parcel?.tracking) return undefined
   return html`
     <p role="status">
       <strong>${page.shipped}</strong> ${page.tracking} <a href="/parcels/${parcel.id}">${parcel.tracking}</a>
-    </p>`
+    </p>
+    ${hasPhoto && html`<img src="/parcels/${parcel.id}/photo" alt="${contracts.fields.photo}">`}`
 }
 
 function event({ step, type, errors = [] }: SagaEvent): Html {
@@ -33,7 +34,8 @@ function backstage({ language, history = [] }: View): Html {
   return html`
     <aside aria-labelledby="history">
       <h2 id="history">${page.history}</h2>
-      ${history.length > 0 ? html`<ol lang="en">${history.map(event)}</ol>` : html`<p>${page.noHistory}</p>`}
+      <ol lang="en" aria-live="polite">${history.map(event)}</ol>
+      <p>${page.noHistory}</p>
       <ul>
         <li><a href="/samples">${page.samples}</a></li>
         <li><a href="/metrics">${page.metrics}</a></li>
@@ -51,6 +53,7 @@ export function renderPage(view: View): string {
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <title>${view.errors && `${page.notShipped} `}${page.title}</title>
     <link rel="stylesheet" href="/style.css">
+    <script type="module" src="/live.js"></script>
     <link rel="icon" href="data:,">
   </head>
   <body>

@@ -8,10 +8,13 @@ import type { Language } from '../texts/index.js'
 export interface View {
   readonly language: Language
   readonly behaviour: Behaviour
-  /** The form's fields, as they were typed. */
-  readonly typed?: Readonly<Record<string, string>>
+  /** The idempotency key with which the form is to be sent. */
+  readonly key: string
+  /** The form's fields, as they were sent. */
+  readonly sent?: Readonly<Record<string, string | File | undefined>>
   readonly errors?: readonly { readonly path: Readonly<Path>; readonly message: string }[]
   readonly parcel?: Parcel | undefined
+  readonly hasPhoto?: boolean
   readonly history?: readonly SagaEvent[]
 }
 

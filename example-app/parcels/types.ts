@@ -56,6 +56,13 @@ const Shippable = policy<NewParcel>('Shippable', { status: 422 }).validate(({ co
 
 export const ShippableParcel = NewParcel.andThen(Shippable)
 
+export const PHOTO_TYPES = ['image/jpeg', 'image/png', 'image/webp']
+
+export const Photo = t
+  .file()
+  .max(5_000_000)
+  .types(...PHOTO_TYPES)
+
 export const Parcel = NewParcel.extend({
   id: t.uuid(),
   createdAt: t.date(),

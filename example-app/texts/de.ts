@@ -16,11 +16,13 @@ export const de: Texts = {
       weight: 'Gewicht (kg)',
       value: 'Wert (€)',
       insured: 'Versichert',
+      photo: 'Foto',
     },
   },
   page: {
     title: 'Paket versenden',
     language: 'Sprache',
+    addPhoto: 'Ein Foto hinzufügen',
     submit: 'Paket versenden',
     shipped: 'Paket gebucht.',
     tracking: 'Sendungsnummer:',

@@ -14,11 +14,13 @@ export const en = {
       weight: 'Weight (kg)',
       value: 'Value (€)',
       insured: 'Insured',
+      photo: 'Photo',
     },
   },
   page: {
     title: 'Ship a parcel',
     language: 'Language',
+    addPhoto: 'Add a photo',
     submit: 'Ship parcel',
     shipped: 'Parcel booked.',
     tracking: 'Tracking number:',

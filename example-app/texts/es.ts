@@ -16,11 +16,13 @@ export const es: Texts = {
       weight: 'Peso (kg)',
       value: 'Valor (€)',
       insured: 'Asegurado',
+      photo: 'Foto',
     },
   },
   page: {
     title: 'Enviar un paquete',
     language: 'Idioma',
+    addPhoto: 'Añadir una foto',
     submit: 'Enviar paquete',
     shipped: 'Envío registrado.',
     tracking: 'Número de seguimiento:',

@@ -16,11 +16,13 @@ export const fr: Texts = {
       weight: 'Poids (kg)',
       value: 'Valeur (€)',
       insured: 'Assuré',
+      photo: 'Photo',
     },
   },
   page: {
     title: 'Envoyer un colis',
     language: 'Langue',
+    addPhoto: 'Ajouter une photo',
     submit: 'Envoyer le colis',
     shipped: 'Colis enregistré.',
     tracking: 'Numéro de suivi\u00a0:',

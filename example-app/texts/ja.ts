@@ -16,11 +16,13 @@ export const ja: Texts = {
       weight: '重量（kg）',
       value: '価格（€）',
       insured: '保険を付ける',
+      photo: '写真',
     },
   },
   page: {
     title: '荷物を送る',
     language: '言語',
+    addPhoto: '写真を追加',
     submit: '発送する',
     shipped: '発送を受け付けました。',
     tracking: '追跡番号：',

@@ -16,11 +16,13 @@ export const pt: Texts = {
       weight: 'Peso (kg)',
       value: 'Valor (€)',
       insured: 'Com seguro',
+      photo: 'Foto',
     },
   },
   page: {
     title: 'Enviar uma encomenda',
     language: 'Idioma',
+    addPhoto: 'Adicionar uma foto',
     submit: 'Enviar encomenda',
     shipped: 'Encomenda registrada.',
     tracking: 'Código de rastreio:',

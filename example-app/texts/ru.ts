@@ -16,11 +16,13 @@ export const ru: Texts = {
       weight: 'Вес (кг)',
       value: 'Ценность (€)',
       insured: 'Со страховкой',
+      photo: 'Фото',
     },
   },
   page: {
     title: 'Отправка посылки',
     language: 'Язык',
+    addPhoto: 'Добавить фото',
     submit: 'Отправить посылку',
     shipped: 'Посылка оформлена.',
     tracking: 'Трек-номер:',

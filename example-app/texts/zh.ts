@@ -16,11 +16,13 @@ export const zh: Texts = {
       weight: '重量（千克）',
       value: '价值（€）',
       insured: '保价',
+      photo: '照片',
     },
   },
   page: {
     title: '寄送包裹',
     language: '语言',
+    addPhoto: '添加照片',
     submit: '寄出包裹',
     shipped: '下单成功。',
     tracking: '运单号：',

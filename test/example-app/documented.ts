@@ -13,7 +13,8 @@ export function checkerFor({ paths, components }) {
     const operation = paths[Object.keys(paths).find(isAt)]?.[method.toLowerCase()]
     if (!operation) return false
     const response = operation.responses[status] ?? (UNLISTED.includes(status) ? problem : undefined)
-    const schema = response?.content[headers.get('content-type').split(';')[0]]?.schema
+    const type = headers.get('content-type').split(';')[0]
+    const schema = (response?.content[type] ?? response?.content[type.replace(/\/.*/, '/*')])?.schema
     expect(schema, `The document lacks the ${status} of ${method} ${path}`).toBeDefined()
     if (!validators.has(schema)) validators.set(schema, compile({ ...schema, components }, { strict: false }))
     const fits = validators.get(schema)

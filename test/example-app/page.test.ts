@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url'
 import type { Browser } from 'playwright-core'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { texts } from '../../example-app/texts/index.js'
@@ -30,8 +31,8 @@ describe.skipIf(isSkipped)('the page, in Chromium without JavaScript', () => {
     for (const [name, value] of Object.entries(typed)) await field(contracts.fields[name]).fill(String(value))
     await field(contracts.fields.country).selectOption(country)
     if (insured) await field(contracts.fields.insured).check()
-    await page.getByRole('radio', { name: words.behaviours[behaviour] }).check()
-    const [response] = await Promise.all([page.waitForNavigation(), page.getByRole('button').click()])
+    await page.getByRole('radio', { name: words.behaviours[behaviour], exact: true }).check()
+    const [response] = await Promise.all([page.waitForNavigation(), page.locator('button').click()])
     return response.status()
   }
 
@@ -98,6 +99,34 @@ describe.skipIf(isSkipped)('the page, in Chromium without JavaScript', () => {
     expect(await undoneOn(page)).toEqual(['Book undone', 'Store undone'])
     await page.getByRole('link', { name: 'Samples of carrier calls' }).click()
     expect(await page.locator('pre').innerText()).toContain('trackingNumber')
+  })
+
+  const PHOTO = fileURLToPath(new URL('../../docs/screenshot.png', import.meta.url))
+
+  it('takes a photo, and shows an error beside one that is none', async () => {
+    const page = await visit('/')
+    await page.getByText('Add a photo').click()
+    await page.getByLabel('Photo').setInputFiles({ name: 'a.png', mimeType: 'image/png', buffer: Buffer.from('<p>') })
+    expect(await send(page, 'en', { ...ADA, weight: '' })).toBe(400)
+    expect(Object.keys(await errorsOn(page))).toEqual(['weight', 'photo'])
+    await page.getByLabel('Photo').setInputFiles(PHOTO)
+    expect(await send(page, 'en', ADA)).toBe(200)
+    expect(await page.getByRole('img').evaluate((image) => image.naturalWidth)).toBeGreaterThan(0)
+  })
+
+  it('with JavaScript, shows each step while the saga runs, and then the answer', async () => {
+    await app.start({ CARRIER_TIMEOUT_MS: '4000' })
+    const page = await visit('/', { javaScriptEnabled: true })
+    const sent = send(page, 'en', { ...ADA, behaviour: 'hang' })
+    await page.getByText('Book attempted').waitFor()
+    expect([await page.getByRole('alert').count(), await page.locator('button').isDisabled()]).toEqual([0, true])
+    await page.getByRole('alert').waitFor()
+    expect(await undoneOn(page)).toEqual(['Book undone', 'Store undone'])
+    await page.getByRole('radio', { name: 'Accept' }).check()
+    await page.getByRole('button', { name: 'Ship parcel' }).click()
+    expect(await sent).toBe(200)
+    expect(await page.getByRole('status').innerText()).toContain('Parcel booked.')
+    await app.start()
   })
 
   it('fits a narrow screen in every language', async () => {

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import pg from 'pg'
 
 /** Texts by UUID. */
-export interface Shelf {
+export interface Storage {
   get(id: string): Promise<string | undefined>
   put(id: string, text: string): Promise<unknown>
   delete(id: string): Promise<unknown>
@@ -11,7 +11,7 @@ export interface Shelf {
 }
 
 /** A file for each text. The sagas own their PGlite, and a second one would take as long again to start. */
-export async function fileShelf(directory: string): Promise<Shelf> {
+export async function fileStorage(directory: string): Promise<Storage> {
   await mkdir(directory, { recursive: true })
   const fileOf = (id: string): string => join(directory, `${id}.json`)
   return {
@@ -31,7 +31,7 @@ function unlessMissing(error: NodeJS.ErrnoException): undefined {
 }
 
 /** A row for each text. */
-export async function postgresShelf(url: string): Promise<Shelf> {
+export async function postgresStorage(url: string): Promise<Storage> {
   // Unheard, the error of an idle connection would end the process.
   const pool = new pg.Pool({ connectionString: url }).on('error', (error) => console.warn(error.message))
   // The lock lets several processes start at once.

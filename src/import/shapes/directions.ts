@@ -1,0 +1,39 @@
+import type { Definition, Direction, Shape } from './shape.js'
+import { cached, mapParts, searchFor } from './walk.js'
+
+/** Leaves `readOnly` fields out of requests, and `writeOnly` ones out of replies. */
+export class Directions {
+  /** The forms for requests, of the definitions that differ there and that a request uses. */
+  private readonly inputs = new Map<Definition, Definition>()
+  private readonly differs = searchFor(
+    (shape) => shape.kind === 'object' && [...shape.fields.values()].some(({ only }) => only),
+  )
+
+  readonly request = cached((shape: Shape): Shape => {
+    if (shape.kind !== 'ref') return mapParts(without(shape, 'reply'), this.request)
+    return this.differs(shape.target.shape) ? { ...shape, target: this.inputOf(shape.target) } : shape
+  })
+
+  readonly reply = cached((shape: Shape): Shape => mapParts(without(shape, 'request'), this.reply))
+
+  /** Gives each definition the shape for its direction. Call it once all requests are through, since they need both. */
+  finish(definitions: Iterable<Definition>): void {
+    for (const [definition, input] of this.inputs) {
+      const shape = this.request(definition.shape)
+      input.shape = shape.kind === 'object' ? { ...shape, bases: [definition] } : shape
+    }
+    for (const definition of definitions) definition.shape = this.reply(definition.shape)
+  }
+
+  private inputOf(definition: Definition): Definition {
+    const input = this.inputs.get(definition) ?? { ...definition, inputOf: definition }
+    this.inputs.set(definition, input)
+    return input
+  }
+}
+
+function without(shape: Shape, direction: Direction): Shape {
+  if (shape.kind !== 'object') return shape
+  const fields = new Map([...shape.fields].filter(([, { only }]) => only !== direction))
+  return fields.size === shape.fields.size ? shape : { ...shape, fields }
+}

@@ -1,0 +1,49 @@
+import { accepts } from './accepts.js'
+import { ANY, type Bounds, type NumberShape, type ObjectShape, optionsOf, type Shape } from './shape.js'
+import { cached } from './walk.js'
+
+/** How many levels of lists and objects are searched for a difference. */
+const DEPTH = 3
+
+const options = cached(optionsOf)
+
+/** Whether it is certain that no value fits both shapes. */
+export function areDisjoint(left: Shape, right: Shape, depth = DEPTH): boolean {
+  return options(left).every((one) => options(right).every((other) => excludes(one, other, depth)))
+}
+
+function areApart(left: Bounds, right: Bounds): boolean {
+  return left.max < right.min || right.max < left.min
+}
+
+function liesBelow(low: NumberShape, high: NumberShape): boolean {
+  return low.below <= Math.max(high.min, high.above) || low.max <= high.above
+}
+
+function excludes(left: Shape, right: Shape, depth: number): boolean {
+  if (left.kind === 'any' || right.kind === 'any') return false
+  if (left.kind === 'values') return !left.values.some((value) => accepts(right, value))
+  if (right.kind === 'values') return excludes(right, left, depth)
+  if (left.kind === 'string' && right.kind === 'string') return areApart(left, right)
+  if (left.kind === 'number' && right.kind === 'number') {
+    return areApart(left, right) || liesBelow(left, right) || liesBelow(right, left)
+  }
+  if (left.kind === 'list' && right.kind === 'list') {
+    const [one, other] = [left.first[0] ?? left.rest, right.first[0] ?? right.rest]
+    return areApart(left, right) || (depth > 0 && left.min + right.min > 0 && areDisjoint(one, other, depth - 1))
+  }
+  if (left.kind === 'object' && right.kind === 'object') {
+    return depth > 0 && (requiresOther(left, right, depth - 1) || requiresOther(right, left, depth - 1))
+  }
+  return left.kind !== right.kind
+}
+
+/** Whether one object requires a key with a value that the other cannot have there. */
+function requiresOther(left: ObjectShape, right: ObjectShape, depth: number): boolean {
+  for (const [key, { isRequired, only, shape }] of left.fields) {
+    const other = right.fields.get(key)
+    if (isRequired && !only && !other?.only && areDisjoint(shape, other?.shape ?? right.others ?? ANY, depth))
+      return true
+  }
+  return false
+}

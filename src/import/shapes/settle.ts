@@ -1,0 +1,69 @@
+// What can be decided only once every reference has its shape.
+import type { Entry } from '../reading/entry.js'
+import { accepts } from './accepts.js'
+import { keepingKeysOf } from './keep-keys.js'
+import { type Field, isNothing, type ListShape, noted, type ObjectShape, type Shape } from './shape.js'
+import { settleUnion } from './unions.js'
+import { cached, mapParts, searchFor } from './walk.js'
+
+const RECURSIVE =
+  'Deep within the value, the first branch that fits is taken, and keys that only others describe are dropped.'
+
+/** Gives a function that finishes a shape and its parts. With `fills`, the document's defaults stand in for absent keys. */
+export function settler(fills: boolean): (shape: Shape) => Shape {
+  const changesValue = searchFor((shape) =>
+    shape.kind === 'object'
+      ? !shape.others || [...shape.fields.values()].some(({ only, fallback }) => only || (fills && fallback))
+      : shape.kind === 'string' && shape.format === 'date-time',
+  )
+
+  /** `unique()` compares matched items, and two that differ may come out the same. */
+  const settleList = (list: ListShape): Shape => {
+    if (!list.unique || (list.first.length === 0 && !changesValue(list.rest))) return list
+    return noted({ ...list, unique: undefined }, [list.unique.note('That the items differ is not checked.')])
+  }
+
+  const settleObject = (object: ObjectShape): ObjectShape => {
+    const fields = new Map([...object.fields].map(([key, field]) => [key, withDefault(field, fills)]))
+    return { ...object, fields }
+  }
+
+  /** Keeping keys copies shapes out of definitions, which are settled in their turn. Only a cycle brings a cause back. */
+  const open = new Set<Entry>()
+  const within = (cause: Entry, change: () => Shape, unchanged: Shape): Shape => {
+    if (open.has(cause)) return settle(noted(unchanged, [cause.note(RECURSIVE)]))
+    open.add(cause)
+    const shape = settle(change())
+    open.delete(cause)
+    return shape
+  }
+
+  const settle = cached((given: Shape): Shape => {
+    if ('conditional' in given && given.conditional) {
+      const { cause, shapes } = given.conditional
+      const plain = { ...given, conditional: undefined }
+      return within(cause, () => keepingKeysOf(plain, shapes, cause), plain)
+    }
+    if (given.kind === 'union' && given.cause) {
+      return within(given.cause, () => settleUnion(given), { ...given, cause: undefined })
+    }
+    const shape = mapParts(given, settle)
+    if (shape.kind === 'union') return settleUnion(shape)
+    return shape.kind === 'list' ? settleList(shape) : shape.kind === 'object' ? settleObject(shape) : shape
+  })
+  return settle
+}
+
+function withDefault(field: Field, fills: boolean): Field {
+  const { fallback, shape, isRequired } = field
+  if (!fallback || isRequired || isNothing(shape) || !fills) return field
+  if (!accepts(shape, fallback.value)) {
+    const note = fallback.note('The default breaks its own schema, and is not used.')
+    return { ...field, fallback: undefined, shape: noted(shape, [note]) }
+  }
+  // An object would be matched in its turn, and may need the same default again within itself.
+  const holdsObject = [fallback.value].flat().some((value) => typeof value === 'object' && value !== null)
+  return holdsObject && refers(shape) ? field : { ...field, filled: fallback.value }
+}
+
+const refers = searchFor(({ kind }) => kind === 'ref')

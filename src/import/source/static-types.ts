@@ -1,0 +1,76 @@
+// TypeScript types for the definitions that the compiler cannot infer: those that contain themselves, and large ones.
+import { type Field, isNothing, type ListShape, type ObjectShape, type Shape } from '../shapes/shape.js'
+import type { Scope } from './scope.js'
+import { fieldComment, isRecord, takesAbsent } from './structs.js'
+import { literal, object, typeKey } from './text.js'
+
+/** Whether the static type of a shape's values is `unknown`. */
+function isUnknown(shape: Shape): boolean {
+  if (shape.kind === 'ref') return isUnknown(shape.target.shape)
+  return takesAbsent(shape) || (shape.kind === 'union' && (isNothing(shape) || shape.options.some(isUnknown)))
+}
+
+function alternatives(shape: Shape, scope: Scope): string[] {
+  switch (shape.kind) {
+    case 'ref':
+      return [scope.declarationOf(shape.target).identifier]
+    case 'union':
+      return isNothing(shape) ? ['unknown'] : shape.options.flatMap((option) => alternatives(option, scope))
+    case 'values': {
+      const isBoolean = shape.values.includes(true) && shape.values.includes(false)
+      return shape.values.map((value) => (isBoolean && typeof value === 'boolean' ? 'boolean' : literal(value)))
+    }
+    case 'string':
+      return [shape.format === 'date-time' ? 'Date' : 'string']
+    case 'number':
+      return ['number']
+    case 'list':
+      return [listType(shape, scope)]
+    case 'object':
+      return [objectType(shape, scope)]
+    default:
+      return ['unknown']
+  }
+}
+
+/** The type of a shape's values. */
+export function valueType(shape: Shape, scope: Scope): string {
+  return [...new Set(alternatives(shape, scope))].join(' | ')
+}
+
+/** The same, fit to stand before `[]` or `?`. */
+function operand(shape: Shape, scope: Scope): string {
+  const types = [...new Set(alternatives(shape, scope))]
+  return types.length > 1 ? `(${types.join(' | ')})` : types.join('')
+}
+
+function listType({ first, rest, min }: ListShape, scope: Scope): string {
+  const more = `${operand(rest, scope)}[]`
+  if (first.length === 0) return more
+  const lastRequired = first.findLastIndex((item, index) => index < min && !isUnknown(item))
+  const items = first.map((item, index) => (index > lastRequired ? `${operand(item, scope)}?` : valueType(item, scope)))
+  return `[${[...items, ...(isNothing(rest) ? [] : [`...${more}`])].join(', ')}]`
+}
+
+function objectType(shape: ObjectShape, scope: Scope): string {
+  const { fields, others } = shape
+  if (isRecord(shape)) return object([`[key: string]: ${valueType(others as Shape, scope)}`], '')
+  const member = ([key, field]: [string, Field]): string => {
+    const isPresent = (field.isRequired || field.filled !== undefined) && !isUnknown(field.shape)
+    return `${fieldComment(field)}${typeKey(key)}${isPresent ? '' : '?'}: ${valueType(field.shape, scope)}`
+  }
+  return object([...[...fields].map(member), ...(others && !isNothing(others) ? ['[key: string]: unknown'] : [])], '')
+}
+
+/** The kinds that a shape has on the wire. That is enough to show that a field of this type must be sent. */
+export function wireKinds(shape: Shape, scope: Scope): string {
+  const kinds = (each: Shape): string[] => {
+    if (isUnknown(each) || (each.kind === 'ref' && scope.declarationOf(each.target).override)) return ['unknown']
+    if (each.kind === 'ref') return kinds(each.target.shape)
+    if (each.kind === 'union') return each.options.flatMap(kinds)
+    if (each.kind === 'values') return each.values.map((value) => (value === null ? 'null' : typeof value))
+    return [each.kind === 'list' ? 'unknown[]' : each.kind]
+  }
+  const all = new Set(kinds(shape))
+  return all.has('unknown') ? 'unknown' : [...all].join(' | ')
+}

@@ -5,50 +5,14 @@ import { openapi, toJsonSchema, withJsonSchema } from 'blood-contracts/openapi'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { build, descriptions, holds, inputs } from '../support/arbitraries.js'
+import { asJson, isInexact, withOwnNames } from '../support/documented.js'
 import { runs } from '../support/matches.js'
 import { compile, info, swaggerOf, VERSIONS, valid } from './support.js'
 
 const { seed, numRuns } = runs(200)
 
-/** Generated types repeat their names, which one document does not allow. */
-function withOwnNames(description, prefix = 'T') {
-  let count = 0
-  const rename = (part) => {
-    if (Array.isArray(part)) return part[0] === 'named' ? ['named', `${prefix}${part[1]}${count++}`] : part.map(rename)
-    if (!part?.kind && !part?.type?.kind) return part
-    if (part.kind === 'expectedError') return rename({ ...part, kind: 'lazy' })
-    return Object.fromEntries(
-      Object.entries(part).map(([key, value]) => [key, key === 'samples' ? value : rename(value)]),
-    )
-  }
-  return rename(description)
-}
-
-const calls = (part, ...methods) => part.calls?.some(([method]) => methods.includes(method))
-
 /** Ajv passes over a property called `__proto__`, so it cannot judge these. json-schema.test.ts covers them. */
 const misleadsAjv = (description) => holds(description, (part) => part.fields?.some(({ key }) => key === '__proto__'))
-
-/** The parts of which JSON Schema can say only that they accept at most so much. */
-function isInexact(part) {
-  const [builder] = part.builder ?? []
-  return (
-    ['range', 'json', 'pipe'].includes(part.kind) ||
-    calls(part, 'coerce', 'trim', 'separator', 'wrap', 'unique', 'default') ||
-    (['bigint', 'decimal', 'date'].includes(builder) && calls(part, 'min', 'max')) ||
-    builder === 'url' ||
-    part.key?.builder[0] === 'integer' ||
-    part.fields?.some(({ from }) => from === 'aliases')
-  )
-}
-
-function asJson(value) {
-  try {
-    return [JSON.parse(JSON.stringify(value))]
-  } catch {
-    return []
-  }
-}
 
 function casesOf(types) {
   return types

@@ -1,17 +1,7 @@
 import { FORM, isJson, MULTIPART } from '../../http/media-type.js'
 import type { Entry } from '../reading/entry.js'
-import {
-  ANY,
-  type Field,
-  noted,
-  type ObjectShape,
-  optionsOf,
-  resolved,
-  type Shape,
-  structOf,
-  unionOf,
-} from '../shapes/shape.js'
-import { mapParts } from '../shapes/walk.js'
+import { ANY, type Field, NOTHING, noted, optionsOf, type Shape, structOf } from '../shapes/shape.js'
+import { mapFields, mapParts, throughReference } from '../shapes/walk.js'
 import { isBytes, jsonAmong, type Media, mediaOf, preferring, rawOf } from './content.js'
 import type { Reader } from './operation.js'
 import { fieldOf, type Parameter } from './parameters.js'
@@ -66,11 +56,11 @@ function formOfParameters(operation: Entry, parameters: readonly Parameter[], re
 /** The shape with a file in place of bytes, alone or as the items of a list. */
 function withFiles(shape: Shape, isItem = false): Shape {
   if (isBytes(shape)) return { kind: 'file' }
-  const inner = resolved(shape)
-  const enters = inner.kind === 'union' || (inner.kind === 'list' && !isItem)
-  const changed = enters ? mapParts(inner, (part) => withFiles(part, isItem || inner.kind === 'list')) : inner
-  if (changed === inner) return shape
-  return changed.kind === 'list' ? { ...changed, separator: undefined } : changed
+  return throughReference(shape, (inner) => {
+    const enters = inner.kind === 'union' || (inner.kind === 'list' && !isItem)
+    const changed = enters ? mapParts(inner, (part) => withFiles(part, isItem || inner.kind === 'list')) : inner
+    return changed !== inner && changed.kind === 'list' ? { ...changed, separator: undefined } : changed
+  })
 }
 
 /** A form is an object, whatever else its schema allows. */
@@ -79,7 +69,7 @@ function formOf({ entry, type }: Media, reader: Reader): Shape | undefined {
   const options = optionsOf(shape)
   if (options.some(({ kind }) => kind === 'any')) return noted(structOf(new Map(), ANY), shape.notes)
 
-  const spelt = (key: string, field: Shape): Shape => {
+  const spelt = (field: Shape, key: string): Shape => {
     const encoding = entry.at('encoding').at(key)
     if (type === MULTIPART) return withFiles(field)
     if (isJson(encoding.text('contentType') ?? '')) return { kind: 'json', inner: field }
@@ -89,20 +79,10 @@ function formOf({ entry, type }: Media, reader: Reader): Shape | undefined {
     )
     return inStyle(field, style, 'query') ?? noted(field, [note])
   }
-  const inObject = (object: ObjectShape): Shape => {
-    const fields = new Map(
-      [...object.fields].map(([key, field]) => [key, { ...field, shape: spelt(key, field.shape) }]),
-    )
-    const others = object.others && type === MULTIPART ? withFiles(object.others) : object.others
-    const isSame =
-      others === object.others && [...fields].every(([key, field]) => field.shape === object.fields.get(key)?.shape)
-    return isSame ? object : { ...object, fields, others }
-  }
-  const objectsIn = (given: Shape): Shape => {
-    const inner = resolved(given)
-    const changed =
-      inner.kind === 'object' ? inObject(inner) : inner.kind === 'union' ? mapParts(inner, objectsIn) : unionOf([])
-    return changed === inner ? given : changed
-  }
+  const objectsIn = (given: Shape): Shape =>
+    throughReference(given, (inner) => {
+      if (inner.kind !== 'object') return inner.kind === 'union' ? mapParts(inner, objectsIn) : NOTHING
+      return mapFields(inner, spelt, inner.others && type === MULTIPART ? withFiles(inner.others) : inner.others)
+    })
   return options.some(({ kind }) => kind === 'object') ? objectsIn(shape) : undefined
 }

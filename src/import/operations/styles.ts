@@ -1,7 +1,7 @@
 // How a value is written as text in a path, a query, a header, a cookie or a form.
 import type { Entry } from '../reading/entry.js'
-import { noted, optionsOf, resolved, type Shape, TEXT } from '../shapes/shape.js'
-import { mapParts } from '../shapes/walk.js'
+import { noted, optionsOf, type Shape, TEXT } from '../shapes/shape.js'
+import { mapParts, throughReference } from '../shapes/walk.js'
 
 export interface Style {
   readonly name: string
@@ -44,9 +44,10 @@ function isFlatList(shape: Shape): boolean {
 }
 
 function separated(shape: Shape, separator: string): Shape {
-  const inner = resolved(shape)
-  if (inner.kind === 'list') return { ...inner, separator }
-  return isSingle(inner) ? shape : mapParts(inner, (option) => separated(option, separator))
+  return throughReference(shape, (inner) => {
+    if (inner.kind === 'list') return { ...inner, separator }
+    return isSingle(inner) ? inner : mapParts(inner, (option) => separated(option, separator))
+  })
 }
 
 /** The shape that is written and read in this style, or `undefined` if the library has no such spelling. */

@@ -3,16 +3,7 @@ import { fingerprint } from '../../engine/values.js'
 import type { Primitive } from '../../types/scalars/literal-node.js'
 import { MAX_DEPTH } from '../limits.js'
 import { accepts } from '../shapes/accepts.js'
-import {
-  ANY,
-  type Definition,
-  NOTHING,
-  NULL as NULL_SHAPE,
-  noted,
-  type Shape,
-  structOf,
-  unionOf,
-} from '../shapes/shape.js'
+import { ANY, NOTHING, NULL as NULL_SHAPE, noted, type Shape, structOf, unionOf } from '../shapes/shape.js'
 import type { Group } from './group.js'
 import { ALL, BOOLEAN, FRACTION, kindOf, kindsAffectedBy, LIST, NULL, NUMBER, OBJECT, STRING } from './keywords.js'
 import { listShape } from './lists.js'
@@ -60,15 +51,14 @@ function listedShape(group: Group, values: readonly unknown[], kinds: number): S
   return noted(unionOf(fitting.map(exactly), cause), [...unchecked, ...textNotes])
 }
 
-/** `bases` are the definitions that the group joins. */
-export function shapeOfKinds(group: Group, kinds: number, bases: readonly Definition[]): Shape {
+export function shapeOfKinds(group: Group, kinds: number): Shape {
   const values = listedValues(group)
   if (values) return listedShape(group, values, kinds)
   const isRule = (name: string): boolean => name !== 'if' && (name !== 'format' || isCheckedFormat(group))
   if (kinds === ALL && !group.members.some(({ rules }) => rules.some(isRule))) return ANY
-  const object = kinds & OBJECT ? objectShape(group) : NOTHING
+
   return unionOf([
-    object.kind === 'object' ? { ...object, bases } : object,
+    kinds & OBJECT ? objectShape(group) : NOTHING,
     kinds & LIST ? listShape(group) : NOTHING,
     kinds & STRING ? stringShape(group) : NOTHING,
     kinds & NUMBER ? numberShape(group, !(kinds & FRACTION)) : NOTHING,

@@ -14,7 +14,7 @@ import {
   TEXT,
   UNBOUNDED,
 } from '../shapes/shape.js'
-import { cached } from '../shapes/walk.js'
+
 import { annotationsOf } from './annotations.js'
 import type { Group } from './group.js'
 import { STRING } from './keywords.js'
@@ -27,7 +27,13 @@ interface RestRule {
   readonly beside: readonly Schema[]
 }
 
-const patternOf = cached(({ key }: Entry): RegExp | undefined => compilePattern(key))
+const patterns = new WeakMap<Entry, RegExp | undefined>()
+
+/** The pattern that is a member's key. */
+function patternOf(entry: Entry): RegExp | undefined {
+  if (!patterns.has(entry)) patterns.set(entry, compilePattern(entry.key))
+  return patterns.get(entry)
+}
 
 function membersOf({ entry, names }: Schema, keyword: string): Entry[] {
   return names.has(keyword) ? entry.members(keyword) : []

@@ -12,7 +12,7 @@ import {
   unionOf,
 } from '../shapes/shape.js'
 import { AMBIGUOUS } from '../shapes/unions.js'
-import { cached } from '../shapes/walk.js'
+import { cached, mapParts } from '../shapes/walk.js'
 import { Group } from './group.js'
 import { ALL, isNullable, NULL } from './keywords.js'
 import { shapeOfKinds } from './kinds.js'
@@ -178,8 +178,12 @@ export class Translator {
     }
     const faults = members.flatMap((member) => member.faults).filter((fault) => fault.kinds & kinds)
     const bases = this.basesOf(entries, self)
-    const shape = shapeOfKinds(new Group(members, this.schemas, this.translate, unchecked), kinds, bases)
-    return noted(shape, [...notes, ...faults.map(({ note }) => note)])
+    const shape = shapeOfKinds(new Group(members, this.schemas, this.translate, unchecked), kinds)
+    const extended = (part: Shape): Shape => (bases.length > 0 ? { ...part, bases } : part)
+    return noted(shape.kind === 'union' ? mapParts(shape, extended) : extended(shape), [
+      ...notes,
+      ...faults.map(({ note }) => note),
+    ])
   }
 
   /** A choice within the latest branch adds to the cases. One beside it is repeated in each of them. */

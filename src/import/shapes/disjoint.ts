@@ -1,15 +1,12 @@
 import { accepts } from './accepts.js'
 import { ANY, type Bounds, type NumberShape, type ObjectShape, optionsOf, type Shape } from './shape.js'
-import { cached } from './walk.js'
 
 /** How many levels of lists and objects are searched for a difference. */
 const DEPTH = 3
 
-const options = cached(optionsOf)
-
 /** Whether it is certain that no value fits both shapes. */
 export function areDisjoint(left: Shape, right: Shape, depth = DEPTH): boolean {
-  return options(left).every((one) => options(right).every((other) => excludes(one, other, depth)))
+  return optionsOf(left).every((one) => optionsOf(right).every((other) => excludes(one, other, depth)))
 }
 
 function areApart(left: Bounds, right: Bounds): boolean {

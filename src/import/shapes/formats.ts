@@ -5,13 +5,23 @@ import type { Type } from '../../types/type.js'
 interface Format {
   readonly code: string
   readonly type: Type
+  /** Set if `code` is too long to repeat, and is declared once under this name. */
+  readonly helper?: 'uriTemplate'
 }
 
 type Builder = 'email' | 'uuid' | 'uri' | 'hostname' | 'ipv4' | 'ipv6' | 'isoDate' | 'isoTime' | 'date' | 'duration'
 
 const built = (name: Builder | 'base64'): Format => ({ code: `t.${name}()`, type: t[name]() })
 
-export const FORMATS: ReadonlyMap<string | undefined, Format> = new Map([
+const ESCAPE = '%[\\da-fA-F]{2}'
+const VARIABLE = `(?:\\w|${ESCAPE})(?:\\.?(?:\\w|${ESCAPE}))*(?::[1-9]\\d{0,3}|\\*)?`
+/** RFC 6570: the characters of a URI, and expressions that list variables. */
+const URI_TEMPLATE = new RegExp(
+  `^(?:[^\\p{Cc} "%<>\\\\^\`{|}]|${ESCAPE}|\\{[+#./;?&=,!@|]?${VARIABLE}(?:,${VARIABLE})*\\})*$`,
+  'u',
+)
+
+export const FORMATS: ReadonlyMap<string | undefined, Format> = new Map<string, Format>([
   ['email', built('email')],
   ['idn-email', { code: 't.email({ unicode: true })', type: t.email({ unicode: true }) }],
   ['uuid', built('uuid')],
@@ -24,12 +34,15 @@ export const FORMATS: ReadonlyMap<string | undefined, Format> = new Map([
   ['date-time', built('date')],
   ['duration', built('duration')],
   ['byte', built('base64')],
+  [
+    'uri-template',
+    { code: `t.string().pattern(${URI_TEMPLATE})`, type: t.string().pattern(URI_TEMPLATE), helper: 'uriTemplate' },
+  ],
 ])
 
 /** JSON Schema defines these too, so a reader may expect a check. Any other format is only a label. */
 export const UNCHECKED_FORMATS: ReadonlySet<string | undefined> = new Set([
   'uri-reference',
-  'uri-template',
   'iri',
   'iri-reference',
   'idn-hostname',

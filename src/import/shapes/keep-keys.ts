@@ -1,7 +1,7 @@
 import type { Entry } from '../reading/entry.js'
 import { areDisjoint } from './disjoint.js'
 import { ANY, isNothing, noted, type ObjectShape, optionsOf, type Shape } from './shape.js'
-import { mapParts } from './walk.js'
+import { mapFields, mapParts, throughReference } from './walk.js'
 
 /** How many objects one call may look at. A type that contains itself has no end of them. */
 const BUDGET = 2000
@@ -30,12 +30,7 @@ class KeyKeeper {
     const own = optionsOf(shape)
     const rivals = given.flatMap(optionsOf).filter((rival) => !own.includes(rival))
     if (rivals.length === 0) return shape
-    if (shape.kind === 'ref') {
-      const { target } = shape
-      const kept = this.keep(target.shape, rivals)
-      if (kept === target.shape) return shape
-      return noted(kept.kind === 'object' && kept.fields.size > 0 ? { ...kept, bases: [target] } : kept, shape.notes)
-    }
+    if (shape.kind === 'ref') return throughReference(shape, (inner) => this.keep(inner, rivals))
     if (shape.kind === 'union') return mapParts(shape, (option) => this.keep(option, rivals))
     if (shape.kind !== 'list' && shape.kind !== 'object') return shape
     const alike = rivals.filter((rival) => rival.kind === shape.kind && !areDisjoint(shape, rival))
@@ -66,16 +61,11 @@ class KeyKeeper {
       [...rival.fields].some(([key, field]) => !shape.fields.has(key) && !isNothing(field.shape))
     const under = (key: string): Shape[] =>
       rivals.flatMap((rival) => rival.fields.get(key)?.shape ?? rival.others ?? [])
-    const fields = new Map(
-      [...shape.fields].map(([key, field]) => [key, { ...field, shape: this.keep(field.shape, under(key)) }]),
-    )
     const undeclared = rivals.flatMap((rival) => [
       ...[...rival.fields].flatMap(([key, field]) => (shape.fields.has(key) ? [] : field.shape)),
       ...(rival.others ? [rival.others] : []),
     ])
     const others = shape.others ? this.keep(shape.others, undeclared) : rivals.some(isDropped) ? ANY : undefined
-    const isSame =
-      others === shape.others && [...fields].every(([key, field]) => field.shape === shape.fields.get(key)?.shape)
-    return isSame ? shape : { ...shape, fields, others }
+    return mapFields(shape, (field, key) => this.keep(field, under(key)), others)
   }
 }

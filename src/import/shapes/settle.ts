@@ -4,7 +4,7 @@ import { accepts } from './accepts.js'
 import { keepingKeysOf } from './keep-keys.js'
 import { type Field, isNothing, type ListShape, noted, type ObjectShape, type Shape } from './shape.js'
 import { settleUnion } from './unions.js'
-import { cached, mapParts, searchFor } from './walk.js'
+import { cached, mapParts, searchFor, shapesIn } from './walk.js'
 
 const RECURSIVE =
   'Deep within the value, the first branch that fits is taken, and keys that only others describe are dropped.'
@@ -24,7 +24,7 @@ export function settler(fills: boolean): (shape: Shape) => Shape {
   }
 
   const settleObject = (object: ObjectShape): ObjectShape => {
-    const fields = new Map([...object.fields].map(([key, field]) => [key, withDefault(field, fills)]))
+    const fields = new Map([...object.fields].map(([key, field]) => [key, withDefault(field)]))
     return { ...object, fields }
   }
 
@@ -49,21 +49,21 @@ export function settler(fills: boolean): (shape: Shape) => Shape {
     }
     const shape = mapParts(given, settle)
     if (shape.kind === 'union') return settleUnion(shape)
-    return shape.kind === 'list' ? settleList(shape) : shape.kind === 'object' ? settleObject(shape) : shape
+    return shape.kind === 'list' ? settleList(shape) : shape.kind === 'object' && fills ? settleObject(shape) : shape
   })
   return settle
 }
 
-function withDefault(field: Field, fills: boolean): Field {
+function withDefault(field: Field): Field {
   const { fallback, shape, isRequired } = field
-  if (!fallback || isRequired || isNothing(shape) || !fills) return field
+  if (!fallback || isRequired || isNothing(shape)) return field
   if (!accepts(shape, fallback.value)) {
     const note = fallback.note('The default breaks its own schema, and is not used.')
     return { ...field, fallback: undefined, shape: noted(shape, [note]) }
   }
   // An object would be matched in its turn, and may need the same default again within itself.
   const holdsObject = [fallback.value].flat().some((value) => typeof value === 'object' && value !== null)
-  return holdsObject && refers(shape) ? field : { ...field, filled: fallback.value }
+  return holdsObject && [...shapesIn(shape)].some(({ kind }) => kind === 'ref')
+    ? field
+    : { ...field, filled: fallback.value }
 }
-
-const refers = searchFor(({ kind }) => kind === 'ref')

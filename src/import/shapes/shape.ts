@@ -15,8 +15,10 @@ export interface Definition {
   readonly inputOf?: Definition
 }
 
-interface Noted {
+interface Common {
   readonly notes?: readonly Note[]
+  /** The definitions that it was made from. A struct can be written as an extension of them. */
+  readonly bases?: readonly Definition[]
 }
 
 /** A length or a count. `max` may be infinite. */
@@ -31,13 +33,13 @@ export interface Conditional {
   readonly shapes: readonly Shape[]
 }
 
-export interface StringShape extends Noted, Bounds {
+export interface StringShape extends Common, Bounds {
   readonly kind: 'string'
   readonly patterns: readonly RegExp[]
   readonly format?: string | undefined
 }
 
-export interface NumberShape extends Noted, Bounds {
+export interface NumberShape extends Common, Bounds {
   readonly kind: 'number'
   readonly isInteger: boolean
   readonly above: number
@@ -46,7 +48,7 @@ export interface NumberShape extends Noted, Bounds {
   readonly isInt32: boolean
 }
 
-export interface ListShape extends Noted, Bounds {
+export interface ListShape extends Common, Bounds {
   readonly kind: 'list'
   readonly first: readonly Shape[]
   readonly rest: Shape
@@ -69,19 +71,18 @@ export interface Field {
   readonly filled?: unknown
 }
 
-export interface ObjectShape extends Noted, Bounds {
+export interface ObjectShape extends Common, Bounds {
   readonly kind: 'object'
   readonly fields: ReadonlyMap<string, Field>
   /** What other keys must hold. Without it, they are dropped. */
   readonly others?: Shape | undefined
   /** What the keys themselves must be. Only without fields. */
   readonly keys?: Shape | undefined
-  /** The definitions that it was made from, and can be written as an extension of. */
-  readonly bases?: readonly Definition[]
+
   readonly conditional?: Conditional | undefined
 }
 
-export interface UnionShape extends Noted {
+export interface UnionShape extends Common {
   readonly kind: 'union'
   readonly options: readonly Shape[]
   /** The `anyOf` or `oneOf` that it comes from. Without one, no value fits two options. */
@@ -89,14 +90,14 @@ export interface UnionShape extends Noted {
 }
 
 export type Shape =
-  | (Noted & { readonly kind: 'any' })
-  | (Noted & { readonly kind: 'values'; readonly values: readonly Primitive[] })
-  | (Noted & { readonly kind: 'ref'; readonly target: Definition })
+  | (Common & { readonly kind: 'any' })
+  | (Common & { readonly kind: 'values'; readonly values: readonly Primitive[] })
+  | (Common & { readonly kind: 'ref'; readonly target: Definition })
   /** What only HTTP has: `t.file()`, `t.raw(…)`, `t.empty()`, `t.json()`, streams, and a body that may be left out. */
-  | (Noted & { readonly kind: 'file' | 'empty' })
-  | (Noted & { readonly kind: 'raw'; readonly mediaType: string })
-  | (Noted & { readonly kind: 'json' | 'lines' | 'optional'; readonly inner: Shape })
-  | (Noted & { readonly kind: 'events'; readonly events: ReadonlyMap<string, Shape> })
+  | (Common & { readonly kind: 'file' | 'empty' })
+  | (Common & { readonly kind: 'raw'; readonly mediaType: string })
+  | (Common & { readonly kind: 'json' | 'lines' | 'optional'; readonly inner: Shape })
+  | (Common & { readonly kind: 'events'; readonly events: ReadonlyMap<string, Shape> })
   | StringShape
   | NumberShape
   | ListShape
@@ -137,7 +138,9 @@ export function resolved(shape: Shape): Shape {
 
 /** The shapes that a value may take, through references and nested unions. */
 export function optionsOf(shape: Shape): Shape[] {
-  const all = new Set([resolved(shape)])
+  const first = resolved(shape)
+  if (first.kind !== 'union') return [first]
+  const all = new Set<Shape>([first])
   for (const each of all) if (each.kind === 'union') for (const option of each.options) all.add(resolved(option))
   return [...all].filter(({ kind }) => kind !== 'union')
 }

@@ -4,7 +4,7 @@ import { Expressions } from './expressions.js'
 import type { Scope } from './scope.js'
 import { valueType, wireKinds } from './static-types.js'
 import { isRecord } from './structs.js'
-import { chain, literal, quoted } from './text.js'
+import { chain, dataLines, quoted } from './text.js'
 
 /**
  * In a declaration file, an inferred type repeats every type within it, and the compiler gives up past some length. So
@@ -51,9 +51,13 @@ export class Components {
   private named(definition: Definition, expressions: Expressions): string {
     const { entry, shape, isMerged } = definition
     const description = isMerged ? undefined : entry.text('description')?.trim() || undefined
-    const deprecated = entry.get('deprecated') === true || undefined
-    const meta = description || deprecated ? `.meta(${literal({ description, deprecated })})` : ''
-    return chain(expressions.code(shape), [`.named(${quoted(this.scope.declarationOf(definition).name)})${meta}`])
+    const metadata = dataLines({ description, deprecated: entry.get('deprecated') === true || undefined })
+    const meta = metadata.length > 0 ? [`.meta({ ${metadata.join(', ')} })`] : []
+    const { name } = this.scope.declarationOf(definition)
+    const code = expressions.code(shape)
+    // After a chain that has a line for each call, these go on in the same way.
+    const calls = [`.named(${quoted(name)})`, ...meta]
+    return /\n {2}\.\w/.test(code) ? [code, ...calls].join('\n  ') : chain(code, calls)
   }
 
   /** A match of a sum has the name of its branch, so only other types state theirs. */

@@ -1,7 +1,7 @@
 import { isBounded, isNothing, type ListShape, type Shape, type UnionShape } from '../shapes/shape.js'
 import { countCalls, numberCode, stringCode, valuesCode } from './scalars.js'
 import type { Scope } from './scope.js'
-import { Structs, takesAbsent } from './structs.js'
+import { isRecord, Structs, takesAbsent } from './structs.js'
 import { chain, list, object, objectKey, quoted } from './text.js'
 
 /** Whether an option takes every value of its kind. */
@@ -42,6 +42,7 @@ export class Expressions {
   code(shape: Shape): string {
     const { scope } = this
     scope.note(shape.notes)
+    if (shape.kind !== 'object' || isRecord(shape)) scope.noteCopies(shape.bases)
     switch (shape.kind) {
       case 'any':
         return 't.unknown()'
@@ -54,7 +55,7 @@ export class Expressions {
       case 'union':
         return this.sum(shape)
       case 'string':
-        return stringCode(shape)
+        return stringCode(shape, scope)
       case 'number':
         return numberCode(shape, scope)
       case 'list':

@@ -12,9 +12,10 @@ export function countCalls({ min, max }: Bounds): string[] {
   return [...(min > 0 ? limit('min', min) : []), ...limit('max', max)]
 }
 
-export function stringCode(shape: StringShape): string {
+export function stringCode(shape: StringShape, scope: Scope): string {
+  const { code = 't.string()', helper } = FORMATS.get(shape.format) ?? {}
   const patterns = shape.patterns.map((pattern) => `.pattern(${regExp(pattern)})`)
-  return chain(FORMATS.get(shape.format)?.code ?? 't.string()', [...countCalls(shape), ...patterns])
+  return chain(helper ? scope.helper(helper) : code, [...countCalls(shape), ...patterns])
 }
 
 export function numberCode({ isInteger, isInt32, min, max, above, below, steps }: NumberShape, scope: Scope): string {

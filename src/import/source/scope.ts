@@ -37,6 +37,16 @@ export class Scope {
     this.waiting.push(...notes)
   }
 
+  /** Notes the overrides that cannot apply, since their components are written out again. */
+  noteCopies(definitions: readonly Definition[] = []): void {
+    const overridden = definitions.filter((definition) => this.declarationOf(definition).override)
+    this.note(
+      overridden.map(({ entry }) =>
+        entry.note('A changed copy of it is used here, to which its override does not apply.'),
+      ),
+    )
+  }
+
   /** Writes something that begins a line, under a comment for each note that came up within it. */
   commented(write: () => string): string {
     const outer = this.waiting

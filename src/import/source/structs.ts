@@ -71,9 +71,7 @@ export class Structs {
   private usableBases({ bases = [], others }: ObjectShape): Definition[] {
     const usable = bases.filter((base) => this.scope.declared.get(base)?.isStruct)
     const found = others || !(usable[0]?.shape as ObjectShape | undefined)?.others ? usable : []
-    for (const base of bases.filter((each) => !found.includes(each) && this.scope.declarationOf(each).override)) {
-      this.scope.note([base.entry.note('Its fields are merged in here, so its override does not apply.')])
-    }
+    this.scope.noteCopies(bases.filter((base) => !found.includes(base)))
     return found
   }
 }

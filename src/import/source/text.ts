@@ -84,10 +84,12 @@ export function object(members: readonly string[], end: ',' | '' = ','): string 
   return `{\n${indented(members.join(`${end}\n`))}${end}\n}`
 }
 
-/** An expression with calls after it, one on each line if together they are long. */
+/** An expression with calls after it. If several are long together, each gets a line of its own. */
 export function chain(start: string, calls: readonly string[]): string {
-  const [lastLine = ''] = start.split('\n').slice(-1)
-  const oneLine = calls.join('')
-  const isLong = calls.length > 1 && lastLine.length + oneLine.length > WIDTH - 16 && !oneLine.includes('\n')
-  return isLong ? `${start}\n${indented(calls.join('\n'))}` : start + oneLine
+  const joined = calls.join('')
+  const length = start.length - start.lastIndexOf('\n') + joined.length
+  // `Base.extend({ … })` reads as a struct does, and so do the calls after it.
+  const isBlock = /^[^\s.]+$/.test(start) && /^\.extend\(\{\n/.test(joined)
+  const isLong = calls.length > 1 && !isBlock && (length > WIDTH - 26 || joined.includes('\n'))
+  return isLong ? `${start}\n${indented(calls.join('\n'))}` : start + joined
 }

@@ -13,6 +13,7 @@ const SUITES = {
   transfers: './transfers/suite.js',
   growth: './growth/suite.js',
   size: './footprint/size-suite.js',
+  import: './import/suite.js',
   instrument: './instrument-suite.js',
   saga: './saga-suite.js',
 }

@@ -23,7 +23,9 @@ export interface Settings extends ModuleOptions {
 
 /** Settles every definition. All are read before any is changed, so that their order makes no difference. */
 function settleAll(definitions: readonly Definition[], settle: (shape: Shape) => Shape): void {
-  const settled = definitions.map((definition) => [definition, settle(definition.shape)] as const)
+  const settled = new Map<Definition, Shape>()
+  // The list grows meanwhile.
+  for (const definition of definitions) settled.set(definition, settle(definition.shape))
   for (const [definition, shape] of settled) definition.shape = shape
 }
 
@@ -56,7 +58,7 @@ export function fromJsonSchema(document: unknown, settings: Settings): Module {
     const title = root.text('title') ?? settings.folder?.stem ?? 'Schema'
     const names = new Map([...components.map((entry) => [entry, entry.key] as const), [root, title] as const])
     const definitions = [...names.keys()].map((entry) => translator.definitionOf(entry))
-    settleAll(translator.definitions, settler(true))
+    settleAll(translator.definitions, settler(translator.definitions, true))
     return writeModule(
       { about: [], notes: [], names, definitions, defaultExport: translator.definitionOf(root) },
       settings,
@@ -109,7 +111,7 @@ export function fromOpenApi(document: unknown, settings: Settings): Module {
     if (!settings.only && root.members('webhooks').length > 0)
       reader.note(root.at('webhooks'), 'Webhooks are left out.')
 
-    const [settle, directions] = [settler(false), new Directions()]
+    const [settle, directions] = [settler(translator.definitions, false), new Directions()]
     const settled = read.map((operation) => withShapes(operation, settle, settle))
     settleAll(translator.definitions, settle)
     const operations = settled.map((operation) => withShapes(operation, directions.request, directions.reply))

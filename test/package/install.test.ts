@@ -34,6 +34,18 @@ async function project(name, ...packages) {
   return folder
 }
 
+/** Imports a schema through the installed bin, and runs the module that it wrote. */
+async function importThroughBin(folder) {
+  writeFileSync(join(folder, 'cat.yaml'), 'type: string\nminLength: 2')
+  await run(folder, 'npx', '--no', 'blood-contracts', 'import', 'cat.yaml', '--out', 'cat.mjs')
+  return run(
+    folder,
+    process.execPath,
+    '-e',
+    "import('./cat.mjs').then((cat) => console.log(cat.default.match('a').messages[0]))",
+  )
+}
+
 const tool = (name) => join(root, 'node_modules/.bin', name)
 
 // A copy is packed, since packing builds, and other tests are using this checkout's build.
@@ -87,6 +99,7 @@ test('the tarball works with the lowest version of each peer', { timeout: SLOW }
   onTestFinished(() => postgres.stop())
   cpSync(new URL('consumer.cjs', import.meta.url), join(folder, 'consumer.cjs'))
   expect(await run(folder, process.execPath, 'consumer.cjs', postgres.url)).toBe('ok')
+  expect(await importThroughBin(folder)).toContain('2 characters')
 })
 
 test('from a git URL it builds itself, needs no peer, and has declarations', { timeout: SLOW }, async () => {
@@ -105,4 +118,5 @@ test('from a git URL it builds itself, needs no peer, and has declarations', { t
   await run(folder, tool('tsc'), ...options, 'main.mts', 'main.cts')
   for (const extension of ['mjs', 'cjs'])
     expect(await run(folder, process.execPath, `main.${extension}`)).toBe('2020 function function')
+  expect(await importThroughBin(folder)).toContain('2 characters')
 })

@@ -18,6 +18,8 @@ export interface Listed {
   readonly key: string
   readonly id: string | undefined
   readonly tags: readonly string[]
+  /** The key of an earlier operation with the same method and path. */
+  readonly twin: string | undefined
 }
 
 /** YAML reads an unquoted `2024` as a number. */
@@ -43,11 +45,15 @@ export function listOperations(reader: Reader): Listed[] {
   )
   const names = new Names(RESERVED)
   const own = found.map(({ id }) => (id === undefined || names.has(id) ? undefined : names.claim(id)))
-  return found.map((each, index) => ({
-    ...each,
-    key: own[index] ?? names.claim(each.id ?? madeUpId(each.entry.key, each.path.key)),
-    tags: each.entry.items('tags').flatMap(({ value }) => asText(value) ?? []),
-  }))
+  const addresses = new Map<string, string>()
+  return found.map((each, index) => {
+    const { entry, path, id } = each
+    const key = own[index] ?? names.claim(id ?? madeUpId(entry.key, path.key))
+    const address = `${entry.key} ${path.key.replace(/\{[^}]*\}/g, '{}').replace(/[?#].*/s, '')}`
+    const twin = addresses.get(address)
+    addresses.set(address, twin ?? key)
+    return { ...each, key, twin, tags: entry.items('tags').flatMap(({ value }) => asText(value) ?? []) }
+  })
 }
 
 /** The operations with one of these tags or ids. */

@@ -14,7 +14,7 @@ function withFields(struct: ObjectShape, more: Iterable<readonly [string, Field]
 }
 
 export function readOperation(
-  { path: template, item, entry, key, id, tags }: Listed,
+  { path: template, item, entry, key, id, tags, twin }: Listed,
   schemes: ReadonlyMap<string, Record<string, unknown>>,
   reader: Reader,
 ): Operation {
@@ -46,6 +46,8 @@ export function readOperation(
 
   if (id !== undefined && id !== key)
     reader.note(entry.at('operationId'), `The id is taken, so the operation is called ${key}.`)
+  if (twin !== undefined)
+    reader.note(entry, `It has the method and path of ${twin}, so routes() and openapi() can take only one of them.`)
   if (entry.members('callbacks').length > 0) reader.note(entry.at('callbacks'), 'Callbacks are left out.')
   const servers = [entry, item].find((holder) => holder.items('servers').length > 0)?.at('servers')
   if (servers)

@@ -30,11 +30,11 @@ export class Group {
     return { min, max: Math.min(...this.numbers(maxKeyword).filter(Number.isSafeInteger)) }
   }
 
-  /** What describes the value under a condition: `if`, choices that are left open, and the shapes of `keyword`. */
-  conditional(shapes: readonly Shape[], keyword: Entry | undefined): Conditional | undefined {
+  /** What describes the value under a condition: these shapes, `if`, and the choices that are left open. */
+  conditional(shapes: readonly Shape[]): Conditional {
     const entries = [...this.members.flatMap(({ conditional }) => conditional), ...this.unchecked]
-    const cause = keyword ?? entries[0]
-    return cause && { cause, shapes: [...shapes, ...entries.map((entry) => this.translate([entry]))] }
+    const all = [...shapes, ...entries.map((entry) => this.translate([entry]))]
+    return all.length > 0 ? all : undefined
   }
 
   /**

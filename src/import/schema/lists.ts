@@ -50,10 +50,7 @@ export function listShape(group: Group): Shape {
   const rest = first.length === max && length > 0 ? NOTHING : (items[length] as Shape)
   const unique = max > 1 ? group.all('uniqueItems').find(({ value }) => value) : undefined
   const described = [...group.all('contains'), ...group.all('unevaluatedItems')]
-  const conditional = group.conditional(
-    described.map((item) => listOf(group.translate([item]))),
-    described[0],
-  )
+  const conditional = group.conditional(described.map((item) => listOf(group.translate([item]))))
   return noted({ kind: 'list', min: bounds.min, max, first, rest, unique, conditional }, notes)
 }
 

@@ -154,7 +154,7 @@ export function objectShape(group: Group): Shape {
     ...(isRecord ? bounds : UNBOUNDED),
     fields,
     ...othersOf(group, rules, isRecord, notes),
-    conditional: group.conditional(described, dependent[0]),
+    conditional: group.conditional(described),
   }
   return noted(shape, notes)
 }

@@ -26,7 +26,10 @@ export class Directions {
   }
 
   private inputOf(definition: Definition): Definition {
-    const input = this.inputs.get(definition) ?? { ...definition, inputOf: definition }
+    const input: Definition = this.inputs.get(definition) ?? {
+      ...definition,
+      form: { of: definition, suffix: 'Input' },
+    }
     this.inputs.set(definition, input)
     return input
   }

@@ -1,71 +1,109 @@
-import type { Entry } from '../reading/entry.js'
+// A struct drops the keys that it does not declare, while in JSON Schema several schemas can describe one value.
 import { areDisjoint } from './disjoint.js'
-import { ANY, isNothing, noted, type ObjectShape, optionsOf, type Shape } from './shape.js'
-import { mapFields, mapParts, throughReference } from './walk.js'
+import { ANY, type Definition, isNothing, noted, optionsOf, resolved, type Shape } from './shape.js'
+import { cached, mapFields, mapParts, partsOf, searchFor } from './walk.js'
 
-/** How many objects one call may look at. A type that contains itself has no end of them. */
-const BUDGET = 2000
-
-/**
- * The shape, changed so that it drops no key, at any depth, that one of the rivals describes; itself if it drops none.
- * A struct drops what it does not declare, while in JSON Schema several schemas can describe one value.
- */
-export function keepingKeysOf(shape: Shape, rivals: readonly Shape[], cause: Entry): Shape {
-  const keeper = new KeyKeeper()
-  const kept = keeper.keep(shape, rivals)
-  const isPartial = keeper.isCut && kept !== shape
-  return isPartial
-    ? noted(kept, [cause.note('Deep within the value, keys that only another branch describes are dropped.')])
-    : kept
+/** The options of a shape, and those of the shapes that describe the same value under a condition. */
+function describing(shape: Shape): Set<Shape> {
+  const all = new Set(optionsOf(shape))
+  for (const each of all) {
+    const conditional = 'conditional' in each ? each.conditional : undefined
+    for (const option of conditional?.flatMap(optionsOf) ?? []) all.add(option)
+  }
+  return all
 }
 
-class KeyKeeper {
-  /** Whether it stopped short of the end. */
-  isCut = false
-  private budget = BUDGET
-  /** The objects that are being changed, each with its rivals. */
-  private readonly trail: (readonly [Shape, readonly Shape[]])[] = []
+/** What a rival says of a part of the value: of one key or, without one, of the items or of any key. */
+function partsAt(rival: Shape, key?: string): readonly Shape[] {
+  if (rival.kind !== 'object' || key === undefined) return partsOf(rival)
+  const shape = rival.fields.get(key)?.shape ?? rival.others
+  return shape ? [shape] : []
+}
 
-  keep(shape: Shape, given: readonly Shape[]): Shape {
-    const own = optionsOf(shape)
-    const rivals = given.flatMap(optionsOf).filter((rival) => !own.includes(rival))
-    if (rivals.length === 0) return shape
-    if (shape.kind === 'ref') return throughReference(shape, (inner) => this.keep(inner, rivals))
-    if (shape.kind === 'union') return mapParts(shape, (option) => this.keep(option, rivals))
-    if (shape.kind !== 'list' && shape.kind !== 'object') return shape
-    const alike = rivals.filter((rival) => rival.kind === shape.kind && !areDisjoint(shape, rival))
-    if (alike.length === 0) return shape
-    return this.enter(shape, alike, () => {
-      if (shape.kind === 'object') return this.keepInObject(shape, alike as ObjectShape[])
-      const items = alike.flatMap((rival) => (rival.kind === 'list' ? [...rival.first, rival.rest] : []))
-      return mapParts(shape, (item) => this.keep(item, items))
-    })
-  }
+/** Whether an object itself, its fields aside, drops a key that the rival describes. */
+function dropsOwnKey(shape: Shape, rival: Shape): boolean {
+  if (shape.kind !== 'object' || rival.kind !== 'object' || shape.others) return false
+  const isMissing = ([key, field]: [string, { shape: Shape }]): boolean =>
+    !shape.fields.has(key) && !isNothing(field.shape)
+  return (rival.others !== undefined && !isNothing(rival.others)) || [...rival.fields].some(isMissing)
+}
 
-  /** A shape that meets the same rivals within itself needs the same change there, which only a cycle could give. */
-  private enter(shape: Shape, rivals: readonly Shape[], change: () => Shape): Shape {
-    const isRepeat = this.trail.some(([outer, its]) => outer === shape && rivals.every((rival) => its.includes(rival)))
-    if (isRepeat || --this.budget < 0) {
-      this.isCut = true
-      return shape
+/** The rivals that can describe a value of this list or object. */
+function rivalsOf(shape: Shape, rivals: readonly Shape[]): Shape[] {
+  if (shape.kind !== 'list' && shape.kind !== 'object') return []
+  const all = rivals.flatMap((rival) => [...describing(rival)])
+  return all.filter((rival) => rival !== shape && rival.kind === shape.kind && !areDisjoint(shape, rival))
+}
+
+/** Finds where shapes would drop keys that others describe, and changes them so that they do not. */
+export class KeyKeeper {
+  /** For each shape, the rivals of which it is known to drop nothing. */
+  private readonly harmless = cached((_: Shape) => new Set<Shape>())
+  private readonly dropsAny = searchFor((shape) => shape.kind === 'object' && !shape.others)
+  private readonly looseForms = new Map<Definition, Definition>()
+
+  /** New definitions are added to the list. */
+  constructor(private readonly definitions: Definition[]) {}
+
+  /** Whether a shape drops a key, at any depth, that one of the rivals describes. */
+  drops(root: Shape, rivals: readonly Shape[]): boolean {
+    const seen = cached((_: Shape) => new Set<Shape>())
+    const pairs: [Shape, Shape][] = []
+    const add = (shape: Shape, others: readonly Shape[]): void => {
+      for (const option of optionsOf(shape)) {
+        const isNew = (rival: Shape): boolean =>
+          !this.harmless(option).has(rival) && seen(option).size < seen(option).add(rival).size
+        for (const rival of rivalsOf(option, others).filter(isNew)) pairs.push([option, rival])
+      }
     }
-    this.trail.push([shape, rivals])
-    const changed = change()
-    this.trail.pop()
-    return changed
+    add(root, rivals)
+    for (const [shape, rival] of pairs) {
+      if (dropsOwnKey(shape, rival)) return true
+      if (shape.kind === 'object') for (const [key, field] of shape.fields) add(field.shape, partsAt(rival, key))
+      const rest = shape.kind === 'object' ? [shape.others ?? []].flat() : partsOf(shape)
+      for (const part of rest) add(part, partsAt(rival))
+    }
+    for (const [shape, rival] of pairs) this.harmless(shape).add(rival)
+    return false
   }
 
-  private keepInObject(shape: ObjectShape, rivals: readonly ObjectShape[]): Shape {
-    const isDropped = (rival: ObjectShape): boolean =>
-      (rival.others !== undefined && !isNothing(rival.others)) ||
-      [...rival.fields].some(([key, field]) => !shape.fields.has(key) && !isNothing(field.shape))
-    const under = (key: string): Shape[] =>
-      rivals.flatMap((rival) => rival.fields.get(key)?.shape ?? rival.others ?? [])
-    const undeclared = rivals.flatMap((rival) => [
-      ...[...rival.fields].flatMap(([key, field]) => (shape.fields.has(key) ? [] : field.shape)),
-      ...(rival.others ? [rival.others] : []),
-    ])
-    const others = shape.others ? this.keep(shape.others, undeclared) : rivals.some(isDropped) ? ANY : undefined
-    return mapFields(shape, (field, key) => this.keep(field, under(key)), others)
+  /** The shape, changed so that it drops nothing that the rivals describe; itself if it drops nothing. */
+  keeping(shape: Shape, given: readonly Shape[]): Shape {
+    if (!this.drops(shape, given)) return shape
+    if (shape.kind === 'union') return mapParts(shape, (option) => this.keeping(option, given))
+    const inner = resolved(shape)
+    const rivals = rivalsOf(inner, given)
+    const under = (key?: string): Shape[] => rivals.flatMap((rival) => partsAt(rival, key))
+    if (shape.kind === 'ref') {
+      // `Cat.loose()` will do if only its own keys are at stake. A copy of what contains itself would have no end.
+      const isShallow =
+        inner.kind === 'object' &&
+        !inner.others &&
+        ![...inner.fields].some(([key, field]) => this.drops(field.shape, under(key))) &&
+        !searchFor((part) => part.kind === 'ref' && resolved(part) === inner)(inner)
+      return isShallow ? noted({ ...inner, others: ANY, bases: [shape.target] }, shape.notes) : this.loose(shape)
+    }
+    if (shape.kind !== 'object') return mapParts(shape, (item) => this.keeping(item, under()))
+    const keepsOthers = rivals.some((rival) => dropsOwnKey(shape, rival))
+    const others = shape.others ? this.keeping(shape.others, under()) : keepsOthers ? ANY : undefined
+    return mapFields(shape, (field, key) => this.keeping(field, under(key)), others)
+  }
+
+  /** The shape with every struct in it keeping its other keys. */
+  private readonly loose = cached((shape: Shape): Shape => {
+    if (!this.dropsAny(shape)) return shape
+    if (shape.kind === 'ref') return { ...shape, target: this.looseForm(shape.target) }
+    const changed = mapParts(shape, this.loose)
+    return changed.kind === 'object' && !changed.others ? { ...changed, others: ANY } : changed
+  })
+
+  private looseForm(of: Definition): Definition {
+    const known = this.looseForms.get(of)
+    if (known) return known
+    const definition: Definition = { ...of, form: { of, suffix: 'Loose' } }
+    this.looseForms.set(of, definition)
+    this.definitions.push(definition)
+    definition.shape = { ...this.loose(of.shape), bases: [of] }
+    return definition
   }
 }

@@ -1,16 +1,16 @@
 // What can be decided only once every reference has its shape.
-import type { Entry } from '../reading/entry.js'
+
 import { accepts } from './accepts.js'
-import { keepingKeysOf } from './keep-keys.js'
-import { type Field, isNothing, type ListShape, noted, type ObjectShape, type Shape } from './shape.js'
-import { settleUnion } from './unions.js'
+import { KeyKeeper } from './keep-keys.js'
+import { type Definition, type Field, isNothing, type ListShape, noted, type ObjectShape, type Shape } from './shape.js'
+import { flattened, settleUnion } from './unions.js'
 import { cached, mapParts, searchFor, shapesIn } from './walk.js'
 
-const RECURSIVE =
-  'Deep within the value, the first branch that fits is taken, and keys that only others describe are dropped.'
-
-/** Gives a function that finishes a shape and its parts. With `fills`, the document's defaults stand in for absent keys. */
-export function settler(fills: boolean): (shape: Shape) => Shape {
+/**
+ * Gives a function that finishes a shape and its parts, and that may add to the definitions. With `fills`, the
+ * document's defaults stand in for absent keys.
+ */
+export function settler(definitions: Definition[], fills: boolean): (shape: Shape) => Shape {
   const changesValue = searchFor((shape) =>
     shape.kind === 'object'
       ? !shape.others || [...shape.fields.values()].some(({ only, fallback }) => only || (fills && fallback))
@@ -28,27 +28,14 @@ export function settler(fills: boolean): (shape: Shape) => Shape {
     return { ...object, fields }
   }
 
-  /** Keeping keys copies shapes out of definitions, which are settled in their turn. Only a cycle brings a cause back. */
-  const open = new Set<Entry>()
-  const within = (cause: Entry, change: () => Shape, unchanged: Shape): Shape => {
-    if (open.has(cause)) return settle(noted(unchanged, [cause.note(RECURSIVE)]))
-    open.add(cause)
-    const shape = settle(change())
-    open.delete(cause)
-    return shape
-  }
-
+  const keeper = new KeyKeeper(definitions)
   const settle = cached((given: Shape): Shape => {
     if ('conditional' in given && given.conditional) {
-      const { cause, shapes } = given.conditional
-      const plain = { ...given, conditional: undefined }
-      return within(cause, () => keepingKeysOf(plain, shapes, cause), plain)
+      return settle(keeper.keeping({ ...given, conditional: undefined }, given.conditional))
     }
-    if (given.kind === 'union' && given.cause) {
-      return within(given.cause, () => settleUnion(given), { ...given, cause: undefined })
-    }
+    if (given.kind === 'union' && given.cause) return settle(settleUnion(given, given.cause, keeper))
     const shape = mapParts(given, settle)
-    if (shape.kind === 'union') return settleUnion(shape)
+    if (shape.kind === 'union') return flattened(shape)
     return shape.kind === 'list' ? settleList(shape) : shape.kind === 'object' && fills ? settleObject(shape) : shape
   })
   return settle

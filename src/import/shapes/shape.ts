@@ -11,8 +11,8 @@ export interface Definition {
   shape: Shape
   /** Whether it stands for several schemas, which turned out to contain themselves. */
   readonly isMerged?: boolean
-  /** Set on the form for requests of another definition. */
-  readonly inputOf?: Definition
+  /** Set if it is another definition's form for requests, or the form that keeps all keys. */
+  readonly form?: { readonly of: Definition; readonly suffix: 'Input' | 'Loose' }
 }
 
 interface Common {
@@ -28,10 +28,7 @@ export interface Bounds {
 }
 
 /** Shapes that describe a value only under a condition that is not checked. Their keys must still be kept. */
-export interface Conditional {
-  readonly cause: Entry
-  readonly shapes: readonly Shape[]
-}
+export type Conditional = readonly Shape[] | undefined
 
 export interface StringShape extends Common, Bounds {
   readonly kind: 'string'
@@ -55,7 +52,7 @@ export interface ListShape extends Common, Bounds {
   /** The `uniqueItems` that asks for distinct items. */
   readonly unique?: Entry | undefined
   readonly separator?: string | undefined
-  readonly conditional?: Conditional | undefined
+  readonly conditional?: Conditional
 }
 
 export interface Field {
@@ -79,7 +76,7 @@ export interface ObjectShape extends Common, Bounds {
   /** What the keys themselves must be. Only without fields. */
   readonly keys?: Shape | undefined
 
-  readonly conditional?: Conditional | undefined
+  readonly conditional?: Conditional
 }
 
 export interface UnionShape extends Common {

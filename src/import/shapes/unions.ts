@@ -1,6 +1,6 @@
 import type { Entry } from '../reading/entry.js'
 import { areDisjoint } from './disjoint.js'
-import { keepingKeysOf } from './keep-keys.js'
+import type { KeyKeeper } from './keep-keys.js'
 import { ANY, noted, optionsOf, type Shape, type UnionShape, unionOf } from './shape.js'
 
 /** Past this many options, comparing each with each would take too long. */
@@ -9,36 +9,45 @@ const MAX_COMPARED = 1000
 export const AMBIGUOUS = 'A value that fits several branches is accepted too.'
 
 /** Makes a union behave as its `anyOf` or `oneOf` does, where a sum would not, or notes that it cannot. */
-export function settleUnion(union: UnionShape): Shape {
-  const { cause, options } = union
-  if (!cause) return flattened(union)
-  if (options.length > MAX_COMPARED) {
-    return noted(flattened(union), [
-      cause.note('There are too many branches to compare. The first that fits is taken.'),
-    ])
-  }
-  const overlaps = options.map((option, index) =>
-    options.filter((other, at) => at !== index && !areDisjoint(option, other)),
+export function settleUnion(union: UnionShape, cause: Entry, keeper: KeyKeeper): Shape {
+  const { options } = union
+  const settled = (changed: readonly Shape[], ...messages: string[]): Shape =>
+    noted(
+      { ...union, options: changed, cause: undefined },
+      messages.map((message) => cause.note(message)),
+    )
+  if (options.length > MAX_COMPARED)
+    return settled(options, 'There are too many branches to compare. The first that fits is taken.')
+
+  const ranked = options.map((option, index) => {
+    const overlapping = options.filter((other, at) => at !== index && !areDisjoint(option, other))
+    // Under `anyOf`, a value has the keys of every branch that it fits. Under `oneOf` it has those of one, but encoding
+    // takes the first branch that fits, which must not drop them.
+    const rivals = overlapping.filter((other) => cause.key === 'anyOf' || mayTake(option, other))
+    // A branch that only has less than another needs no change, as long as it goes after that one.
+    const isWider = (other: Shape): boolean =>
+      isPlainStruct(other) && isPlainStruct(option) && !keeper.drops(other, [option])
+    const shape = keeper.keeping(
+      option,
+      rivals.filter((other) => !isWider(other)),
+    )
+    return {
+      shape,
+      overlaps: overlapping.length > 0,
+      rank: rivals.filter((other) => keeper.drops(shape, [other])).length,
+    }
+  })
+  const ordered = ranked.sort((left, right) => left.rank - right.rank).map(({ shape }) => shape)
+  return cause.key === 'oneOf' && ranked.some(({ overlaps }) => overlaps)
+    ? settled(ordered, AMBIGUOUS)
+    : settled(ordered)
+}
+
+/** Of two such branches, a sum takes the one that keeps more. */
+function isPlainStruct(shape: Shape): boolean {
+  return optionsOf(shape).every(
+    (option) => option.kind === 'values' || (option.kind === 'object' && !option.conditional),
   )
-  const isAmbiguous = cause.key === 'oneOf' && overlaps.some((others) => others.length > 0)
-  const notes = isAmbiguous ? [cause.note(AMBIGUOUS)] : []
-  const kept = options.map((option, index) => keepingKeys(option, overlaps[index] as Shape[], cause))
-  return noted(flattened({ ...union, options: widestFirst(kept, overlaps, cause) }), notes)
-}
-
-/**
- * Under `anyOf`, a value has the keys of every branch that it fits. Under `oneOf` it has those of one, but encoding
- * takes the first branch that fits, which must not drop them. A branch that only has less than another goes after it.
- */
-function keepingKeys(option: Shape, others: readonly Shape[], cause: Entry): Shape {
-  const isRival = (other: Shape): boolean =>
-    optionsOf(other).some(({ kind }) => kind === 'any') ||
-    ((cause.key === 'anyOf' || mayTake(option, other)) && drops(other, option, cause))
-  return keepingKeysOf(option, others.filter(isRival), cause)
-}
-
-function drops(shape: Shape, other: Shape, cause: Entry): boolean {
-  return keepingKeysOf(shape, [other], cause) !== shape
 }
 
 /** Whether a value with only the keys of `other` can have all that `shape` requires. */
@@ -55,17 +64,9 @@ function mayTake(shape: Shape, other: Shape): boolean {
   )
 }
 
-/** Orders the options by how many others have keys that they would drop. */
-function widestFirst(kept: readonly Shape[], overlaps: readonly Shape[][], cause: Entry): Shape[] {
-  const rank = (option: Shape, index: number): number =>
-    (overlaps[index] as Shape[]).filter((other) => mayTake(option, other) && drops(option, other, cause)).length
-  const ranked = kept.map((option, index) => ({ option, rank: rank(option, index) }))
-  return ranked.sort((left, right) => left.rank - right.rank).map(({ option }) => option)
-}
-
 /** The union without nested unions or repeats, and with all its single values in one option. */
-function flattened(union: UnionShape): Shape {
-  const isPlain = (option: Shape): option is UnionShape => option.kind === 'union' && !option.cause
+export function flattened(union: UnionShape): Shape {
+  const isPlain = (option: Shape): option is UnionShape => option.kind === 'union'
   const nested = union.options.filter(isPlain)
   const options = [...new Set(union.options.flatMap((option) => (isPlain(option) ? option.options : option)))]
   const notesOf = (shapes: readonly Shape[]): Shape['notes'] =>

@@ -1,5 +1,6 @@
 import type { Entry } from '../reading/entry.js'
 import type { Definition } from '../shapes/shape.js'
+import { cached } from '../shapes/walk.js'
 import { Names, pascalCase, typeName } from './names.js'
 import type { Declaration } from './scope.js'
 
@@ -40,21 +41,12 @@ export function declarer(
     ofComponents.set(entry, declare(name, true))
   }
 
-  const declarations = new Map<Definition, Declaration>()
-  const declarationOf = (definition: Definition): Declaration => {
-    const { entry, inputOf, isMerged } = definition
-    const declaration =
-      declarations.get(definition) ??
-      (inputOf
-        ? input(declarationOf(inputOf))
-        : ((isMerged ? undefined : ofComponents.get(entry)) ?? declare(typeName(describe(entry)), !isMerged)))
-    declarations.set(definition, declaration)
-    return declaration
-  }
-  /** Without an override of its own, the form for requests has that of the component. */
-  const input = ({ identifier, override }: Declaration): Declaration => {
-    const own = declare(`${identifier}Input`, true)
+  const declarationOf = cached(({ entry, form, isMerged }: Definition): Declaration => {
+    if (!form) return (isMerged ? undefined : ofComponents.get(entry)) ?? declare(typeName(describe(entry)), !isMerged)
+    // Without an override of its own, another form of a component has that of the component.
+    const { identifier, override } = declarationOf(form.of)
+    const own = declare(identifier + form.suffix, true)
     return { ...own, override: own.override ?? override }
-  }
+  })
   return declarationOf
 }

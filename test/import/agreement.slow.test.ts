@@ -96,7 +96,9 @@ const withInputs = (types) =>
 
 test('the import of our own document takes all that the original type takes and sends', () => {
   let accepted = 0
-  const property = fc.property(withInputs(descriptions()), ([description, all]) => {
+  // This key function tells objects apart by the order of their keys, which `uniqueItems` does not.
+  const types = descriptions().filter((each) => !holds(each, ({ calls }) => calls?.flat().includes('uniqueByText')))
+  const property = fc.property(withInputs(types), ([description, all]) => {
     const { Original, body, reply, source } = roundTrip(description)
     for (const input of all.flatMap((it) => asJson({ it }))) {
       const match = Original.match(input)

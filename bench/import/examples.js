@@ -57,6 +57,14 @@ export async function compareExamples(document, folder) {
   // A note explains an error if it is on the schema that raised it, or on one of that schema's keywords.
   const noted = new Set(notes.flatMap(({ pointer }) => [pointer, pointer.replace(/\/[^/]*$/, '')]))
 
+  // Under `nullable` beside a reference, it is the target that refuses null, so there the field's name must do.
+  const lastKey = (pointer) => pointer.slice(pointer.lastIndexOf('/'))
+  const nullable = new Set(
+    notes.filter(({ message }) => message.includes('nullable')).map(({ pointer }) => lastKey(pointer)),
+  )
+  const isExplained = ({ parentSchema, data, instancePath }) =>
+    noted.has(pointers.get(parentSchema)) || (data === null && nullable.has(lastKey(instancePath)))
+
   const counts = {
     'Both accept': 0,
     'Both refuse': 0,
@@ -69,7 +77,7 @@ export async function compareExamples(document, folder) {
   for (const { operationId, status, schema, value } of examplesOf(document)) {
     const ours = operations[operationId].reply[status].match(value)
     const theirs = ajv.validate(`github#${pointers.get(schema).split('/').map(encodeURIComponent).join('/')}`, value)
-    const isNoted = ajv.errors?.some(({ parentSchema }) => noted.has(pointers.get(parentSchema)))
+    const isNoted = ajv.errors?.some(isExplained)
     const verdict = theirs
       ? ours.valid
         ? accepted

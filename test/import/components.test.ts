@@ -68,6 +68,21 @@ test('readOnly is left out of requests and writeOnly out of replies, through ref
   expect(valid(operations.add.body, team({ password: 'p' }), team({ id: 1 }))).toEqual([true, false])
 })
 
+test.each([true, false, string])('they are left out beside additionalProperties %j too', (additionalProperties) => {
+  const User = object({ id: { ...integer, readOnly: true }, pin: { ...integer, writeOnly: true } }, [], {
+    additionalProperties,
+  })
+  const post = { operationId: 'add', requestBody: json(ref('User')), responses: { 200: json(ref('User')) } }
+  const { body, reply } = fromApi(api({ '/': { post } }, { User })).operations.add
+  for (const way of ['match', 'encode']) {
+    expect([body, reply[200]].map((type) => type[way]({ id: 1, pin: 2 }).unpack())).toStrictEqual([
+      { pin: 2 },
+      { id: 1 },
+    ])
+    expect(body[way]({}).unpack()).toStrictEqual({})
+  }
+})
+
 test('names that are no identifiers, or that collide, get their own', () => {
   const names = [
     'pet-owner',

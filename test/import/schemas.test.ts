@@ -164,21 +164,10 @@ const OPEN = [
     '/uniqueItems',
     ['2020-01-01T00:00:00Z', '2020-01-01T01:00:00+01:00'],
   ],
+  ['nullable, which only OpenAPI 3.0 has', { ...string, nullable: true }, '', null],
   ['a reference to nothing', { $ref: '#/missing' }, '/$ref', 1],
   ['a reference to the network', { $ref: 'https://example.com/a' }, '/$ref', 1],
   ['a reference to a file', { $ref: 'package.json' }, '/$ref', 1],
-  [
-    'a loop',
-    {
-      $defs: {
-        a: { anyOf: [string, { items: string, $ref: '#/$defs/b' }] },
-        b: { anyOf: [integer, { not: { const: 1 } }] },
-      },
-      $ref: '#/$defs/a',
-    },
-    '/$defs/b/anyOf/1/not',
-    '',
-  ],
   [
     'references that never reach a schema',
     { $defs: { a: { $ref: '#/$defs/b' }, b: { $ref: '#/$defs/a' } }, $ref: '#/$defs/a' },

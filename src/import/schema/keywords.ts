@@ -32,8 +32,8 @@ const isJson: Test = (value) =>
     ? Object.values(value ?? {}).every(isJson)
     : isText(value) || isFlag(value) || Number.isFinite(value)
 /** YAML reads an unquoted `null` as the value. */
-const typeNames = (value: unknown): string[] =>
-  [value].flat().map((name) => (name === null ? 'null' : (name as string)))
+const typeNames = (value: unknown): unknown[] =>
+  Array.isArray(value) ? value.map((name) => name ?? 'null') : [value ?? 'null']
 
 type Keyword = readonly [kinds: number, isValid: Test, sinceDraft?: number]
 
@@ -123,7 +123,7 @@ export function isNullable(schema: Entry): boolean {
 
 /** The kinds that a valid `type` names. */
 export function kindsNamed(type: unknown): number {
-  return typeNames(type).reduce((kinds, name) => kinds | (KINDS.get(name) ?? 0), 0)
+  return typeNames(type).reduce<number>((kinds, name) => kinds | (KINDS.get(name) ?? 0), 0)
 }
 
 export function kindOf(value: unknown): number {

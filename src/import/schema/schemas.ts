@@ -1,3 +1,4 @@
+import { OLDER_OPENAPI } from '../reading/dialect.js'
 import { Entry, type Note } from '../reading/entry.js'
 import type { References, RefKeyword } from '../reading/references.js'
 import { cached } from '../shapes/walk.js'
@@ -43,8 +44,18 @@ export class Schemas {
 
   readonly of = cached((entry: Entry): Schema => this.read(entry))
 
+  /** What these schemas refer to, themselves or in their `allOf`. */
+  targetsOf(entries: readonly Entry[]): Entry[] {
+    return entries.flatMap((entry) => {
+      const { targets, joined } = this.of(entry)
+      return joined.flatMap((each) => (targets.includes(each) ? each : this.targetsOf([each])))
+    })
+  }
+
   /** These schemas and all that they join, with the joined ones first, as a base comes before what extends it. */
   joining(entries: readonly Entry[]): Schema[] {
+    const only = entries.length === 1 ? this.of(entries[0] as Entry) : undefined
+    if (only?.joined.length === 0) return [only]
     const [seen, found] = [new Set<Entry>(), [] as Schema[]]
     const visit = (entry: Entry): void => {
       if (seen.has(entry)) return
@@ -125,7 +136,8 @@ export class Schemas {
 
 function ownKinds(entry: Entry, names: ReadonlySet<string>): number {
   let kinds = entry.value === false ? 0 : ALL
-  if (names.has('type')) kinds &= kindsNamed(entry.get('type')) | (isNullable(entry) ? NULL : 0)
+  const addsNull = entry.dialect === OLDER_OPENAPI && isNullable(entry)
+  if (names.has('type')) kinds &= kindsNamed(entry.get('type')) | (addsNull ? NULL : 0)
   if (names.has('const')) kinds &= kindOf(entry.get('const'))
   if (names.has('enum'))
     kinds &= (entry.get('enum') as unknown[]).reduce((all: number, value) => all | kindOf(value), 0)

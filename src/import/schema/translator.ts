@@ -22,9 +22,9 @@ import type { Schema, Schemas } from './schemas.js'
 interface Way {
   readonly made: ReadonlySet<Entry>
   readonly count: number
+  /** The definition that is being translated, which cannot be a reference to itself. */
+  readonly self: Entry | undefined
 }
-
-const START: Way = { made: new Set(), count: 1 }
 
 /**
  * Turns schemas into shapes. The unit is a list of schemas that one value must fit, since that is what `allOf`, `$ref`
@@ -82,7 +82,7 @@ export class Translator {
   private readonly translate = (entries: readonly Entry[]): Shape => {
     const [first] = entries
     if (!first) return ANY
-    const key = [...new Set(entries.map(({ id }) => id))].sort().join()
+    const key = entries.length === 1 ? String(first.id) : [...new Set(entries.map(({ id }) => id))].sort().join()
     const known = this.shapes.get(key)
     if (known) return known
     if (this.open.has(key)) {
@@ -101,9 +101,8 @@ export class Translator {
     return shape
   }
 
-  /** `self` is the definition that is being translated, which cannot be a reference to itself. */
   private whole(entries: readonly Entry[], self?: Entry): Shape {
-    const shape = this.branch(entries, START, self)
+    const shape = this.branch(entries, { made: new Set(), count: 1, self })
 
     if (!isNothing(shape) || this.schemas.joining(entries).some(isMeantToRefuse)) return shape
     return noted(NOTHING, [
@@ -111,7 +110,7 @@ export class Translator {
     ])
   }
 
-  private branch(entries: readonly Entry[], way: Way, self?: Entry): Shape {
+  private branch(entries: readonly Entry[], way: Way): Shape {
     const { schemas } = this
     const members = schemas.joining(entries)
     this.steps += members.length
@@ -119,29 +118,26 @@ export class Translator {
     const common = (kindsOf: (entry: Entry) => number): number =>
       entries.reduce((all, each) => all & kindsOf(each), ALL)
     const kinds = common(schemas.kindsOf)
-    const target = this.soleTarget(members, kinds, way, self)
-    const shape =
-      kinds === 0 ? NOTHING : target ? this.refTo(this.define(target)) : this.merged(entries, members, kinds, way, self)
+    const targets = [...new Set(schemas.targetsOf(entries))].filter((target) => target !== way.self)
+    const target = targets.findLast((each) => schemas.kindsOf(each) === kinds && this.saysAll(each, members, way))
+    const merged = (): Shape => (kinds === 0 ? NOTHING : this.merged(entries, members, kinds, way, targets))
+    const shape = target ? this.refTo(this.define(target)) : merged()
+    if (kinds & NULL || !members.some(({ entry }) => isNullable(entry))) return shape
 
     const covered = new Set(target && schemas.joining([target]))
     const nullable = members.find((member) => !covered.has(member) && isNullable(member.entry))
-    if (!nullable || kinds & NULL || !(common(schemas.lenientKindsOf) & NULL)) return shape
+    if (!nullable || !(common(schemas.lenientKindsOf) & NULL)) return shape
     const note = nullable.entry.note('It is nullable, so null is accepted, although its other keywords refuse it.')
     return noted(unionOf([shape, NULL_SHAPE]), [note])
   }
 
-  /** The referenced schema that says all that the members do, if there is one. */
-  private soleTarget(members: readonly Schema[], kinds: number, { made }: Way, self?: Entry): Entry | undefined {
+  /** Whether a referenced schema says all that the members do, and no less than has been chosen on the way. */
+  private saysAll(target: Entry, members: readonly Schema[], { made }: Way): boolean {
+    const within = new Set(this.schemas.joining([target]))
     const saysMore = ({ rules, faults, choices }: Schema): boolean =>
       rules.length + faults.length > 0 || choices.some((choice) => !made.has(choice))
-    const targets = members.flatMap((member) => member.targets).reverse()
-    const needed = members.filter(saysMore)
-    return targets.find((target) => {
-      if (target === self || this.schemas.kindsOf(target) !== kinds) return false
-      const within = new Set(this.schemas.joining([target]))
-      const isUndone = (choice: Entry): boolean => made.has(choice) && !this.isChosen(choice, within)
-      return needed.every((member) => within.has(member)) && ![...within].some(({ choices }) => choices.some(isUndone))
-    })
+    const isUndone = (choice: Entry): boolean => made.has(choice) && !this.isChosen(choice, within)
+    return members.every((member) => (within.has(member) ? !member.choices.some(isUndone) : !saysMore(member)))
   }
 
   /** Whether a branch is among the schemas already, as when `Cat` extends a `Pet` that is one of `Cat` and `Dog`. */
@@ -156,7 +152,13 @@ export class Translator {
     return choice.parts().some(isMember)
   }
 
-  private merged(entries: readonly Entry[], members: readonly Schema[], kinds: number, way: Way, self?: Entry): Shape {
+  private merged(
+    entries: readonly Entry[],
+    members: readonly Schema[],
+    kinds: number,
+    way: Way,
+    targets: readonly Entry[],
+  ): Shape {
     const notes: Note[] = []
     const unchecked: Entry[] = []
     const [made, all] = [new Set(way.made), new Set(members)]
@@ -172,12 +174,12 @@ export class Translator {
         )
         unchecked.push(...branches)
       } else {
-        const options = branches.map((branch) => this.branch([...entries, branch], { made, count }, self))
+        const options = branches.map((branch) => this.branch([...entries, branch], { ...way, made, count }))
         return noted(unionOf(options, choice), notes)
       }
     }
     const faults = members.flatMap((member) => member.faults).filter((fault) => fault.kinds & kinds)
-    const bases = this.basesOf(entries, self)
+    const bases = targets.map((target) => this.define(target))
     const shape = shapeOfKinds(new Group(members, this.schemas, this.translate, unchecked), kinds)
     const extended = (part: Shape): Shape => (bases.length > 0 ? { ...part, bases } : part)
     return noted(shape.kind === 'union' ? mapParts(shape, extended) : extended(shape), [
@@ -189,15 +191,6 @@ export class Translator {
   /** A choice within the latest branch adds to the cases. One beside it is repeated in each of them. */
   private multiplies(choice: Entry, entries: readonly Entry[]): boolean {
     return !this.schemas.joining(entries.slice(-1)).some(({ choices }) => choices.includes(choice))
-  }
-
-  /** The definitions that these schemas join directly. */
-  private basesOf(entries: readonly Entry[], self?: Entry): Definition[] {
-    const targetsOf = (entry: Entry): Entry[] => {
-      const { targets, joined } = this.schemas.of(entry)
-      return joined.flatMap((each) => (targets.includes(each) ? each : targetsOf(each)))
-    }
-    return [...new Set(entries.flatMap(targetsOf))].filter((entry) => entry !== self).map((entry) => this.define(entry))
   }
 }
 

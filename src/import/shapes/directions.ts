@@ -1,5 +1,7 @@
-import type { Definition, Direction, Shape } from './shape.js'
+import type { Definition, Direction, Field, Shape } from './shape.js'
 import { cached, mapParts, searchFor } from './walk.js'
+
+const IGNORED: Field = { shape: { kind: 'ignored' }, isRequired: false }
 
 /** Leaves `readOnly` fields out of requests, and `writeOnly` ones out of replies. */
 export class Directions {
@@ -35,8 +37,14 @@ export class Directions {
   }
 }
 
+/** A struct that keeps or refuses other keys would do so with these too, so there they stay declared, and are ignored. */
 function without(shape: Shape, direction: Direction): Shape {
-  if (shape.kind !== 'object') return shape
-  const fields = new Map([...shape.fields].filter(([, { only }]) => only !== direction))
-  return fields.size === shape.fields.size ? shape : { ...shape, fields }
+  if (shape.kind !== 'object' || ![...shape.fields.values()].some(({ only }) => only === direction)) return shape
+  const fields = new Map(shape.fields)
+  for (const [key, { only }] of shape.fields) {
+    if (only !== direction) continue
+    if (shape.others) fields.set(key, IGNORED)
+    else fields.delete(key)
+  }
+  return { ...shape, fields }
 }

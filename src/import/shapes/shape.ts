@@ -90,6 +90,8 @@ export type Shape =
   | (Common & { readonly kind: 'any' })
   | (Common & { readonly kind: 'values'; readonly values: readonly Primitive[] })
   | (Common & { readonly kind: 'ref'; readonly target: Definition })
+  /** A field that is not sent in this direction: any value is taken, and none is given. */
+  | (Common & { readonly kind: 'ignored' })
   /** What only HTTP has: `t.file()`, `t.raw(…)`, `t.empty()`, `t.json()`, streams, and a body that may be left out. */
   | (Common & { readonly kind: 'file' | 'empty' })
   | (Common & { readonly kind: 'raw'; readonly mediaType: string })

@@ -52,9 +52,7 @@ function isPlainStruct(shape: Shape): boolean {
 
 /** Whether a value with only the keys of `other` can have all that `shape` requires. */
 function mayTake(shape: Shape, other: Shape): boolean {
-  const keepsAll = (given: Shape): boolean => given.kind !== 'object' || given.others !== undefined
-  const has = (given: Shape, key: string): boolean =>
-    keepsAll(given) || (given.kind === 'object' && given.fields.has(key))
+  const has = (given: Shape, key: string): boolean => given.kind !== 'object' || given.fields.has(key)
   return optionsOf(shape).some((taker) =>
     optionsOf(other).some(
       (given) =>

@@ -62,6 +62,8 @@ export class Expressions {
         return shape.first.length > 0 ? this.tuple(shape) : this.array(shape)
       case 'object':
         return this.structs.code(shape)
+      case 'ignored':
+        return scope.helper('ignored')
       case 'file':
       case 'empty':
         return `t.${shape.kind}()`

@@ -10,6 +10,8 @@ const int32 = t.integer().min(-2147483648).max(2147483647)`,
 const uriTemplate = ${FORMATS.get('uri-template')?.code}`,
   nonObject: `/** A schema with no \`type\` says nothing about values of other kinds, so it accepts them. */
 const nonObject = t.array(t.unknown()).or(t.string()).or(t.number()).or(t.boolean()).nullable()`,
+  ignored: `/** A readOnly field of a request, or a writeOnly one of a reply: it is dropped. */
+const ignored = t.unknown().map<unknown>(() => undefined, () => undefined)`,
   nothing: `/** No value fits. */
 const nothing = t.unknown().check(() => false, 'no_matches').jsonSchema({ not: {} })`,
 } as const

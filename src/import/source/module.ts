@@ -78,7 +78,7 @@ export function writeModule(contents: Contents, { format, overrides }: ModuleOpt
   const overridden = new Set(definitions.flatMap((definition) => overrideOf(definition) ?? []))
   const helpers = (Object.keys(HELPERS) as Helper[])
     .filter((name) => scope.helpers.has(name))
-    .map((name) => HELPERS[name])
+    .map((name) => (isTyped ? HELPERS[name] : HELPERS[name].replace('<unknown>', '')))
   const usesT = shapes.length > 0 || definitions.some((definition) => !overrideOf(definition))
   const imported = [...[...scope.imports].sort().map((name) => `type ${name}`), ...(usesT ? ['t'] : [])]
   const imports = [

@@ -56,7 +56,7 @@ export class Structs {
 
   private member(key: string, field: Field): string {
     const { shape, isRequired, filled } = field
-    const isAbsentToo = isRequired || shape.kind === 'any'
+    const isAbsentToo = isRequired || shape.kind === 'any' || shape.kind === 'ignored'
     const presence = filled !== undefined ? `.default(${literal(filled)})` : isAbsentToo ? '' : '.optional()'
     return `${this.hasComments ? fieldComment(field) : ''}${objectKey(key)}: ${this.write(shape)}${presence}`
   }

@@ -5,7 +5,7 @@ import type { Place } from '../place.js'
 import { ValidMatch } from '../result.js'
 import { DEFAULT_MAX_DEPTH } from '../run.js'
 import { Code } from './code.js'
-import { isCompiled, matcherOf } from './compile.js'
+import { isCompiled, partMatchers } from './compile.js'
 import { FunctionBuilder } from './generate.js'
 import { quote } from './quote.js'
 
@@ -39,7 +39,7 @@ export function compileEntry(node: Node): (input: unknown) => unknown {
 }
 
 function compileBody(node: Node): (input: unknown) => unknown {
-  const code = new Code('json', matcherOf, '(at ??= start())')
+  const code = new Code('json', partMatchers(), '(at ??= start())')
   code.line(`const start = ${code.constant(start)}, room = ${DEFAULT_MAX_DEPTH}; var at, value = ${code.failed};`)
   code.block('try', () =>
     code.attempt(

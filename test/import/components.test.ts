@@ -1,4 +1,5 @@
 import { defineClient } from 'blood-contracts/client'
+
 import fc from 'fast-check'
 import ts from 'typescript'
 import { expect, test } from 'vitest'
@@ -25,6 +26,16 @@ test('a cycle through allOf and a discriminator picks the subtype', () => {
   const cat = { kind: 'cat', lives: 9, friend: { kind: 'dog', bark: 'wuff' } }
   expect(Pet.match({ ...cat, more: 1 })).toMatchObject({ type: 'Cat', value: cat })
   expect(valid(Cat, { kind: 'dog' }, { kind: 'cat', friend: { kind: 'fish' } })).toEqual([false, false])
+})
+
+test('hundreds of components that all refer to each other can be matched and encoded', () => {
+  const fieldsOf = (index) =>
+    Array.from({ length: 10 }, (_, field) => [`f${field}`, ref(`M${(index * 7 + field * 13 + 1) % 600}`)])
+  const schemas = Array.from({ length: 600 }, (_, index) => [`M${index}`, object(Object.fromEntries(fieldsOf(index)))])
+  const { M0 } = fromApi(api({}, Object.fromEntries(schemas)))
+  const nested = (end) => Array.from({ length: 10 }).reduce((inner) => ({ f9: inner }), end)
+  expect(valid(M0, nested({}), nested(1))).toEqual([true, false])
+  expect(M0.encode(nested({})).unpack()).toEqual(nested({}))
 })
 
 test('a parent with a discriminator keeps the fields of its subtypes', () => {

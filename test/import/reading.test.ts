@@ -85,7 +85,7 @@ test('merges that double at each level are refused', () => {
 
 test("a pattern that would hang on the document's own text is refused", () => {
   expect(() => importJsonSchema({ pattern: '^(a+)+$', enum: [`${'a'.repeat(60)}!`] })).toThrow(
-    'runs for more than 1000 ms',
+    'runs for more than 1,000 ms',
   )
 })
 

@@ -3,6 +3,7 @@ import { fingerprint } from '../../engine/values.js'
 import type { Primitive } from '../../types/scalars/literal-node.js'
 import { MAX_DEPTH } from '../limits.js'
 import { accepts } from '../shapes/accepts.js'
+import { matching } from '../shapes/patterns.js'
 import { ANY, NOTHING, NULL as NULL_SHAPE, noted, type Shape, structOf, unionOf } from '../shapes/shape.js'
 import type { Group } from './group.js'
 import { ALL, BOOLEAN, FRACTION, kindOf, kindsAffectedBy, LIST, NULL, NUMBER, OBJECT, STRING } from './keywords.js'
@@ -35,9 +36,21 @@ function exactly(value: unknown): Shape {
 
 function listedShape(group: Group, values: readonly unknown[], kinds: number): Shape {
   const [text, number] = [stringShape(group), numberShape(group, false)]
-  const fits = (value: unknown): boolean =>
-    Boolean(kindOf(value) & kinds) &&
-    accepts(typeof value === 'string' ? text : typeof value === 'number' ? number : ANY, value)
+  // Each pattern runs once over all the texts, since starting its time limit is slow.
+  const patterns = text.kind === 'string' ? text.patterns : []
+  const texts = new Set(
+    patterns.reduce(
+      (left, pattern) => matching(pattern, left),
+      values.filter((value) => typeof value === 'string'),
+    ),
+  )
+  const unpatterned = text.kind === 'string' ? { ...text, patterns: [] } : text
+  const fits = (value: unknown): boolean => {
+    if (!(kindOf(value) & kinds)) return false
+    return typeof value === 'string'
+      ? texts.has(value) && accepts(unpatterned, value)
+      : typeof value !== 'number' || accepts(number, value)
+  }
   const fitting = values.filter(fits)
   const nested = fitting.reduce((all: number, value) => all | kindOf(value), 0) & (LIST | OBJECT)
   const unchecked = group.members.flatMap(({ entry, rules }) =>

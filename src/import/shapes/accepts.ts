@@ -2,7 +2,7 @@ import { isKeyed } from '../../engine/values.js'
 import { multipleOf } from '../../types/rules/multiple.js'
 import { FORMATS } from './formats.js'
 import { matchesPattern } from './patterns.js'
-import type { Bounds, NumberShape, ObjectShape, Shape, StringShape } from './shape.js'
+import { type Bounds, type NumberShape, type ObjectShape, optionsOf, type Shape, type StringShape } from './shape.js'
 
 function isWithin({ min, max }: Bounds, value: number): boolean {
   return value >= min && value <= max
@@ -14,9 +14,9 @@ export function accepts(shape: Shape, value: unknown): boolean {
     case 'any':
       return true
     case 'ref':
-      return accepts(shape.target.shape, value)
+
     case 'union':
-      return shape.options.some((option) => accepts(option, value))
+      return optionsOf(shape).some((option) => accepts(option, value))
     case 'values':
       return (shape.values as readonly unknown[]).includes(value)
     case 'string':

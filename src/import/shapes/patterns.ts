@@ -1,5 +1,5 @@
 import { createContext, Script } from 'node:vm'
-import { ImportError, PATTERN_TIMEOUT_MS } from '../limits.js'
+import { ImportError, PATTERN_TIMEOUT_MS, tooMany } from '../limits.js'
 
 /** An escape, a whole class, a count, or one other character. */
 const TOKEN = /\\[pPu]\{[^}]*\}|\\.|\[(?:\\.|[^\]\\])*\]|\{\d+(?:,\d*)?\}|\{,\d+\}|./gsu
@@ -44,17 +44,23 @@ export function compilePattern(source: string): RegExp | undefined {
   return undefined
 }
 
-const TEST = new Script('pattern.test(text)')
+const FILTER = new Script('texts.filter((text) => pattern.test(text))')
 const context = createContext()
 
-/** Runs a pattern on one of the document's own texts. It has a time limit, since both come from a stranger. */
-export function matchesPattern(pattern: RegExp, text: string): boolean {
+/** Those of the document's own texts that match a pattern. It has a time limit, since both come from a stranger. */
+export function matching(pattern: RegExp, texts: readonly string[]): string[] {
   try {
-    return TEST.runInContext(Object.assign(context, { pattern, text }), { timeout: PATTERN_TIMEOUT_MS })
+    return FILTER.runInContext(Object.assign(context, { pattern, texts }), { timeout: PATTERN_TIMEOUT_MS })
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error
     throw new ImportError(
-      `The pattern ${pattern} runs for more than ${PATTERN_TIMEOUT_MS} ms on ${JSON.stringify(text)}, which is the limit.`,
+      `The pattern ${pattern} runs for ${tooMany(PATTERN_TIMEOUT_MS, 'ms')}, on the document's own text.`,
     )
+  } finally {
+    context.texts = undefined
   }
+}
+
+export function matchesPattern(pattern: RegExp, text: string): boolean {
+  return matching(pattern, [text]).length > 0
 }

@@ -135,11 +135,20 @@ export function resolved(shape: Shape): Shape {
   return shape.kind === 'ref' ? resolved(shape.target.shape) : shape
 }
 
-/** The shapes that a value may take, through references and nested unions. */
+/** A shape, with all that its references and unions lead to for the same value. */
+export function choicesIn(shape: Shape): Set<Shape> {
+  const all = new Set([shape])
+  for (const each of all) {
+    if (each.kind === 'ref') all.add(each.target.shape)
+    else if (each.kind === 'union') for (const option of each.options) all.add(option)
+  }
+  return all
+}
+
+/** The shapes that a value may take in the end. */
 export function optionsOf(shape: Shape): Shape[] {
   const first = resolved(shape)
-  if (first.kind !== 'union') return [first]
-  const all = new Set<Shape>([first])
-  for (const each of all) if (each.kind === 'union') for (const option of each.options) all.add(resolved(option))
-  return [...all].filter(({ kind }) => kind !== 'union')
+  return first.kind === 'union'
+    ? [...choicesIn(first)].filter(({ kind }) => kind !== 'union' && kind !== 'ref')
+    : [first]
 }

@@ -27,6 +27,19 @@ function isWholeKind(shape: Shape): boolean {
   )
 }
 
+/** A longer chain of calls can overflow the stack of a parser, so a larger sum is a sum of sums. */
+const MAX_CHAIN = 100
+
+function sumOf(codes: readonly string[], calls: readonly string[] = []): string {
+  const [first = '', ...others] = codes
+  if (codes.length <= MAX_CHAIN) return chain(first, [...others.map((code) => `.or(${code})`), ...calls])
+  const starts = Array.from({ length: Math.ceil(codes.length / MAX_CHAIN) }, (_, index) => index * MAX_CHAIN)
+  return sumOf(
+    starts.map((start) => sumOf(codes.slice(start, start + MAX_CHAIN))),
+    calls,
+  )
+}
+
 /** Writes shapes as calls of `t`. */
 export class Expressions {
   private readonly structs: Structs
@@ -91,9 +104,8 @@ export class Expressions {
       const values = option.values.filter((value) => value !== null)
       return values.length > 0 ? valuesCode(values) : []
     })
-    const [first, ...others] = new Set([...codes, ...(isOpen ? [this.scope.helper('nonObject')] : [])])
-    if (first === undefined) return 't.null()'
-    return chain(first, [...others.map((code) => `.or(${code})`), ...(hasNull ? ['.nullable()'] : [])])
+    const all = [...new Set([...codes, ...(isOpen ? [this.scope.helper('nonObject')] : [])])]
+    return all.length === 0 ? 't.null()' : sumOf(all, hasNull ? ['.nullable()'] : [])
   }
 
   private array(shape: ListShape): string {

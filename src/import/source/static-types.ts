@@ -1,13 +1,20 @@
 // TypeScript types for the definitions that the compiler cannot infer: those that contain themselves, and large ones.
-import { type Field, isNothing, type ListShape, type ObjectShape, type Shape } from '../shapes/shape.js'
+import {
+  choicesIn,
+  type Field,
+  isNothing,
+  type ListShape,
+  type ObjectShape,
+  optionsOf,
+  type Shape,
+} from '../shapes/shape.js'
 import type { Scope } from './scope.js'
-import { fieldComment, isRecord, takesAbsent } from './structs.js'
+import { fieldComment, isRecord } from './structs.js'
 import { literal, object, typeKey } from './text.js'
 
 /** Whether the static type of a shape's values is `unknown`. */
 function isUnknown(shape: Shape): boolean {
-  if (shape.kind === 'ref') return isUnknown(shape.target.shape)
-  return takesAbsent(shape) || (shape.kind === 'union' && (isNothing(shape) || shape.options.some(isUnknown)))
+  return [...choicesIn(shape)].some((each) => each.kind === 'any' || isNothing(each))
 }
 
 function alternatives(shape: Shape, scope: Scope): string[] {
@@ -64,13 +71,13 @@ function objectType(shape: ObjectShape, scope: Scope): string {
 
 /** The kinds that a shape has on the wire. That is enough to show that a field of this type must be sent. */
 export function wireKinds(shape: Shape, scope: Scope): string {
-  const kinds = (each: Shape): string[] => {
-    if (isUnknown(each) || (each.kind === 'ref' && scope.declarationOf(each.target).override)) return ['unknown']
-    if (each.kind === 'ref') return kinds(each.target.shape)
-    if (each.kind === 'union') return each.options.flatMap(kinds)
+  const choices = [...choicesIn(shape)]
+  const isOverridden = (each: Shape): boolean =>
+    each.kind === 'ref' && scope.declarationOf(each.target).override !== undefined
+  if (isUnknown(shape) || choices.some(isOverridden)) return 'unknown'
+  const kinds = optionsOf(shape).flatMap((each) => {
     if (each.kind === 'values') return each.values.map((value) => (value === null ? 'null' : typeof value))
-    return [each.kind === 'list' ? 'unknown[]' : each.kind]
-  }
-  const all = new Set(kinds(shape))
-  return all.has('unknown') ? 'unknown' : [...all].join(' | ')
+    return each.kind === 'list' ? 'unknown[]' : each.kind
+  })
+  return [...new Set(kinds)].join(' | ')
 }

@@ -1,4 +1,12 @@
-import { type Definition, type Field, isBounded, isNothing, type ObjectShape, type Shape } from '../shapes/shape.js'
+import {
+  type Definition,
+  type Field,
+  isBounded,
+  isNothing,
+  type ObjectShape,
+  optionsOf,
+  type Shape,
+} from '../shapes/shape.js'
 import { countCalls } from './scalars.js'
 import type { Scope } from './scope.js'
 import { chain, docComment, literal, object, objectKey, quoted } from './text.js'
@@ -12,8 +20,7 @@ export function fieldComment({ description, isDeprecated, fallback, filled }: Fi
 
 /** Whether a shape's type takes an absent value even without `optional()`. */
 export function takesAbsent(shape: Shape): boolean {
-  if (shape.kind === 'ref') return takesAbsent(shape.target.shape)
-  return shape.kind === 'any' || (shape.kind === 'union' && shape.options.some(takesAbsent))
+  return optionsOf(shape).some(({ kind }) => kind === 'any')
 }
 
 function isSameField(left: Field, right: Field | undefined): boolean {

@@ -44,7 +44,9 @@ const aliases = Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [*a$
 
 test.each([
   ['nothing', ' ', 'document: The document is empty.'],
-  ['broken JSON', '{\n"openapi": "3.0.0",\n"paths": {]}', /^document:3:\d+: Not valid JSON or YAML/],
+  ['broken JSON', '{\n"openapi": "3.0.0",\n"paths": {]}', 'document:3:11: Not valid JSON: unexpected "]".'],
+  ['JSON that YAML would misread', '{"openapi": "3.0.0",\n"x": oops}', 'document:2:6: Not valid JSON: unexpected "o".'],
+  ['JSON that is cut short', '{"openapi": "3.0.0",', 'document:1:21: Not valid JSON: unexpected end.'],
   ['a repeated key', 'openapi: 3.0.0\npaths: {}\npaths: {}', /^document:3:\d+: .*duplicated/],
   ['Latin-1', Buffer.from(YAML, 'latin1'), 'document:2: The text is not UTF-8 or UTF-16.'],
   ['a path in place of a document', 'openapi.yaml', 'no OpenAPI document'],

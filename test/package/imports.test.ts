@@ -29,8 +29,8 @@ const ALLOWED = {
   express: [...upTo('server'), 'package express', 'find-my-way', 'node:'],
   instruments: [...upTo('http'), 'prom-client', '@opentelemetry/api', 'node:'],
   saga: [...upTo('masking'), 'pg', '@electric-sql/pglite', 'node:'],
-  // `client/` only for the headers that a caller may set.
-  import: [...upTo('http'), 'client', 'js-yaml', 'node:'],
+  // `client/` only for the headers that a caller may set, and `server/` for the place of a mistake in JSON.
+  import: [...upTo('server'), 'client', 'js-yaml', 'node:'],
   cli: ['import', 'saga', 'js-tokens', 'node:'],
 }
 

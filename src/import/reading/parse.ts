@@ -1,5 +1,6 @@
 // Turns bytes or text into data, within the limits.
 import { CORE_SCHEMA, load, mergeTag, YAMLException } from 'js-yaml'
+import { invalidJsonIn } from '../../server/json-position.js'
 import { ImportError, MAX_BYTES, MAX_DEPTH, MAX_VALUES, tooMany } from '../limits.js'
 
 /** YAML 1.2, in which dates and `no` stay text, with the `<<` of YAML 1.1. */
@@ -32,13 +33,19 @@ export function decode(bytes: Uint8Array, name: string): string {
   }
 }
 
-/** YAML includes JSON, and its parser names the line of a mistake. `JSON.parse` goes first since it is faster. */
+/** Broken JSON is often valid YAML with another meaning, so text that begins as JSON must be JSON. */
 function parseText(text: string, name: string): unknown {
   if (text.trim() === '') throw new ImportError(`${name}: The document is empty.`)
   try {
     return JSON.parse(text)
   } catch {
-    return parseYaml(text, name)
+    if (!/^\s*\{\s*"/.test(text) || /\.ya?ml$/i.test(name)) return parseYaml(text, name)
+    const { line, column } = invalidJsonIn(Buffer.from(text)).params
+    const rest = text.split(/\r\n?|\n/, Number(line)).at(-1) ?? ''
+    const found = [...rest.slice(0, 2 * Number(column))][Number(column) - 1]
+    throw new ImportError(
+      `${name}:${line}:${column}: Not valid JSON: unexpected ${found ? JSON.stringify(found) : 'end'}.`,
+    )
   }
 }
 

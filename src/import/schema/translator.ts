@@ -103,7 +103,6 @@ export class Translator {
 
   private whole(entries: readonly Entry[], self?: Entry): Shape {
     const shape = this.branch(entries, { made: new Set(), count: 1, self })
-
     if (!isNothing(shape) || this.schemas.joining(entries).some(isMeantToRefuse)) return shape
     return noted(NOTHING, [
       (entries.at(-1) as Entry).note('Its keywords contradict each other, so nothing is accepted.'),

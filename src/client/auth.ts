@@ -9,9 +9,11 @@ import { isWellFormed } from './wire-value.js'
 
 /** How a client proves who it is. The kinds can be combined, except for `basic` with `bearer`. */
 export interface Auth {
+  /** Sent as `Authorization: Basic …`, in UTF-8. */
   readonly basic?: { readonly user: string; readonly password: string }
   readonly bearer?: string
   readonly headers?: Readonly<Record<string, string>>
+  /** Replaces the request's parameters of the same names. */
   readonly query?: Readonly<Record<string, string>>
 }
 

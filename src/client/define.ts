@@ -24,7 +24,10 @@ import type { Client } from './static-types.js'
 interface ClientDefinition<Settings extends AnyType, Ops extends Operations, ProblemType extends AnyType> {
   /** The type of what differs between installations, such as a domain and a password. */
   readonly settings?: Settings
-  /** An http or https address, to which each operation's `path` is joined. In a browser it may be relative. */
+  /**
+   * An http or https address, to which each operation's `path` is joined. In a browser it may be relative. It may have
+   * no user, query or fragment.
+   */
   readonly baseUrl: string | ((settings: Infer<Settings>) => string)
   /** The credentials for every request. They appear in no error, message or sample. */
   readonly auth?: Auth | ((settings: Infer<Settings>) => Auth | undefined)
@@ -53,6 +56,11 @@ const INVALID_URL = builtIn('invalid_url')
 /**
  * Describes another service, and gives a function that makes clients for it. Each operation becomes a function that
  * checks its request, calls `fetch`, and resolves to the match of the answer.
+ *
+ * Settings are matched, and `baseUrl` and `auth` called, once for each client. Groups of operations nest up to 32 deep.
+ * An answer's text is decoded by its byte-order mark, then its declared charset, then as UTF-8. An answer with no body
+ * is `undefined`, or `''` for a string under a content type other than JSON. A browser hides redirects, so there they
+ * are `unexpected_status` with status 0.
  */
 export function defineClient<
   const Ops extends Operations,

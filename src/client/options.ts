@@ -6,17 +6,37 @@ import { isHeaderName, isHeaderValue } from './headers.js'
 
 /** How a client makes its calls. */
 export interface ClientOptions {
-  /** The time for each attempt, body included. 30 seconds by default. */
+  /** The time for each attempt, body included. 30 seconds by default. At most 2,147,483,647. */
   readonly timeoutMs?: number | undefined
-  /** How often a GET, HEAD, PUT or DELETE is repeated after a transient fault. None by default, 10 at most. */
+  /**
+   * How often a GET, HEAD, PUT or DELETE is repeated after a transient fault. None by default, 10 at most. That holds
+   * for a declared status too. Each pause is between half of its back-off and all of it, and the result is the last
+   * attempt's. A stream is repeated only until its headers have come.
+   */
   readonly retries?: number | undefined
   /** The size of the largest answer, once unpacked. 10 MiB by default. */
   readonly maxBytes?: number | undefined
-  /** Headers for every request. */
+  /**
+   * Headers for every request.
+   *
+   * They replace the default `Accept` and JSON `Content-Type`, and give way to the `Content-Type` of a form or a raw
+   * body, the request's `headers` and `auth`. One whose name contains `auth`, `cookie`, `token`, `key`, `secret`,
+   * `password` or `signature` is masked in samples as a credential.
+   */
   readonly headers?: Readonly<Record<string, string>> | undefined
-  /** Is asked for the credentials before each attempt, in place of the definition's `auth`. For tokens that expire. */
+  /**
+   * Is asked for the credentials before each attempt, in place of the definition's `auth`. For tokens that expire. Its
+   * time counts towards `timeoutMs`.
+   */
   readonly auth?: (() => Auth | undefined | PromiseLike<Auth | undefined>) | undefined
-  /** Stands in for the platform's `fetch`. */
+  /**
+   * Stands in for the platform's `fetch`.
+   *
+   * On Node.js, `init` has a `dispatcher`, which lifts the limit of 300 s on silence, checks the end of gzip, deflate
+   * and brotli, and hands the request on to the global dispatcher. It is not enumerable, so a copy needs
+   * `{ ...init, dispatcher: init.dispatcher }`. With an undici `Agent` of your own, set `headersTimeout: 0` and
+   * `bodyTimeout: 0` for long calls, and send `accept-encoding: identity` where a cut must not go unseen.
+   */
   readonly fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined
 }
 

@@ -103,7 +103,16 @@ type ItemFacts<Format, Name> = { readonly response: unknown } & (Format extends 
 
 type FailedItem<Format> = { readonly stage: Stage } & Partial<ItemFacts<Format, string>>
 
-/** The match of one item of a stream. Narrow it by `valid`, then by `event`. */
+/**
+ * The match of one item of a stream. Narrow it by `valid`, then by `event`.
+ *
+ * The items can be read once. One that is broken, has an undeclared event or is a last line cut short fails at stage
+ * `output`, and more may follow. These are the last:
+ * - `error_status`, for an event `problem`, with the problem as `response`;
+ * - `network_error`, if the connection is lost or ends within an event;
+ * - `timeout`, after a silence of `timeoutMs`, which a comment ends too;
+ * - `response_too_large` and `aborted`.
+ */
 export type ItemMatch<Format, Items> = {
   [Name in keyof Items]: Items[Name] extends AnyType
     ? MatchOf<CasesOf<Items[Name]>, ItemFacts<Format, Name>, FailedItem<Format>>

@@ -14,7 +14,10 @@ import { normalise } from './text.js'
 export type RuleMessage =
   | string
   | {
-      /** Takes the place of the built-in code. The params stay. */
+      /**
+       * Takes the place of the built-in code. The params stay. While it has no text, the built-in code's is used,
+       * except for a pattern.
+       */
       readonly code?: string | undefined
       /** One text for every language, or texts by language. */
       readonly message?: string | Readonly<Record<string, string>> | undefined

@@ -26,10 +26,14 @@ export interface Tools {
 export interface MatchOptions {
   /** `json` (the default) converts nothing; `params` reads text from paths, queries, headers and forms. */
   mode?: 'json' | 'params' | undefined
+  /** What callbacks get as `env`. The compiler does not demand it; without it they get an empty object. */
   env?: Env | undefined
-  /** Matching stops once there are more errors than this. 100 by default. */
+  /**
+   * Matching stops once there are more errors than this. 100 by default. Warnings past as many are dropped, and
+   * matching goes on.
+   */
   maxErrors?: number | undefined
-  /** How deep lists and objects may nest. 128 by default. */
+  /** How deep lists and objects may nest. 128 by default. Deeper input, or a cyclic value, stops the whole match. */
   maxDepth?: number | undefined
 }
 

@@ -25,11 +25,32 @@ export interface ContractsOptions extends HostOptions<Request> {
 
 /** Contracts for an Express app. */
 export interface Contracts {
-  /** Guards a handler with a contract. Without a handler it is plain middleware. */
+  /**
+   * Guards a handler with a contract. Without a handler it is plain middleware.
+   *
+   * Each later middleware of the same route counts as the handler, and under `app.use(route(contract))` each later
+   * middleware of the app does. A later route counts as a hook; after `next('route')` it does so only under `'strict'`.
+   * If a request passes several contracts, its reply must fit them all. Express does not say which middleware is
+   * running, so this wraps two methods of its `Layer` class, once.
+   *
+   * `res.json` takes the value of any declared reply, and the app's `json spaces`, `json replacer` and `json escape`
+   * apply to the encoded value. A lone number given to `res.send` is a value, on Express 4 too. Under `'strict'`,
+   * `res.redirect` and Express's own error page are checked as an error handler's reply.
+   */
   readonly route: Route
-  /** A router that serves operations. `handlers` has the same keys and groups, each with a handler or `[middleware…, handler]`. */
+  /**
+   * A router that serves operations. `handlers` has the same keys and groups, each with a handler or
+   * `[middleware…, handler]`.
+   *
+   * Fixed text that is escaped without need, as in `/%61dmin`, is not found, since it would pass by middleware on that
+   * path. Unlike `route`, this needs code generation (`new Function`), and has the compiler check a reply against its
+   * status.
+   */
   readonly routes: Routes
-  /** Use it last, and every error is answered as a localised problem. */
+  /**
+   * Use it last, and every error is answered as a localised problem. That includes the errors of `express.json()`. One
+   * with a 4xx or a 503 keeps its headers, such as `Retry-After`.
+   */
   readonly errorHandler: ErrorRequestHandler
 }
 

@@ -21,7 +21,10 @@ export { routes }
 
 /** The options of the plugin. */
 export interface ContractsOptions extends HostOptions<FastifyRequest> {
-  /** When requests are matched. `preHandler` comes last of all, for apps that authenticate there. */
+  /**
+   * When requests are matched. `preHandler` comes last of all, for apps that authenticate there. A body that cannot be
+   * parsed is refused before either.
+   */
   hook?: 'preValidation' | 'preHandler'
   /** `false` leaves @fastify/swagger to the app's own `transform`, which can call `swaggerTransform`. */
   swagger?: boolean
@@ -61,7 +64,16 @@ async function plugin(app: FastifyInstance, options: ContractsOptions): Promise<
   watchFromNow(app)
 }
 
-/** The Fastify plugin. Register it with `await`, before the routes that have a `contract`. */
+/**
+ * The Fastify plugin. Register it with `await`, before the routes that have a `contract`.
+ *
+ * `app.contracts.errorHandler` answers other errors as problems. One with a 4xx or a 503 keeps its headers, such as
+ * `Retry-After`. An unknown route is no error, and keeps Fastify's own 404.
+ *
+ * An async handler that returns one bare literal needs `as const`. With `app.route()`, annotate the handler as
+ * `ContractHandler` to have the compiler name the field that does not fit. With @fastify/websocket, the handler of a
+ * route with `websocket: true` gets the socket and the typed request.
+ */
 const contracts: FastifyPluginAsync<ContractsOptions> = fastifyPlugin(plugin, {
   name: 'blood-contracts',
   fastify: '5.x',

@@ -9,8 +9,9 @@ import type { CheckedHandlers, LooseHandlers } from './routes-typing.js'
 const FROM_OPERATION = ['method', 'url', 'path', 'contract']
 
 /**
- * A plugin that serves operations. `handlers` has the same keys and groups, each with a handler or with route options that
- * hold one. Register it after the blood-contracts plugin.
+ * A plugin that serves operations. `handlers` has the same keys and groups, each with a handler or with route options
+ * that hold one. Register it after the blood-contracts plugin. It takes a `prefix` like any other plugin. A group of
+ * handlers may be an instance of a class.
  */
 export function routes<const Ops extends Operations, Given extends LooseHandlers<Ops>>(
   operations: Ops,

@@ -16,20 +16,93 @@ export type Replies = { readonly [status: number]: AnyType } & {
 
 /** What a route takes and gives. */
 export interface RouteContract {
+  /**
+   * The parameters of the path. The rest of a path is `'*'`. On Express 5 a wildcard may have its own name, and gives
+   * its segments if its type is a list. On Express, a parameter that the path of `route` lacks shows only as `required`
+   * on each request.
+   *
+   * A client escapes each value, so that only a `*` keeps its slashes. It refuses `.`, `..`, blank text, `null`, and a
+   * value that holds the text between two parameters. A list needs a `separator`.
+   */
   readonly params?: AnyType
+  /**
+   * The query. One that is not UTF-8, like such a form, is decoded by its field `_charset_` or `charset`.
+   *
+   * A client refuses, as `not_reversible`, what `params` mode would not read back:
+   * - blank text, unless it is optional or the default, and not nullable;
+   * - an empty object or tuple, or an empty list whose items are unchecked, nullable or have a default, unless it is
+   *   optional or the default;
+   * - an item that holds its list's separator or, in such a list, has spaces around it;
+   * - a nested key that is empty or holds a bracket, `null` for an unchecked value, and half a surrogate pair.
+   *
+   * Text does not say whether it is `5` or `'5'`, so a sum is read back as its first branch that fits. Where that
+   * matters, use `t.json()` or a JSON body.
+   */
   readonly query?: AnyType
+  /**
+   * The request's headers. Each is found in any letter case and handed on under its declared key, and a list splits at
+   * commas outside quotes. `strict()` does not see undeclared headers.
+   *
+   * Other plugins read the matched headers too, and expect text. To read `accept-encoding` as a list, declare it as
+   * `'Accept-Encoding'`, which leaves the lower-case key as it was sent. Map headers only to a plain object: Fastify
+   * flattens a class instance, and on Express it replaces all headers.
+   *
+   * A client refuses, as `invalid_header`, a value with a control character, a character beyond Latin-1 or spaces
+   * around it, and the headers that `fetch` decides: `Host`, `Content-Length`, `Transfer-Encoding`, `Connection`,
+   * `Keep-Alive`, `Upgrade` and `Expect`.
+   */
   readonly headers?: AnyType
+  /**
+   * Read from the `Cookie` header, with escapes decoded. Undeclared and malformed cookies are ignored. A client joins
+   * them to any `Cookie` header of its options or of `auth`.
+   */
   readonly cookies?: AnyType
+  /**
+   * Without it, bodies are left to the host, except that a content type with no bytes is no error. A route with several
+   * methods needs an optional one if GET is among them.
+   *
+   * A key `__proto__`, or a `constructor` with a `prototype`, is `invalid_json`; Fastify's `onProtoPoisoning` and
+   * `onConstructorPoisoning` apply. On Fastify, a parser's own larger `bodyLimit` does not raise the route's, and a
+   * body in another charset counts as its UTF-8.
+   *
+   * The fast reader leaves these parts to `JSON.parse`: a record, a tuple, `t.unknown()`, another library's schema, a
+   * type under `coerce()`, a struct that keeps other keys or has an extractor, and a sum of structs without a tag.
+   */
   readonly body?: AnyType
+  /**
+   * The type for a reply is that of its exact status, then of its class, then `default`.
+   *
+   * - A string under a JSON content type is parsed, matched and encoded, and keeps its bytes if that changes nothing.
+   *   Any other string is a value. A stream or a `Response` needs a `t.raw`.
+   * - A 304 and the library's own problems pass. A 3xx with a `Location`, and a HEAD's answer with a `Content-Length`,
+   *   may be empty whatever the type.
+   * - If a request is answered twice, the first reply counts. If a Fastify hook changes the status, a payload that is
+   *   no stream and not compressed is checked again.
+   * - The 500 that replaces a broken reply has none of its cookies, `Location` or cache headers.
+   */
   readonly reply?: Replies
-  /** The headers that a reply must have, as a struct for each status. Others may be sent too. */
+  /**
+   * The headers that a reply must have, as a struct for each status. Others may be sent too.
+   *
+   * They are matched in `params` mode, in any letter case, and leave as they were set. The match comes after the app's
+   * `onSend` hooks on Fastify, and as the handler sends on Express, so it does not see what is added later, such as
+   * `Content-Length` or Express's `ETag`. Only a type under `304` itself applies to a 304. Declare `Last-Modified` as a
+   * string.
+   */
   readonly replyHeaders?: Replies
   /** What happens to a broken reply of this route, if not what the options say. */
   readonly replies?: 'strict' | 'enforce' | 'report'
-  /** `form` if the body is sent as `application/x-www-form-urlencoded`. One that holds a `t.file()` is `multipart`. */
+  /**
+   * `form` if the body is sent as `application/x-www-form-urlencoded`. One that holds a `t.file()` is `multipart`. A
+   * `multipart` route still takes JSON.
+   */
   readonly encoding?: 'json' | 'form' | 'multipart'
   /** Who may call: alternatives, in each of which all schemes must pass. `{}`, or an empty list, lets strangers in. */
   readonly security?: readonly { readonly [scheme: string]: readonly string[] | undefined }[]
+  /**
+   * A route with another method, or whose path ends otherwise than `path`, logs a warning. A client takes GET, HEAD,
+   * POST, PUT, PATCH, DELETE, OPTIONS and QUERY.
+   */
   readonly method?: string
   readonly path?: string
   /** Its name in documents. By default, the keys that lead to it, joined with dots. */
@@ -38,7 +111,10 @@ export interface RouteContract {
   readonly description?: string
   readonly tags?: readonly string[]
   readonly deprecated?: boolean
-  /** Statuses that a client reports as `error_status`. */
+  /**
+   * Statuses that a client reports as `error_status`. It does so even if `reply` has them. Documents list them as
+   * responses.
+   */
   readonly fails?: readonly number[]
 }
 

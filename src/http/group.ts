@@ -13,8 +13,12 @@ const KEYS = ['prefix', 'tags', 'fails', 'reply', 'replyHeaders', 'security', ..
 
 /**
  * The operations, each with what they all share: `prefix` before its path; `tags`, `fails`, `reply` and `replyHeaders`
- * added; the structs of `params`, `query`, `headers` and `cookies` joined; and `security` as a default. An operation's own
- * entry wins. Groups nest.
+ * added; the structs of `params`, `query`, `headers` and `cookies` joined; and `security` as a default. An operation's
+ * own entry wins. Groups nest.
+ *
+ * The static type is kept short, so that an API of 1,000 operations fits into a declaration file. Its structs keep
+ * their methods, but a field's type no longer shows those of its rules, such as `min`. If `tsc` still reports TS7056,
+ * export the groups from one module and write `import * as operations`.
  */
 export function group<const Common extends Shared, const Ops extends Operations>(
   shared: Common & NoInfer<Record<Exclude<keyof Common, keyof Shared>, 'is not a key of a group'>>,

@@ -6,11 +6,16 @@ import type { Problem } from './problem.js'
 
 /** How an API refuses. One object serves its server, its document and its client. */
 export interface ProblemForm<Request = never> {
-  /** Takes the place of 400, wherever the library chose that status. */
+  /**
+   * Takes the place of 400, wherever the library chose that status. A policy's own status, and that of an error, stay.
+   */
   readonly status?: number
   /** The type of every problem's body, which is then sent as `application/json`. */
   readonly type?: AnyType
-  /** Makes a value of that type from the built-in problem. */
+  /**
+   * Makes a value of that type from the built-in problem. If it throws, or its value does not fit, that is logged and
+   * the built-in body is sent.
+   */
   readonly from?: (problem: Problem, request: Request) => unknown
 }
 

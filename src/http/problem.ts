@@ -1,6 +1,10 @@
 import type { Part } from './parts.js'
 
-/** The body of a refusal: problem details as in RFC 9457. */
+/**
+ * The body of a refusal: problem details as in RFC 9457.
+ *
+ * Its `detail` and each `pointer` are cut at 1,000 characters, and a key within a pointer at 100.
+ */
 export interface Problem {
   title: string
   status: number

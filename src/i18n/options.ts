@@ -5,7 +5,14 @@ import { catalogues } from './languages/index.js'
 import { closest } from './negotiate.js'
 import { spellingOf } from './tags.js'
 
-/** The app's texts in one language. Keys may be dotted (`'fields.email'`) or nested (`fields: { email }`). */
+/**
+ * The app's texts in one language. Keys may be dotted (`'fields.email'`) or nested (`fields: { email }`).
+ *
+ * An empty text counts as missing. `{{field}}` goes by the last key in the path that is not a list index. The number
+ * that picks a plural form is also `{{count}}`; `_other` stands in for a missing form, and `_zero` applies to 0 in
+ * every language. Keys that end in `_params` are for built-in texts only: your `invalid_type_decimal` serves both
+ * modes.
+ */
 export interface Bundle {
   readonly [key: string]: string | Bundle
 }
@@ -18,7 +25,16 @@ interface OlderInstance {
 
 /** Where a translator finds the app's texts, and what it falls back on. */
 export interface TranslatorOptions {
-  /** The app's i18next instance. Its namespace `contracts` is read; the instance is never changed. */
+  /**
+   * The app's i18next instance. Its namespace `contracts` is read; the instance is never changed.
+   *
+   * - It may be initialised later. Texts that it adds, removes or reloads apply at once, unless they are added with
+   *   `silent: true`.
+   * - Its formatters, nesting (to 5 levels), delimiters and separators apply. Its `lng`, `fallbackLng`,
+   *   `supportedLngs`, `escapeValue`, `compatibilityJSON`, post-processors and format plugins (ICU) do not.
+   * - Values are never read as i18next syntax or options. If a formatter throws, the value is shown as it is.
+   * - Messages are cached, up to about 2 MiB, so a formatter must give the same text for the same value.
+   */
   readonly i18next?: i18n | OlderInstance | undefined
   /** The app's texts by language, such as `{ de: { required: 'Fehlt.' } }`. They come before those of `i18next`. */
   readonly resources?: Readonly<Record<string, Bundle>> | undefined

@@ -12,13 +12,34 @@ export { createPhrasebook, type Phrasebook } from './phrasebook.js'
 
 /** Puts errors and warnings into words, in any language. It has no current language, so requests can share it. */
 export interface Translator {
-  /** The available language that best fits an `Accept-Language` header, or else the fallback language. */
+  /**
+   * The available language that best fits an `Accept-Language` header, or else the fallback language.
+   *
+   * - Ranges are tried by weight, then in the order sent, and a weight of 0 rules a language out. Letter case does not
+   *   matter, `_` reads as `-`, and a malformed range is skipped.
+   * - `fr-CA` gives `fr-CA` if the app has it, else `fr`, else another variety of French. A script is inferred from a
+   *   region and the reverse, so `zh-TW` finds the app's `zh-Hant` before `zh`.
+   * - `*` gives the fallback language, unless the header ranks that lower.
+   * - Only the first 256 characters of the header count, and the first 64 of a tag.
+   */
   negotiate(acceptLanguage: string | null | undefined): string
-  /** Copies of the errors or warnings, each with a plain-text `message`. Any `language` is safe to pass. */
+  /**
+   * Copies of the errors or warnings, each with a plain-text `message`. Any `language` is safe to pass.
+   *
+   * A param or field name is cut at 1,000 characters. Built-in texts write a bound as the language does, by its region
+   * if one is given, except for a number from 1900 to 2199, which may be a year. Dates are shown in UTC, without a time
+   * if that is midnight.
+   */
   translate<E extends Issue>(errors: readonly E[], language: string): (E & { message: string })[]
-  /** The messages by dotted path, as in `{ 'lines.0.sku': ['Is required.'] }`. Those about the whole are under `''`. */
+  /**
+   * The messages by dotted path, as in `{ 'lines.0.sku': ['Is required.'] }`. Those about the whole are under `''`. A
+   * field lists each message once.
+   */
   byField(errors: readonly Issue[], language: string): Record<string, string[]>
-  /** The type as a Standard Schema, for form libraries. Its issues are in that language, with `code` and `params`. */
+  /**
+   * The type as a Standard Schema, for form libraries. Its issues are in that language, with `code` and `params`. With
+   * react-hook-form, an error about the whole form is under `errors.root`.
+   */
   standard<T extends AnyType & StandardSchemaV1>(
     type: T,
     language: string,

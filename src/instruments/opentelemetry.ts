@@ -30,6 +30,9 @@ interface Meters {
 /**
  * A listener for `instrument` that keeps `contract_matches_total` and `contract_match_duration_seconds`, and records a
  * span for each match under the active one. Nothing of the input reaches either.
+ *
+ * A span has the attributes `contract.name`, `contract.outcome` and, for a failed call, `contract.stage`, and the
+ * status `ERROR` for a failed match. It is made when the match ends, so spans from within a call are its siblings.
  */
 export function openTelemetry(options: OpenTelemetryOptions = {}): Listener {
   demandKeys(options, ['meterProvider', 'tracerProvider'], 'the options of openTelemetry()')

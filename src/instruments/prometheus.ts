@@ -11,7 +11,7 @@ interface PrometheusOptions {
 
 /**
  * A listener for `instrument` that keeps `contract_matches_total` and `contract_match_duration_seconds`, labelled
- * `name` and `outcome`. Listeners on one registry share the two metrics.
+ * `name` and `outcome`. Listeners on one registry share the two metrics. The histogram's buckets go from 10 µs to 30 s.
  */
 export function prometheus(options: PrometheusOptions = {}): Listener {
   demandKeys(options, ['registry'], 'the options of prometheus()')

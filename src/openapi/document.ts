@@ -89,6 +89,19 @@ function writeOperation({ parameters, body, responses }: OperationModel, compone
 /**
  * An OpenAPI 3.1 document for some operations, in groups that nest freely. A named type is the component of that name;
  * if requests and replies both use it and differ, the request's is `NameInput`. Two schemas under one name throw.
+ *
+ * So do two operations with one `operationId`, two with one method and path, and the method `QUERY`, which OpenAPI 3.1
+ * lacks. The problem's component is `Problem`, or `Problem2` if a type has that name.
+ *
+ * - Each field of `params`, `query`, `headers` and `cookies` is a parameter. A sum of structs gives the fields of all
+ *   branches, each required only if all require it. A record as the whole query is one parameter, `query`.
+ * - A struct or record within a query is a `deepObject`. A list with the separator `,`, a space or `|` has that style,
+ *   not exploded. `t.json().andThen(T)` is `content` with the schema of `T`.
+ * - An undeclared path parameter is a string, with the expression of `:id(^\d+)` as its pattern. `*` is `{*}`, and
+ *   `:id?` gives two paths, of which the longer has the `operationId`.
+ * - `/cats/:id` and `/cats/:catId` are one path, with the first one's names. Two routes of one method that only a
+ *   pattern or a wildcard tells apart keep a path each.
+ * - A response is described by its type's `description`. An operation without `reply` has an empty `default`.
  */
 export function openapi(options: ApiOptions & { info: Info; operations: Operations }): OpenApiDocument {
   demandKeys(options, ['info', 'operations', 'securitySchemes', 'problem'], 'the options of openapi()')

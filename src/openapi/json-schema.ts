@@ -17,6 +17,20 @@ function isAnnotationOrRef(keyword: string): boolean {
 /**
  * A type's wire as a JSON Schema, draft 2020-12: what `match` takes (`'input'`, the default) or what `encode` gives
  * (`'output'`). The named types in it go under `$defs`. Where JSON Schema cannot say a rule, the schema accepts more.
+ *
+ * It leaves out:
+ * - what callbacks decide, and all of `t.instance` and `t.implements`;
+ * - the later steps of a pipe, unless both are plain strings, numbers or booleans, or the first is `t.unknown()`. After
+ *   `t.json()` they are the `contentSchema`;
+ * - in the input, the format and rules after `trim()` or `lowercase()`, except for `min` after `trim()` alone;
+ * - a pattern with a flag other than `u`, the safe range of an integer, and the scheme of `t.url()`;
+ * - the bounds of bigints, decimals and dates, and a record's keys that are not strings;
+ * - what the text must hold for `coerce()`, `separator` and `t.range`, and the order of a range's ends;
+ * - the count of a lone value under `wrap()`, and items that are equal only once matched;
+ * - for `from('a', 'b')`, the type of `b`, and that one of the two is required.
+ *
+ * A validator may still refuse what the type accepts. It reads a pattern as if it had the flag `u`. Ajv divides in
+ * floating point unless it has `multipleOfPrecision`, and ajv-formats refuses some valid addresses.
  */
 export function toJsonSchema(type: AnyType, options: { direction?: 'input' | 'output' | undefined } = {}): JsonSchema {
   const node = nodeOf(type, 'The first argument of toJsonSchema()')

@@ -83,6 +83,10 @@ function offeringJsonSchema(Base: TypeClass): TypeClass {
  * The same type, which also offers Standard JSON Schema, for libraries that document or advertise what they validate.
  * `input` describes what `validate` takes and `output` the value that it gives, for the targets `draft-2020-12`,
  * `draft-07` and `openapi-3.0`.
+ *
+ * `output` is not what `encode` gives: fields have their own names, a pipe is its last step, and the result of a `map`
+ * can be anything. Named types go under `$defs`, under `definitions` for draft-07, and in place for OpenAPI 3.0 unless
+ * they contain themselves. Any other target throws.
  */
 export function withJsonSchema<T extends AnyType>(type: T): T & StandardJSONSchemaV1<Input<T>, Infer<T>>
 export function withJsonSchema(type: AnyType): unknown {

@@ -26,12 +26,25 @@ export function isDate(value: unknown): value is Date {
 /** What `run` and `start` take: a subject, and either an `input` or a `value`. */
 export type RunOptions<Value = unknown> = {
   readonly subject: string
-  /** Makes the call harmless to repeat: within the saga and the subject, one key starts one run. */
+  /**
+   * Makes the call harmless to repeat: within the saga and the subject, one key starts one run.
+   *
+   * Inputs are compared as JSON, in any order of keys, before they are matched, so repeat a call in the form that it
+   * first had. A call that is refused before its first step does not use up its key.
+   *
+   * A repeated outcome has the results, or the errors with their params and texts, but no `warnings` or `context`, and
+   * only the name and message of an `exception`. A run that was undone after a crash or by an operator repeats as
+   * `cancelled`. If the saga has changed, a completed run still repeats as valid: a result that no longer fits is given
+   * in its wire form, that of a new step is missing, and each has a warning.
+   */
   readonly idempotencyKey?: string | undefined
 } & (
   | { readonly input: unknown; readonly value?: never }
   | {
-      /** A value that has been matched already, such as a route's body. */
+      /**
+       * A value that has been matched already, such as a route's body. One that does not fit is the server's fault, and
+       * a 500.
+       */
       readonly value: Value
       readonly input?: never
     }

@@ -12,7 +12,10 @@ const MAX_STEPS = 1000
 
 /** What a step's `call` gets. */
 export interface StepTools<Input = unknown, Results = unknown> {
-  /** The run's input, as its type gave it. */
+  /**
+   * The run's input, as its type gave it. Each callback gets its own copy of it and of `results`; only instances of
+   * your own classes are shared.
+   */
   readonly input: Input
   readonly subject: string
   /** The results of the earlier steps, by name. */
@@ -49,9 +52,15 @@ type ResultOf<Answer> = Answer extends Failure | { readonly valid: false; unpack
 type With<Results, Name extends string, Result> = Flat<Results & { readonly [Key in Name]: Result }>
 
 interface StepOptions<Input, Results, Result> extends LimitOptions {
-  /** Takes the step's effect back. It may be called again, or for an effect that never came about. */
+  /**
+   * Takes the step's effect back. It may be called again, or for an effect that never came about. It fails by returning
+   * `failure(code)` or a failed match, or by throwing; the run's `context.undoException` then holds what it threw.
+   */
   readonly undo?: ((tools: UndoTools<Input, Results, Result>) => unknown) | undefined
-  /** Tells whether the step's effect stands. */
+  /**
+   * Tells whether the step's effect stands. If it throws or gives no boolean, `undo` is called; at the end of a run, it
+   * is asked three times and the run is then stuck as `broken_state`.
+   */
   readonly applied?: ((tools: UndoTools<Input, Results, Result>) => boolean | PromiseLike<boolean>) | undefined
   /** The point of no return. Once this step has succeeded, or may have, the run only goes forward. */
   readonly pivot?: boolean | undefined
@@ -88,7 +97,13 @@ export class Saga<Name extends string = string, Input = unknown, Results = unkno
     this.name = definition.name as Name
   }
 
-  /** Adds a step whose result is matched by `output`. */
+  /**
+   * Adds a step whose result is matched by `output`.
+   *
+   * If the step returns a client's match whose type reads the wire as `output` does, its value is the result. Otherwise
+   * `output` matches that value. A step that returns an inner run's `broken_state`, `undo_failed`, `past_pivot` or
+   * `lease_lost` is in doubt, and is undone too.
+   */
   step<const StepName extends string, Output extends AnyType>(
     name: StepName,
     step: {
@@ -136,13 +151,19 @@ export interface AnySaga {
 /**
  * Starts the definition of a saga. After a crash, `onCrash: 'undo'` (the default) rolls a run back, and `'resume'`
  * calls the step in doubt again with the same `key` and goes on.
+ *
+ * If that step then refuses, it is undone too, since the first call may have worked. A run that was being undone goes
+ * on being undone, and one that had only its last check left finishes it if some step has no `undo`.
  */
 export function saga<const Name extends string, Input extends AnyType>(
   name: Name,
   options: LimitOptions & {
     readonly input: Input
     readonly onCrash?: 'undo' | 'resume' | undefined
-    /** A whole number, 1 by default. A process leaves the runs of a later version to one that has it. */
+    /**
+     * A whole number, 1 by default. A process leaves the runs of a later version to one that has it. It lists them as
+     * `unknown_saga` meanwhile. It recovers those of earlier versions, and one that it takes forward gets its version.
+     */
     readonly version?: number | undefined
   },
 ): Saga<Name, Infer<Input>, Record<never, never>> {

@@ -16,7 +16,14 @@ export interface SagaError {
   readonly message: string
 }
 
-/** One thing that happened in a run. */
+/**
+ * One thing that happened in a run.
+ *
+ * `attempted` and `undo_attempted` come before their callback. `refused` means that the call did nothing, and `failed`
+ * that it may have done something. `call_failed` and `undo_failed` stand for one try. `not_applied` means that
+ * `applied` found nothing to undo, and `retried` that `retryUndo` was called. Echoes of `sensitive` values are masked
+ * too.
+ */
 export interface SagaEvent {
   /** Tells the runs of a subject apart. */
   readonly run: string

@@ -4,7 +4,7 @@ import { demandCount, demandKeys } from '../engine/definition.js'
 const MAX_MS = 86_400_000
 const MAX_TRIES = 1000
 
-/** How often a callback is tried, and how long the pauses between the tries are. */
+/** How often a callback is tried, and how long the pauses between the tries are. A recovery begins the tries anew. */
 export interface SagaRetry {
   /** The first one included. */
   readonly tries?: number | undefined
@@ -16,11 +16,14 @@ export interface SagaRetry {
 
 /** What a saga sets for all its steps, and a step for itself. */
 export interface LimitOptions {
-  /** Bounds each `call`, `undo` and `applied`. Past it, `signal` aborts, and the callback counts as having thrown. */
+  /**
+   * Bounds each `call`, `undo` and `applied`. Past it, `signal` aborts, and the callback counts as having thrown. It
+   * bounds an async `output` too.
+   */
   readonly timeoutMs?: number | undefined
   /** Repeats a `call` that threw, timed out or failed at stage `call`, with the same `key`. One try by default. */
   readonly retry?: SagaRetry | undefined
-  /** Repeats an `undo` that failed. Three tries by default. */
+  /** Repeats an `undo` that failed. Three tries by default. Their pauses are 0.2 and 0.8 seconds. */
   readonly undoRetry?: SagaRetry | undefined
 }
 

@@ -22,23 +22,47 @@ const OPENING_RECOVERY_MS = 5000
 
 /** What `openSagas` takes. */
 export interface SagasOptions {
-  /** The sagas that this process runs and recovers. */
+  /** The sagas that this process runs and recovers. A tool for operators may give `[]`. */
   readonly sagas: readonly AnySaga[]
-  /** A PostgreSQL URL, a `pg` pool, which `close` leaves open, or a directory for the embedded PGlite. */
+  /**
+   * A PostgreSQL URL, a `pg` pool, which `close` leaves open, or a directory for the embedded PGlite.
+   *
+   * Statements run in read committed isolation, and commits with `synchronous_commit` on, whatever the database's
+   * defaults. A shared pool needs a `connectionTimeoutMillis`, and a `pg` that has `query_timeout` for single queries;
+   * without them, a start on a silent connection waits for `leaseMs`, a minute at most.
+   *
+   * PGlite takes seconds to create a directory, and does not `fsync`. A second process is refused for as long as the
+   * owner lives, even paused. The lock is a native addon for Linux with glibc, macOS and Windows, which an app without
+   * PGlite can leave out with `npm install --omit=optional`.
+   */
   readonly database: string | PostgresPool | { readonly directory: string }
   /** What steps and the callbacks of types get as `env`. */
   readonly env?: Env | undefined
-  /** How long a run may go without reaching the database before it counts as crashed. 30 seconds by default. */
+  /**
+   * How long a run may go without reaching the database before it counts as crashed. 30 seconds by default.
+   *
+   * It may be from 100 ms to a day, and is timed by the database's clock. A statement that gets no answer within a
+   * quarter of it, at least 0.1 and at most 5 seconds, is sent again on another connection, with twice the time. A run
+   * keeps trying while its lease lasts; other calls try three times, beginning with at least half a second.
+   *
+   * A statement that arrives late is harmless. A run's writes need its current lease, an operator's need the run to be
+   * as it was read, and a start is valid only within a window of the database's clock, which has closed before it is
+   * sent again.
+   */
   readonly leaseMs?: number | undefined
-  /** The schema of the tables. `blood_contracts` by default, whatever the `search_path`. */
+  /** The schema of the tables. `blood_contracts` by default, whatever the `search_path`. Up to 63 bytes. */
   readonly schema?: string | undefined
   /** `false` sends statements without names, as a pooler in transaction mode needs them. */
   readonly prepare?: boolean | undefined
-  /** Told when a run of this process becomes stuck. */
+  /** Told when a run of this process becomes stuck. It gets what `stuck()` lists for the run, and is not awaited. */
   readonly onStuck?: ((run: StuckRun) => unknown) | undefined
 }
 
-/** Opens the database, creates or migrates its tables, and recovers the runs that have crashed. */
+/**
+ * Opens the database, creates or migrates its tables, and recovers the runs that have crashed. It waits up to five
+ * seconds for those, and leaves slower ones to the background. It refuses a role that could not end a run, and a
+ * storage format that it cannot work with.
+ */
 export async function openSagas(options: SagasOptions): Promise<Sagas> {
   demandKeys(
     options,

@@ -13,7 +13,10 @@ import type { StuckRun } from './storage/records.js'
 
 /** The latest run of a subject. */
 export interface RunStatus extends Omit<ListedRun, 'subject'> {
-  /** What `run` gave or would have given, once the run has ended or is stuck. */
+  /**
+   * What `run` gave or would have given, once the run has ended or is stuck. A process without the saga gets the
+   * results as `history` shows them.
+   */
   readonly match?: SagaMatch
 }
 
@@ -31,8 +34,16 @@ export class Sagas {
   }
 
   /**
-   * Runs a saga for a subject, which has one run at a time. The value of a valid match is the results by step name.
-   * It rejects only for a mistaken argument, or after `close`.
+   * Runs a saga for a subject, which has one run at a time. The value of a valid match is the results by step name. It
+   * rejects only for a mistaken argument, or after `close`.
+   *
+   * A valid match as `input` stands for its value. An input or a result that cannot be stored is `not_reversible`,
+   * `too_long` or `too_deep` (past 128 levels); a `Date` or an instance inside `t.unknown()` cannot. If the start
+   * cannot be recorded, the match is an `ExceptionCaught` with the database's error, and also has `lease_lost` if it
+   * may have been. After a lost lease, `context.databaseError` holds the last error.
+   *
+   * A result shares its commit with the next attempt, so three steps take four commits, or five if any has `applied`.
+   * No connection or transaction is held during a step.
    */
   run<S extends AnySaga>(
     saga: S,
@@ -71,6 +82,10 @@ export class Sagas {
   /**
    * Stops a subject's run, in whatever process, and has it undone. It resolves once that is recorded: to `false` if
    * there is no open run, if that is not the given `run`, or if it is past its pivot.
+   *
+   * The owner hears of it within about half a second. It waits for the call to end, for `leaseMs` and ten seconds at
+   * most, and then undoes the run. A run that is being undone already keeps its own failure. A stuck or crashed run is
+   * undone by any process that has its saga.
    */
   cancel(subject: string, options: { readonly run?: string | undefined } = {}): Promise<boolean> {
     return this.#about(subject, async (process) => {
@@ -82,18 +97,32 @@ export class Sagas {
     })
   }
 
-  /** Takes over the runs whose lease has expired, and resolves when they are through. */
+  /**
+   * Takes over the runs whose lease has expired, and resolves when they are through.
+   *
+   * It also waits up to `leaseMs` for the other recoveries in this process. A process looks for such runs by itself, at
+   * opening and every `leaseMs / 2`. It recovers 16 runs of a saga at once, or 256 with those that take over a second.
+   * Runs that have crashed in two recoveries take turns, so that one which kills its process does not get the others
+   * blamed.
+   */
   recover(): Promise<RecoveredRun[]> {
     return this.#accept(() => this.recovery.recover())
   }
 
-  /** Tries to undo a subject's stuck run. A valid match means the subject is free; its value, that it was stuck. */
+  /**
+   * Tries to undo a subject's stuck run. A valid match means the subject is free; its value, that it was stuck. A
+   * failed one has `undo_failed`, `past_pivot`, `needs_manual_recovery`, `pipeline_locked` or `lease_lost`.
+   */
   retryUndo(subject: string): Promise<MatchOf<Case<'Valid', boolean>, unknown, { readonly step?: string }>>
   retryUndo(subject: string, options?: unknown): Promise<unknown> {
     return this.#aboutStuck(subject, options, (process) => unstick(process, subject, 'undo'))
   }
 
-  /** Takes a stuck run that has undone nothing forward again. A valid match is `true` once it has completed, and `false` if none was stuck. */
+  /**
+   * Takes a stuck run that has undone nothing forward again. A valid match is `true` once it has completed, and `false`
+   * if none was stuck. The step that failed is called with the same `key`. Once an `undo` has been tried, it is
+   * `needs_manual_recovery`.
+   */
   resume(
     subject: string,
   ): Promise<MatchOf<Case<'Valid', boolean>, unknown, { readonly step?: string; readonly stage?: Stage }>>

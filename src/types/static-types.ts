@@ -8,7 +8,10 @@ export interface AnyType {
 /** The value that a type gives. */
 export type Infer<T extends AnyType> = T['~types']['value']
 
-/** The wire form of a type: what it takes in JSON, and what `encode` gives. */
+/**
+ * The wire form of a type: what it takes in JSON, and what `encode` gives. A field with `from` is under its first key;
+ * after `mapKeys`, the keys are unknown.
+ */
 export type Input<T extends AnyType> = Exclude<WireOf<T>, From>
 
 /** The result of matching against a type. Narrow it by `valid` or by `type`, or call `when`. */

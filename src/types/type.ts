@@ -106,6 +106,9 @@ type TaggedCases<Cases extends Case> = Cases extends Case ? Case<Cases['type'], 
  * An immutable description of a value. `Value` is what a match gives, `Wire` what is sent, and `Name` the match's
  * `type`. Annotate a recursive type as `Type<Folder>`. The last parameter is inferred, and pairs a sum's names with
  * their values.
+ *
+ * Such an annotation hides the name, so `when` takes a handler under any name, and throws if the right one is missing.
+ * `Type<Folder, unknown, 'Folder'>` keeps the name checked.
  */
 export class Type<out Value = unknown, out Wire = unknown, out Name extends string = string, out Sum = unknown> {
   declare readonly '~types': { readonly value: Value; readonly wire: Wire; readonly name: Name; readonly sum: Sum }
@@ -121,7 +124,10 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     this.node = applyTraits(core, traits)
   }
 
-  /** Matches an input. It never throws on bad input and never changes it. */
+  /**
+   * Matches an input. It never throws on bad input and never changes it. It throws for a type with async callbacks,
+   * which needs `matchAsync`.
+   */
   match<T extends AnyType>(this: T, input: unknown, options?: MatchOptions): Match<T>
   match(input: unknown, options?: MatchOptions): unknown {
     const isUsual = options === undefined && attached.length === 0
@@ -140,7 +146,14 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
 
   /** Goes the other way: checks a value and gives its wire form, in which each instance is in its JSON form. */
   encode<T extends AnyType>(this: T & TakesInstances<T>, value: Encodable<T>, options?: EncodeOptions): EncodedAsJson<T>
-  /** Goes the other way: checks a value and gives its wire form, without undeclared keys. */
+  /**
+   * Goes the other way: checks a value and gives its wire form, without undeclared keys.
+   *
+   * It takes the options of `match`, except `mode`. Even a `strict` struct drops undeclared keys here, and the paths of
+   * errors have the value's keys. A value with `toJSON` is tried as it is, and then as that result; `loose`, `record`,
+   * `unknown`, `instance` and `implements` send all that they get, so they apply `toJSON` first. A `map` or `refined`
+   * without `encode` passes only a value that fits its base and comes out equal.
+   */
   encode<T extends AnyType>(this: T, value: Encodable<T>, options?: EncodeOptions): Encoded<T>
   encode(value: unknown, options?: EncodeOptions): unknown {
     demandSync(this.node, 'encodeAsync')
@@ -159,7 +172,20 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return settle(evaluate(this.node, value, startUserMatch(options, true, 'encode')))
   }
 
-  /** A sum: this type or, failing that, the other. */
+  /**
+   * A sum: this type or, failing that, the other.
+   *
+   * - A field that is a literal or an enum in each struct picks the branch. It may be optional or have a default, and a
+   *   second such field tells apart the branches that share the first one's value.
+   * - If a branch fits but drops a key, at any depth, a later one that keeps more wins. `t.unknown()`, `t.instance` and
+   *   `t.standard` never win that way. Nor does an untagged branch after one with a literal tag, unless it declares the
+   *   dropped key, so a known event that gains a key stays known.
+   * - Lenient conversions apply only if no branch fits without them: `t.decimal().or(t.string())` keeps `'1e3'`.
+   * - Losing branches leave no errors, and the keys that they set or deleted in `context` are restored.
+   * - A branch that throws is skipped. If no other fits, the match is an `ExceptionCaught`; otherwise it has an
+   *   `exception` warning, which routes log with its cause.
+   * - A sum of literals and enums fails with one `not_allowed` that lists all their values.
+   */
   or<T extends AnyType, Other extends AnyType>(
     this: T,
     other: Other,
@@ -175,7 +201,10 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
 
   /** Runs a policy on this type's value. */
   andThen<T extends AnyType>(this: T, policy: { readonly '~judges': (value: Infer<T>) => void }): Checked<T>
-  /** A pipe: what this type gives is matched by the next. */
+  /**
+   * A pipe: what this type gives is matched by the next. A valid match has the name of the last named step that is not
+   * a policy. Each step reads in the mode of the match.
+   */
   andThen<T extends AnyType, Next extends AnyType & { readonly '~judges'?: 'a policy for another value' }>(
     this: T,
     next: Next,
@@ -244,14 +273,20 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return new Type(new OptionalNode(this.node, null))
   }
 
-  /** Stands in for an absent input. It is matched like input, so a `map` can still make the value absent. */
+  /**
+   * Stands in for an absent input. It is matched like input, so a `map` can still make the value absent. If the type is
+   * also `optional()`, the default stands in for that value too.
+   */
   default<T extends AnyType>(
     this: T & MakesAbsent<T>,
     value:
       | Fallback<Value, Exclude<Wire, Static.From>>
       | ((tools: Tools) => Fallback<Value, Exclude<Wire, Static.From>>),
   ): StillAbsent<T>
-  /** Calls the function for each absent value, not for `null`. Its result is matched like input. */
+  /**
+   * Calls the function for each absent value, not for `null`. Its result is matched like input. It gets
+   * `{ context, env }`.
+   */
   default<T extends AnyType>(
     this: T,
     make: (tools: Tools) => Fallback<Value, Exclude<Wire, Static.From | undefined>>,
@@ -261,15 +296,27 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     this: T,
     make: (tools: Tools) => Fallback<Value, Exclude<Wire, Static.From>>,
   ): StillAbsent<T>
-  /** Stands in for an absent value, not for `null`. The default is matched like input. */
+  /**
+   * Stands in for an absent value, not for `null`. The default is matched like input.
+   *
+   * It is read in `json` mode, and may give a struct's fields under their names or their wire keys. Arrays, plain
+   * objects, dates, maps and sets are copied for each match; for any other instance, give a function. To have a default
+   * for `null` too, write `.nullable().default(null).map((value) => value ?? fallback)`.
+   */
   default<T extends AnyType>(this: T, value: Fallback<Value, Exclude<Wire, Static.From>>): Defaulted<T>
   default(value: unknown): unknown {
     return new Type(new DefaultNode(this.node, value))
   }
 
-  /** Has a struct read this field from the first of these keys that was sent. Encoding writes the first. */
+  /**
+   * Has a struct read this field from the first of these keys that was sent. Encoding writes the first. The keys are
+   * alternatives, not a path. An error's path has the key that was sent.
+   */
   from<T extends AnyType, Key extends string>(this: T, key: Key, ...others: string[]): Sourced<T, Key>
-  /** Has a struct take this field from its whole input. */
+  /**
+   * Has a struct take this field from its whole input. Such a struct can be encoded only if the extractor finds the
+   * same value in the result.
+   */
   // biome-ignore lint/suspicious/noExplicitAny: the input is unchecked, and a throw on the way is an ExceptionCaught
   from<T extends AnyType>(this: T, extractor: (input: any, tools: Tools) => unknown): Sourced<T, string>
   from(...keys: unknown[]): unknown {
@@ -284,34 +331,63 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return this.with({ coerce: true })
   }
 
-  /** Gives a deeply frozen value. The input is left as it was. */
+  /** Gives a deeply frozen value. The input is left as it was. So are instances of your own classes. */
   frozen(): this {
     return this.with({ frozen: true })
   }
 
-  /** Names the type, for matches, messages, instruments and OpenAPI. */
+  /**
+   * Names the type, for matches, messages, instruments and OpenAPI.
+   *
+   * Wrappers (`optional`, `nullable`, `default`, `check`, `map`, a policy) keep the name, and methods that change what
+   * is accepted drop it. Like `meta`, `jsonSchema`, `messages`, `coerce` and `frozen`, it keeps a type's own methods.
+   *
+   * In documents, a name that is no valid key is cleaned, and kept as the `title`. A type that contains itself and has
+   * no name becomes `Recursive`, `Recursive2` and so on. Name a sum's branches to give its `discriminator` a `mapping`.
+   */
   named<T extends AnyType, const New extends string>(this: T, name: New): Renamed<T, New>
   named(name: string): unknown {
     demandName(name)
     return this.with({ name })
   }
 
-  /** Describes the type. Read it back as `metadata`. */
+  /**
+   * Describes the type. Read it back as `metadata`.
+   *
+   * Documents show `description`, `examples`, which you write in their wire form, and `deprecated`; keys of your own
+   * stay out. A component gets what all its uses agree on, and the rest stays beside each reference.
+   */
   meta(metadata: Metadata): this {
     return this.with(withMetadata(this.traits, metadata))
   }
 
-  /** Lays keywords, such as `title` or `readOnly`, over the type's schema in documents. Matching does not change. */
+  /**
+   * Lays keywords, such as `title` or `readOnly`, over the type's schema in documents. Matching does not change.
+   *
+   * They replace the type's own keywords of the same name, in both directions. Write them in draft 2020-12: for OpenAPI
+   * 3.0 and Swagger 2 they are translated, and what those lack is left out, except for `x-…` keywords. A `$ref` is
+   * written as it is. On a named type they go where `meta` does, and on a later step of a pipe they show only where
+   * that step does.
+   */
   jsonSchema(keywords: Readonly<Record<string, unknown>>): this {
     return this.with(withKeywords(this.traits, keywords))
   }
 
-  /** Gives the type its own texts, as `{ en: { code: 'Text.' } }`. */
+  /**
+   * Gives the type its own texts, as `{ en: { code: 'Text.' } }`.
+   *
+   * They have placeholders, plurals and variants, but no formatters or nesting. A language that only they have is not
+   * negotiated. If a sum has its own text for `no_matches`, `byField` and HTTP problems show that alone, without the
+   * errors of its branches.
+   */
   messages(messages: Messages): this {
     return this.with(withMessages(this.traits, messages))
   }
 
-  /** On a sum of named types: gives `{ type, value }`, which tells the branch that was taken. */
+  /**
+   * On a sum of named types: gives `{ type, value }`, which tells the branch that was taken. It must directly follow
+   * `or` or `named`. When encoding, `type` chooses the branch.
+   */
   tagged<T extends AnyType & { readonly '~types': { readonly sum: Static.Branches } }>(
     this: T,
   ): Type<
@@ -329,7 +405,12 @@ export class Type<out Value = unknown, out Wire = unknown, out Name extends stri
     return this.node.metadata
   }
 
-  /** The Standard Schema interface, for tRPC, Hono, form libraries and the like. */
+  /**
+   * The Standard Schema interface, for tRPC, Hono, form libraries and the like.
+   *
+   * Its messages are in English, and its issues have `code` and `params` as non-enumerable keys. It has no warnings or
+   * `env`. `validate` gives a promise only if a callback waits, and throws what a callback throws.
+   */
   get '~standard'(): StandardSchemaV1<Exclude<Wire, Static.From>, Value>['~standard'] {
     return asStandard(this.node) as never
   }

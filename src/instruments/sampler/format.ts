@@ -33,7 +33,9 @@ export interface StoredValue {
   readonly value?: unknown
   /** Where `value` is not what was matched. */
   readonly masked: readonly Path[]
+  /** The dates, bigints and the like that became text. */
   readonly revive?: readonly Revival[] | undefined
+  /** Set if the value was cut to fit `maxSampleBytes`. */
   readonly truncated?: boolean | undefined
 }
 

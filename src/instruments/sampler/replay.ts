@@ -49,6 +49,14 @@ export interface ReplayReport {
 /**
  * Matches the samples in a directory again, each against the target under its name, and reports those whose outcome
  * changed. Errors at masked paths are ignored. It makes no call, fires no instrument and changes no file.
+ *
+ * - A type matches the input of a type's or a route's sample, and the response of a contract's or a client's.
+ * - A route's contract matches the input by that part's type. A contract matches the input, then the response.
+ * - An operation or a client's function matches the response by its status. Only an operation brings its `fails`.
+ *
+ * Sagas, unreadable bodies and outcomes that a mask or a cut leaves open are `skipped`, and errors at a file are
+ * ignored. An ignored error still keeps the checks and policies around it from running, and hides which branch of a sum
+ * would win, so a corrected sum has `after: 'Valid'`.
  */
 export async function replay(
   directory: string,

@@ -10,7 +10,10 @@ import { bucketFor } from './signature.js'
 import { Store } from './store.js'
 import { tracker } from './tracker.js'
 
-/** What `sampler` takes. The caps hold for the whole directory, whichever processes write to it. */
+/**
+ * What `sampler` takes. The caps hold for the whole directory, whichever processes write to it. Those that write at the
+ * same moment may pass a cap by one file each, which they then take back.
+ */
 export interface SamplerOptions {
   /** Where the samples go. It is made when the first one is written. */
   directory: string
@@ -54,6 +57,31 @@ const REPEAT_BYTES = 4096
 /**
  * A listener for `instrument` that keeps, as JSON files, the first few distinct samples for each name, outcome and
  * signature of errors and warnings. Sensitive fields, credentials, cookies and a route's undeclared keys are masked.
+ *
+ * Masking also covers:
+ * - a `sensitive` value in any branch or step, under any alias and inside JSON text, even if `omit` or `pick` left its
+ *   field out. `null` stays;
+ * - a whole value whose sensitive part only a callback can find, and a record with sensitive keys;
+ * - an undeclared key whose name contains a sensitive field's, or that may be a missing one renamed. Keys that may be
+ *   secrets themselves, such as JSON that was read as a form, become one key `[masked]`;
+ * - keys that end in `authorization`, `cookie`, `token`, `secret`, `password`, `signature`, `apiKey` and the like,
+ *   headers and query keys with a word such as `auth`, `key`, `session` or `hmac`, and credentials in text and URLs;
+ * - echoes of a secret, as it was sent, matched or encoded. One of 1 or 2 characters, or a boolean, is found only under
+ *   a key of the same name; one of 3 as a whole word; one of 4 anywhere, also in Base64 or escaped for a URL, JSON or
+ *   HTML; and one of 6 letters and digits also with other punctuation, spacing or letter case. What a `map` made of a
+ *   secret in a failed match is found only if it differs in no more than that;
+ * - echoes of the secrets of the matches around and within this one, of a request's other parts, and of a client's
+ *   settings. In a match that a callback of a type with a secret makes, all that the outer input does not show openly.
+ *
+ * So a sample is written only once the outermost match or run has ended, or at a `flush()` with the masks known by
+ * then. To track that, every match runs in an `AsyncLocalStorage` while any instrument is attached.
+ *
+ * Masking is synchronous, reads up to about four million characters, and happens only while a signature has room. After
+ * 100 repeats of kept values, a signature is looked at once a second. Bytes, streams and instances are stored as their
+ * class, such as `[Buffer]`, and cycles and nesting past 128 levels as `[cut]`.
+ *
+ * Files are written atomically with the mode 0640, and their names begin with the name and the outcome. Deleted samples
+ * are noticed, and a failed write is tried again, within a minute.
  */
 export function sampler(options: SamplerOptions): Sampler {
   demandKeys(options, KEYS, 'the options of sampler()')

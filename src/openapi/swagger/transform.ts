@@ -116,6 +116,22 @@ function isMadeHead({ method }: Fields, contract: RouteContract): boolean {
 /**
  * A `transform` for @fastify/swagger, which documents a route from its `contract`. What the route's own `schema` says
  * is kept, and a route without a contract passes through. The Fastify plugin applies it unless `swagger` is false.
+ *
+ * A route's own `config.swaggerTransform` is left alone. A route with `hide` or the tag `X-HIDDEN` adds no components;
+ * one that is hidden in another way does, unless your transform skips this for it. A type throws if the options have
+ * another schema under its name.
+ *
+ * It can say less than `openapi()`:
+ * - An optional body is marked as required, and no reply header is. `/cats/:id?` gives only `/cats/{id}`.
+ * - A struct, record or list of structs in a query or form gives a parameter for each key, up to three brackets deep. A
+ *   list with a separator is a repeated key, which the route takes too.
+ * - `/cats/:catId` without a contract, after `/cats/:id`, is a path of its own unless this is the app's `transform`. So
+ *   is a route whose own `schema.params` is a `$ref`.
+ * - A body or reply with a key such as `$id` becomes a component named `Body` or `Reply`, which keeps it intact.
+ * - In OpenAPI 3.0, a tuple is a list of any of its items, a record has any keys, and only the first example shows.
+ * - In Swagger 2, every body is optional, a sum is the type that its branches share, all media types have one schema,
+ *   and `'4xx'` is 400. A bearer token or a cookie's key is a key in a header, and OAuth has one flow. Cookie
+ *   parameters and a stream's items are left out.
  */
 export function swaggerTransform<Schema extends object | undefined>(input: {
   schema: Schema

@@ -28,7 +28,10 @@ export class ArrayType<out Item, out ItemWire, out Name extends string = 'Valid'
     return this.having({ rules: withRule(this.core.options.rules, withMessage(maxItems(count), message, 'max')) })
   }
 
-  /** No two matched items may be deeply equal. */
+  /**
+   * No two matched items may be deeply equal. An instance with private fields is compared by its `toJSON`, or else
+   * equals only itself.
+   */
   unique(message?: RuleMessage): ArrayType<Item, ItemWire, 'Valid', Other>
   /** No two matched items may have deeply equal keys, as in `unique((line) => line.sku)`. */
   unique(keyOf: (item: Item) => unknown, message?: RuleMessage): ArrayType<Item, ItemWire, 'Valid', Other>

@@ -25,6 +25,10 @@ function build<Result>(
 /**
  * A named type that narrows another. `fn` gets what `base` gave, and returns the value, mapped if it likes, or
  * `failure(code, params?)`. If it maps the value, `encode` is the way back.
+ *
+ * So that a predicate never passes by accident, returning nothing or a boolean, for a value that was neither, is an
+ * `ExceptionCaught`. Use `check` for a predicate, and `map` to give such a value. When encoding, `fn` runs on what
+ * `encode` gave, and may refuse it.
  */
 export function refined<const Name extends string, Base extends AnyType, Value>(
   name: Name,

@@ -26,6 +26,11 @@ export const attached: { readonly fits: (name: string) => boolean; readonly list
 /**
  * Calls `listener` after each top-level match whose name fits the pattern, or equals it if it is a string. It applies
  * to types defined before or after, and nothing that it throws changes a result. Returns a function that detaches it.
+ *
+ * Unnamed types, types inside others, `encode`, and whatever a listener matches fire nothing. A listener that throws or
+ * rejects is reported once with `console.warn`. The `input` of a client's call is its request, without settings or
+ * `auth`. A saga fires once for each `run`, `start` and recovery; a crashed run that is rolled back is a
+ * `PolicyFailure`.
  */
 export function instrument(pattern: RegExp | string, listener: Listener): () => void {
   demand(typeof pattern === 'string' || pattern instanceof RegExp, 'instrument() needs a RegExp or a name')

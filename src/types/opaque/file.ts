@@ -77,7 +77,12 @@ export class FileType<out Name extends string = 'Valid'> extends Type<WebFile, W
     )
   }
 
-  /** At most this many bytes. A route stops reading a larger file, and answers with a 413. */
+  /**
+   * At most this many bytes. A route stops reading a larger file, and answers with a 413.
+   *
+   * What the sender still sends is discarded for ten seconds, so that a browser gets to see the answer. A field that
+   * the branches of a sum declare differently has the widest of their limits.
+   */
   max(bytes: number, message?: RuleMessage): FileType {
     demandCount(bytes, 'max()')
     const failure = builtIn('file_too_large', { max: bytes })
@@ -89,9 +94,18 @@ export class FileType<out Name extends string = 'Valid'> extends Type<WebFile, W
     )
   }
 
-  /** One of these media types, such as `application/pdf` or `image/*`. A route also checks the first bytes. */
+  /**
+   * One of these media types, such as `application/pdf` or `image/*`. A route also checks the first bytes.
+   *
+   * It does so for PNG, JPEG, GIF, WebP, AVIF, HEIC, BMP, TIFF, PDF, ZIP, gzip, Office and OpenDocument files, EPUB,
+   * MP4, QuickTime, WebM, Ogg and WAV. Other types are taken on trust, and so is every type in a plain `match` or in
+   * the client.
+   */
   types(...mediaTypes: string[]): FileType
-  /** The same, with the rule's own text or code. */
+  /**
+   * The same, with the rule's own text or code. A text must have a space or a full stop, to tell it from a media type;
+   * otherwise write `{ message }`.
+   */
   types(...mediaTypesAndMessage: [...string[], RuleMessage]): FileType
   types(...given: unknown[]): FileType {
     const [last, isType] = [given.at(-1), (text: unknown): boolean => MEDIA_TYPE.test(text as string)]

@@ -66,7 +66,18 @@ type Events<Items> = Streamed<
   Items
 >
 
-/** A reply of server-sent events: of one type, or of a type for each name. The handler gives an iterable of `{ event?, data }`. */
+/**
+ * A reply of server-sent events: of one type, or of a type for each name. The handler gives an iterable of
+ * `{ event?, data }`.
+ *
+ * An event with no name is a `message`. An undeclared `event`, an `id` that holds CR, LF or NUL, and a `retry` that is
+ * no whole number are broken items, even under `replies: 'report'`.
+ *
+ * A stream is a whole reply, or one branch of it. It may be named and have metadata; checks and steps belong on its
+ * items. The reply has `Cache-Control: no-cache, no-transform` (or yours, with `no-transform`) and
+ * `X-Accel-Buffering: no`, and compression does not hold it back. Hooks and CORS apply. A HEAD takes no item. On the
+ * server, instruments get an event for each item.
+ */
 export function events<const Items extends AnyType | Record<string, AnyType>>(
   items: Items,
 ): Events<Items extends AnyType ? { message: Items } : Items> {
@@ -80,7 +91,12 @@ export function events<const Items extends AnyType | Record<string, AnyType>>(
   return new Type(new StreamNode({ format: 'events', items: nodes }))
 }
 
-/** A reply of JSON Lines. The handler gives an iterable of values. */
+/**
+ * A reply of JSON Lines. The handler gives an iterable of values.
+ *
+ * It is sent as a stream of `t.events` is. In `t.lines(Row).or(t.array(Row))`, a list goes as JSON. The client also
+ * reads `application/x-ndjson`.
+ */
 export function lines<Item extends AnyType>(item: Item): Streamed<Given<Item>, 'lines', { message: Item }> {
   return new Type(
     new StreamNode({ format: 'lines', items: new Map([[UNNAMED, nodeOf(item, 'The item of t.lines()')]]) }),

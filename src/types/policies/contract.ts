@@ -29,8 +29,9 @@ export class Contract<In extends AnyType = AnyType, Out extends AnyType = AnyTyp
   ) {}
 
   /**
-   * Matches the input, makes the call only if it fits, and matches the answer. It never rejects for any of the three:
-   * a failed match has the `stage` at which it failed. `mode` applies to the input.
+   * Matches the input, makes the call only if it fits, and matches the answer. It never rejects for any of the three: a
+   * failed match has the `stage` at which it failed. `mode` applies to the input. The call gets the matched input and
+   * `{ context, env, failure }`, and one `context` lasts throughout.
    */
   run<Response>(
     input: unknown,

@@ -85,7 +85,13 @@ export class Policy<Value, out Name extends string = string> extends Type<Value,
   /** @internal */
   declare readonly core: PolicyNode
 
-  /** Adds a validator, which objects through `errors`. */
+  /**
+   * Adds a validator, which objects through `errors`.
+   *
+   * A result other than `failure(code)` is ignored, and so is a call on `errors` after the validator has ended. Three
+   * things are an `ExceptionCaught`, which ends the policy: throwing, returning a boolean without taking `errors` or
+   * `failure`, and calling `failure` without returning it.
+   */
   validate(validate: Validator<Value>, options: ClauseOptions = {}): this {
     return this.adding(validate, false, options)
   }
@@ -105,7 +111,10 @@ export class Policy<Value, out Name extends string = string> extends Type<Value,
   }
 }
 
-/** Starts a policy. `status` is that of the reply when only policies object: 400 by default. */
+/**
+ * Starts a policy. `status` is that of the reply when only policies object: 400 by default. It may be from 400 to 599.
+ * Of several policies, the first error that has a status decides.
+ */
 export function policy<Value, const Name extends string = string>(
   name: Name,
   options: { status?: number } = {},

@@ -18,7 +18,10 @@ export interface Errors {
     code: string,
     options?: { at?: Readonly<Path>; params?: Params; level?: 'error' | 'warning'; tags?: Issue['tags'] },
   ): void
-  /** Takes over the errors and warnings of another match, `at` a path within the value. */
+  /**
+   * Takes over the errors and warnings of another match, `at` a path within the value. A match that failed at stage
+   * `call` or `output` is no fault of the value, and becomes an `ExceptionCaught`.
+   */
   merge(match: AnyMatch, options?: { at?: Readonly<Path> }): void
 }
 

@@ -65,7 +65,7 @@ export class DecimalType<out Name extends string = 'Valid'> extends OrderedType<
   declare readonly '~renamed': DecimalType<this['~as']>
   declare readonly '~changed': DecimalType
 
-  /** At most this many decimal places, as written. */
+  /** At most this many decimal places, as written: `'1.50'` has two. */
   scale(places: number, message?: RuleMessage): DecimalType {
     return this.changed(this.core.and(withMessage(maxScale(places), message, 'scale')))
   }

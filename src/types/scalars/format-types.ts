@@ -83,7 +83,10 @@ export function url(options?: {
   /** Without the colon. `['http', 'https']` by default. */
   readonly protocols?: readonly string[] | undefined
 }): StringType
-/** An http or https address. */
+/**
+ * An http or https address that `new URL` takes, with its host in ASCII. After the host, `[`, `]`, `|` and characters
+ * beyond ASCII need no escape.
+ */
 export function url(): StringType
 export function url(...given: unknown[]): StringType {
   const { protocols = ['http', 'https'] } = optionsIn(given, ['protocols'], 't.url()')

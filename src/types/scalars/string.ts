@@ -71,12 +71,19 @@ export class StringType<out Name extends string = 'Valid'> extends Type<string, 
     return this.changed(this.core.and(withMessage(minLength(length), message, 'min')))
   }
 
-  /** At most this many code points. No other rule runs on text that is far longer. */
+  /**
+   * At most this many code points. No other rule runs on text that is far longer. That is past twice as many UTF-16
+   * units and 16 more, so a slow pattern never sees it.
+   */
   max(length: number, message?: RuleMessage): StringType {
     return this.changed(this.core.and(withMessage(maxLength(length), message, 'max')))
   }
 
-  /** Must match the expression somewhere; anchor it to match the whole. */
+  /**
+   * Must match the expression somewhere; anchor it to match the whole. An expression that repeats a group runs out of
+   * stack on some megabytes of text, which is `too_long_for_pattern`. With its own text or code, the message never
+   * shows the expression, though `params` still has it.
+   */
   pattern(expression: RegExp, message?: RuleMessage): StringType {
     return this.changed(this.core.and(withMessage(pattern(expression), message, 'pattern')))
   }

@@ -89,7 +89,11 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
     return this.withOthers('loose')
   }
 
-  /** Keeps undeclared keys, each matched by this type, in both directions. */
+  /**
+   * Keeps undeclared keys, each matched by this type, in both directions. The last of `strict`, `loose` and `rest`
+   * counts. The static type of such a key includes those of the fields, since an index signature covers declared keys
+   * too.
+   */
   rest<T extends AnyType>(type: T): StructType<F, 'Valid', Exclude<S, 'loose' | Rest> | { readonly rest: T }> {
     return this.withOthers('loose', nodeOf(type, 'The argument of rest()'))
   }
@@ -113,7 +117,7 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
     return this.having({ ...options, nodes, omitted: [...(options.omitted ?? []), ...replaced] })
   }
 
-  /** Keeps only these fields. */
+  /** Keeps only these fields. The keys may also be one array. */
   pick<Key extends keyof F & string>(...keys: Keys<Key>): StructType<Flat<Pick<F, Key>>, 'Valid', S> {
     return this.select('pick', keys.flat() as string[], true)
   }
@@ -160,7 +164,13 @@ export class StructType<F extends Fields, out Name extends string = 'Valid', S e
     return this.having({ positional: true })
   }
 
-  /** A rule across fields. It runs whenever those fields are valid, even if others are not. */
+  /**
+   * A rule across fields. It runs whenever those fields are valid, even if others are not.
+   *
+   * A field at the start of an error's `at` is mapped to the key that was sent. Derived structs keep the rule, and lose
+   * it with the last of its fields. A `pick`, `omit` or `partial` that could leave it with only some of its required
+   * keys throws.
+   */
   rule<Key extends keyof F & string>(
     keys: readonly Key[],
     validate: Validator<ValueOf<Pick<F, Key>, never>>,

@@ -7,7 +7,7 @@ export const INVALID_HEADER = builtIn('invalid_header')
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 /** These frame the message or steer the connection, so `fetch` drops or refuses them. */
-const RESERVED = /^(?:host|content-length|transfer-encoding|config|keep-alive|upgrade|expect)$/i
+const RESERVED = /^(?:host|content-length|transfer-encoding|connection|keep-alive|upgrade|expect)$/i
 const UNSENDABLE = /[^\t\x20-\x7e\x80-\xff]|^[\t ]|[\t ]$/
 /** An item of a list, which may hold a comma only within quotes, as an ETag does. */
 const ITEM = /^(?:[^",]|"(?:[^"\\]|\\.)*")*$/

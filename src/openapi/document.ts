@@ -4,7 +4,7 @@ import type { Direction, JsonSchema } from '../engine/schema.js'
 import { checkOperation } from '../http/contract.js'
 import { FORM } from '../http/media-type.js'
 import { listOperations, type Operations } from '../http/operations.js'
-import { demandKnownSchemes, type SecuritySchemes } from '../http/security.js'
+import { demandKnownSchemes } from '../http/security.js'
 import { type ApiOptions, apiOf } from './api.js'
 import { ComponentKeys } from './component-keys.js'
 import { asPlainJson } from './compose.js'
@@ -35,7 +35,7 @@ export type OpenApiDocument = {
   info: Info
   /** Operations by path, then by method in lower case. */
   paths: Record<string, Record<string, Record<string, unknown>>>
-  components: { schemas: Record<string, JsonSchema>; securitySchemes?: SecuritySchemes }
+  components: { schemas: Record<string, JsonSchema>; securitySchemes?: Record<string, object> }
 }
 
 function writeContent(content: Content, direction: Direction, componentKeys: ComponentKeys): Record<string, Fields> {

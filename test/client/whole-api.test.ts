@@ -82,3 +82,13 @@ test.each([
   await define()({}, { fetch }).list()
   expect(fetch.mock.lastCall[0]).toBe(expected)
 })
+
+test.each(['Host', 'Content-Length', 'Transfer-Encoding', 'Connection', 'Keep-Alive', 'Upgrade', 'Expect', 'Config'])(
+  'the header %s is refused only if fetch decides it',
+  async (name) => {
+    const match = await callOf(await serve(), { headers: t.struct({ [name]: t.string() }) })({
+      headers: { [name]: '1' },
+    })
+    expect(faults(match)).toEqual(name === 'Config' ? [] : ['input', `headers.${name} invalid_header`])
+  },
+)

@@ -1,7 +1,7 @@
 import { t } from 'blood-contracts'
 import { saga } from 'blood-contracts/saga'
 import type { Carrier } from '../carrier/client.js'
-import { Booking } from '../carrier/operations.js'
+import { operations } from '../carrier/operations.js'
 import type { ParcelStore } from './store.js'
 import { NewParcel, Parcel } from './types.js'
 
@@ -20,7 +20,7 @@ export const Ship = saga('Ship', { input: NewParcel.extend({ id: t.uuid() }) })
     undo: ({ input, env }) => env.parcels.remove(input.id),
   })
   .step('Book', {
-    output: Booking,
+    output: operations.createBooking.reply[200],
     // The step's key names the booking, so it can be cancelled even if no answer ever came.
     async call({ input, key, env, signal, failure }) {
       const answer = await env.carrier.bookings.create({ params: { key }, body: input }, { signal })

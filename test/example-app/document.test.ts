@@ -49,3 +49,10 @@ test('a client that openapi-typescript generates compiles, with a real request a
   )
   expect([stdout, status]).toEqual(['', 0])
 })
+
+test("the carrier's operations are those of its document", () => {
+  const { status, stderr } = spawnSync('npm', ['run', '--silent', 'import:carrier', '--', '--check'], {
+    encoding: 'utf8',
+  })
+  expect([stderr, status]).toEqual(['', 0])
+})

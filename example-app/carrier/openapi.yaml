@@ -17,7 +17,11 @@ paths:
           description: Booked
           content:
             application/json:
-              schema: { $ref: "#/components/schemas/Booking" }
+              schema:
+                type: object
+                required: [tracking]
+                properties:
+                  tracking: { type: string, minLength: 1, maxLength: 40 }
         422:
           description: Refused
           content:

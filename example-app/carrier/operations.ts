@@ -25,11 +25,7 @@ export const operations = {
     summary: 'Books a parcel. The same key books it once',
     params: t.struct({ key: t.uuid() }),
     body: Consignment,
-    reply: {
-      // Note: The reference "#/components/schemas/Booking" is not followed: nothing is there. (#/paths/~1bookings~1{key}/put/responses/200/content/application~1json/schema/$ref)
-      200: t.unknown(),
-      422: Refusal,
-    },
+    reply: { 200: t.struct({ tracking: t.string().min(1).max(40) }), 422: Refusal },
   },
 
   cancelBooking: {

@@ -257,7 +257,7 @@ export function streamOf(reply: Node | undefined): (Stream & { readonly name?: s
   return stream && { ...stream, name: label.inner.hasBranchNames ? (stream.name ?? label.name) : reply.name }
 }
 
-export const holdsFiles = cachedPerType((parts) => parts.some((part) => asLeaf(part, 'file')))
+const holdsFiles = cachedPerType((parts) => parts.some((part) => asLeaf(part, 'file')))
 
 /** Whether the body is sent as `multipart/form-data`. Ask on first use, when every `lazy` has its target. */
 export function isMultipart({ parts: { body }, encoding }: CheckedContract): boolean {

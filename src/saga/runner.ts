@@ -12,7 +12,7 @@ import { exception, RunResult, sagaFailure } from './result.js'
 import type { Key, KeyedRun, Start } from './storage/starts.js'
 import { toStored } from './values.js'
 
-export const LOCK_CODES = { busy: 'pipeline_locked', stuck: 'needs_manual_recovery' } as const
+const LOCK_CODES = { busy: 'pipeline_locked', stuck: 'needs_manual_recovery' } as const
 
 /** A call of `run` or `start`. */
 export interface Request extends Given {

@@ -90,11 +90,14 @@ test('publint and Are the Types Wrong find nothing', { timeout: SLOW }, async ()
   )
 })
 
-test('the tarball works with the lowest version of each peer', { timeout: SLOW }, async () => {
+test.each([
+  ['first', 0],
+  ['last', -1],
+])("the tarball works with the lowest version in each peer's %s range", { timeout: SLOW }, async (which, index) => {
   const lowest = Object.entries(manifest.peerDependencies).map(
-    ([name, range]) => `${name}@${/\d+\.\d+\.\d+/.exec(range)[0]}`,
+    ([name, range]) => `${name}@${range.match(/\d+\.\d+\.\d+/g).at(index)}`,
   )
-  const folder = await project('lowest', tarball, ...lowest)
+  const folder = await project(`lowest-${which}`, tarball, ...lowest)
   const postgres = await startPostgres()
   onTestFinished(() => postgres.stop())
   cpSync(new URL('consumer.cjs', import.meta.url), join(folder, 'consumer.cjs'))

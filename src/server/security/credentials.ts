@@ -22,7 +22,7 @@ interface Request {
 const BASE64 = /^[A-Za-z\d+/]+={0,2}$/
 
 /** The word that opens a scheme's `Authorization` header, in lower case. */
-export function authSchemeOf(scheme: SecurityScheme): string | undefined {
+function authSchemeOf(scheme: SecurityScheme): string | undefined {
   if (scheme.type === 'http') return scheme.scheme.toLowerCase()
   return scheme.type === 'oauth2' || scheme.type === 'openIdConnect' ? 'bearer' : undefined
 }

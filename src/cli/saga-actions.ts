@@ -142,7 +142,7 @@ const cancel: Action['prepare'] = ({ run }, subject) => {
     const cancelled = await sagas.cancel(subject, { run })
     const text = cancelled
       ? `Cancelled the run of ${subject}. The app undoes it.`
-      : `Nothing was cancelled for ${subject}: ${await standing(sagas, subject)}. Only ${run ? `run ${run}` : 'a run'} that is open and not past its pivot can be.`
+      : `Nothing was cancelled for ${subject}: ${await standing(sagas, subject)}. ${run ? `Run ${run}` : 'A run'} must be open, and not past its pivot.`
     return { data: { subject, cancelled }, text: visible(text), isRefused: !cancelled }
   }
 }

@@ -3,7 +3,7 @@ import { fromJsonSchema, fromOpenApi } from './documents.js'
 import { parseDocument } from './reading/parse.js'
 
 /** What an import gives. */
-interface Imported {
+type Imported = {
   /** The text of a module that imports `blood-contracts`. */
   readonly source: string
   /** What the types leave open or leave out. Each has a JSON Pointer into the document, and a comment in the source. */

@@ -117,3 +117,18 @@ test("a document's text cannot steer the terminal", async () => {
   const { run } = project({ 'odd.json': object({ '\x1b[2J': { not: { const: 1 } } }) })
   expect((await run('odd.json', '--out', 'odd.ts')).stdout).toContain('/properties/\\u001b[2J/not')
 })
+
+test('an override holds in the components that extend it, and in their static types', async () => {
+  const Pet = object({ id: { type: 'integer' }, weight: { type: 'number' } }, ['id'])
+  const Dog = { allOf: [ref('Pet'), object({ mother: ref('Dog') }, ['weight'])] }
+  const overrides = 'export const Pet = t.struct({ id: t.bigint(), weight: t.number().coerce().optional() })'
+  const { run, read } = project({ 'pets.json': api({}, { Pet, Dog }), 'overrides.ts': overrides })
+  await run('pets.json', '--out', 'pets.ts', '--overrides', 'overrides.ts')
+  const mended = { Pet: t.struct({ id: t.bigint(), weight: t.number().coerce().optional() }) }
+  const dog = evaluate(read('pets.ts'), mended).Dog
+  expect([dog.match({ id: 1, weight: '2.5' }).value, dog.match({ id: 1 }).valid]).toEqual([
+    { id: 1n, weight: 2.5 },
+    false,
+  ])
+  expect(read('pets.ts')).toContain("id: Pet['id']")
+})

@@ -1,4 +1,5 @@
 import type { Entry } from '../reading/entry.js'
+import { unescaped } from '../reading/references.js'
 import { type Field, TEXT } from '../shapes/shape.js'
 import { Names } from '../source/names.js'
 import type { Reader } from './operation.js'
@@ -24,7 +25,9 @@ function prefixOf(parameter: Parameter | undefined): string {
       : ''
 }
 
-function literal(text: string): string {
+/** A router compares decoded text, and a client escapes a space or a letter beyond ASCII again. */
+function literal(given: string): string {
+  const text = given.replace(/%20|(?:%[89a-f][\da-f])+/gi, unescaped)
   return text.replaceAll(':', '::').replaceAll('*', '%2A')
 }
 

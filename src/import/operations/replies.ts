@@ -23,6 +23,8 @@ export function repliesOf(operation: Entry, reader: Reader): Pick<Operation, 're
     reply.set(status, isEmpty ? { kind: 'empty' } : response ? contentOf(response, operation, reader) : ANY)
     replyHeaders.set(status, structOf(response ? headersOf(response, reader) : new Map()))
   }
+  // A document that lists only failures says nothing of a success, and so allows any.
+  if (reply.size > 0 && [...reply.keys()].every((status) => /^[45]/.test(status))) reply.set('2xx', ANY)
   // A status without headers needs an entry only where it would get those of its class or of `default`.
   const hasHeaders = (status: string): boolean => {
     const shape = replyHeaders.get(status)

@@ -19,7 +19,7 @@ const MAPS = new Set([
 
 export type RefKeyword = '$ref' | '$dynamicRef' | '$recursiveRef'
 
-function unescaped(text: string): string {
+export function unescaped(text: string): string {
   try {
     return decodeURIComponent(text)
   } catch {

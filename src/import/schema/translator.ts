@@ -167,6 +167,8 @@ export class Translator {
       made.add(choice)
       if (this.isChosen(choice, all)) {
         if (choice.key === 'oneOf') notes.push(choice.note(AMBIGUOUS))
+        // The value may fit the other branches too, and then has their keys.
+        else unchecked.push(...branches)
       } else if (way.count > 1 && count > MAX_BRANCHES && branches.length > 1 && this.multiplies(choice, entries)) {
         notes.push(
           choice.note(`With the choices around it there are over ${MAX_BRANCHES} cases, so it is not checked.`),

@@ -1,6 +1,7 @@
 // What can be decided only once every reference has its shape.
 
 import { accepts } from './accepts.js'
+import { EncodingOrder } from './encoding-order.js'
 import { KeyKeeper } from './keep-keys.js'
 import { type Definition, type Field, isNothing, type ListShape, noted, type ObjectShape, type Shape } from './shape.js'
 import { flattened, settleUnion } from './unions.js'
@@ -28,12 +29,12 @@ export function settler(definitions: Definition[], fills: boolean): (shape: Shap
     return { ...object, fields }
   }
 
-  const keeper = new KeyKeeper(definitions)
+  const [keeper, order] = [new KeyKeeper(definitions), new EncodingOrder()]
   const settle = cached((given: Shape): Shape => {
     if ('conditional' in given && given.conditional) {
       return settle(keeper.keeping({ ...given, conditional: undefined }, given.conditional))
     }
-    if (given.kind === 'union' && given.cause) return settle(settleUnion(given, given.cause, keeper))
+    if (given.kind === 'union' && given.cause) return settle(settleUnion(given, given.cause, keeper, order))
     const shape = mapParts(given, settle)
     if (shape.kind === 'union') return flattened(shape)
     return shape.kind === 'list' ? settleList(shape) : shape.kind === 'object' && fills ? settleObject(shape) : shape

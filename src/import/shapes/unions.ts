@@ -1,5 +1,6 @@
 import type { Entry } from '../reading/entry.js'
 import { areDisjoint } from './disjoint.js'
+import type { EncodingOrder } from './encoding-order.js'
 import type { KeyKeeper } from './keep-keys.js'
 import { ANY, noted, optionsOf, type Shape, type UnionShape, unionOf } from './shape.js'
 
@@ -9,7 +10,7 @@ const MAX_COMPARED = 1000
 export const AMBIGUOUS = 'A value that fits several branches is accepted too.'
 
 /** Makes a union behave as its `anyOf` or `oneOf` does, where a sum would not, or notes that it cannot. */
-export function settleUnion(union: UnionShape, cause: Entry, keeper: KeyKeeper): Shape {
+export function settleUnion(union: UnionShape, cause: Entry, keeper: KeyKeeper, order: EncodingOrder): Shape {
   const { options } = union
   const settled = (changed: readonly Shape[], ...messages: string[]): Shape =>
     noted(
@@ -34,7 +35,12 @@ export function settleUnion(union: UnionShape, cause: Entry, keeper: KeyKeeper):
     return {
       shape,
       overlaps: overlapping.length > 0,
-      rank: rivals.filter((other) => keeper.drops(shape, [other])).length,
+      rank:
+        rivals.filter((other) => keeper.drops(shape, [other])).length +
+        order.rankOf(
+          shape,
+          options.filter((other) => other !== option && mayTake(option, other)),
+        ),
     }
   })
   const ordered = ranked.sort((left, right) => left.rank - right.rank).map(({ shape }) => shape)

@@ -2,7 +2,7 @@ import type { Definition, Shape } from '../shapes/shape.js'
 import { cached, partsOf, searchFor } from '../shapes/walk.js'
 import { Expressions } from './expressions.js'
 import type { Scope } from './scope.js'
-import { valueType, wireKinds } from './static-types.js'
+import { holdsOverride, valueType, wireKinds } from './static-types.js'
 import { isRecord } from './structs.js'
 import { chain, dataLines, quoted } from './text.js'
 
@@ -17,6 +17,7 @@ export class Components {
   private readonly sizes = new Map<Definition, number>()
   private readonly differsOnWire = searchFor((shape) => {
     if (shape.kind === 'ref') return this.scope.declarationOf(shape.target).override !== undefined
+    if (shape.bases?.some((base) => holdsOverride(base, this.scope))) return true
     if (shape.kind === 'object') return [...shape.fields.values()].some(({ filled }) => filled !== undefined)
     return shape.kind === 'string' && shape.format === 'date-time'
   })

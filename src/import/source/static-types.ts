@@ -1,6 +1,7 @@
 // TypeScript types for the definitions that the compiler cannot infer: those that contain themselves, and large ones.
 import {
   choicesIn,
+  type Definition,
   type Field,
   isNothing,
   type ListShape,
@@ -9,7 +10,7 @@ import {
   type Shape,
 } from '../shapes/shape.js'
 import type { Scope } from './scope.js'
-import { fieldComment, isRecord } from './structs.js'
+import { extensionOf, fieldComment, isMadeRequired, isRecord } from './structs.js'
 import { literal, object, typeKey } from './text.js'
 
 /** Whether the static type of a shape's values is `unknown`. */
@@ -62,11 +63,30 @@ function listType({ first, rest, min }: ListShape, scope: Scope): string {
 function objectType(shape: ObjectShape, scope: Scope): string {
   const { fields, others } = shape
   if (isRecord(shape)) return object([`[key: string]: ${valueType(others as Shape, scope)}`], '')
+  const { bases, inherited, own } = extensionOf(shape, scope)
+  const ownKeys = new Set(own.map(([key]) => key))
+  const typeOf = (key: string, field: Field): string => {
+    const isInherited = !ownKeys.has(key) || isMadeRequired(field, inherited.get(key))
+    const base = isInherited ? bases.findLast((each) => (each.shape as ObjectShape).fields.has(key)) : undefined
+    if (!base || !holdsOverride(base, scope)) return valueType(field.shape, scope)
+    const type = `${scope.declarationOf(base).identifier}[${literal(key)}]`
+    return field.isRequired && !inherited.get(key)?.isRequired ? `${type} & ({} | null)` : type
+  }
   const member = ([key, field]: [string, Field]): string => {
     const isPresent = (field.isRequired || field.filled !== undefined) && !isUnknown(field.shape)
-    return `${fieldComment(field)}${typeKey(key)}${isPresent ? '' : '?'}: ${valueType(field.shape, scope)}`
+    return `${fieldComment(field)}${typeKey(key)}${isPresent ? '' : '?'}: ${typeOf(key, field)}`
   }
   return object([...[...fields].map(member), ...(others && !isNothing(others) ? ['[key: string]: unknown'] : [])], '')
+}
+
+/** Whether a struct is an override or extends one. The document then no longer says what its fields hold. */
+export function holdsOverride(definition: Definition, scope: Scope): boolean {
+  const { shape } = definition
+  if (scope.declarationOf(definition).override !== undefined) return true
+  return (
+    shape.kind === 'object' &&
+    extensionOf(shape, scope).bases.some((base) => base !== definition && holdsOverride(base, scope))
+  )
 }
 
 /** The kinds that a shape has on the wire. That is enough to show that a field of this type must be sent. */

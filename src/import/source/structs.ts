@@ -27,6 +27,10 @@ function isSameField(left: Field, right: Field | undefined): boolean {
   return left.shape === right?.shape && left.isRequired === right.isRequired && left.filled === right.filled
 }
 
+export function isMadeRequired(field: Field, inherited: Field | undefined): boolean {
+  return field.isRequired && isSameField({ ...field, isRequired: false }, inherited)
+}
+
 /** Writes objects, as records, structs, or extensions of the structs above them. */
 export class Structs {
   constructor(
@@ -43,11 +47,16 @@ export class Structs {
         countCalls(shape),
       )
     }
-    const bases = this.usableBases(shape)
-    const inherited = new Map(bases.flatMap((base) => [...(base.shape as ObjectShape).fields]))
-    const own = [...fields].filter(([key, field]) => !isSameField(field, inherited.get(key)))
+    const { bases, inherited, own: changed } = extensionOf(shape, this.scope)
+    this.scope.noteCopies((shape.bases ?? []).filter((base) => !bases.includes(base)))
+    // A field that only becomes required keeps the base's type, which may be that of an override.
+    const isOnlyRequired = ([key, field]: [string, Field]): boolean => isMadeRequired(field, inherited.get(key))
+    const own = changed.filter((entry) => !isOnlyRequired(entry))
+    if (own.some(([key]) => inherited.has(key))) this.scope.noteCopies(bases)
     const omitted = [...inherited.keys()].filter((key) => !fields.has(key))
-    const required = own.filter(([, field]) => field.isRequired && takesAbsent(field.shape)).map(([key]) => key)
+    const required = changed
+      .filter((entry) => isOnlyRequired(entry) || (entry[1].isRequired && takesAbsent(entry[1].shape)))
+      .map(([key]) => key)
     const members = object(own.map(([key, field]) => this.scope.commented(() => this.member(key, field))))
     const [first, ...more] = bases.map((base) => this.scope.declarationOf(base).identifier)
     const call = (method: string, keys: readonly string[]): string[] =>
@@ -73,14 +82,18 @@ export class Structs {
     this.scope.note(others.notes)
     return others.kind === 'any' ? '.loose()' : '.strict()'
   }
+}
 
-  /** No method makes a struct drop other keys again, so the first base must do so if the result is to. */
-  private usableBases({ bases = [], others }: ObjectShape): Definition[] {
-    const usable = bases.filter((base) => this.scope.declared.get(base)?.isStruct)
-    const found = others || !(usable[0]?.shape as ObjectShape | undefined)?.others ? usable : []
-    this.scope.noteCopies(bases.filter((base) => !found.includes(base)))
-    return found
-  }
+/** How a struct is written as an extension of those above it: which, with what fields, and which fields differ. */
+export function extensionOf(
+  { bases: all = [], fields, others }: ObjectShape,
+  scope: Scope,
+): { bases: Definition[]; inherited: Map<string, Field>; own: [string, Field][] } {
+  const usable = all.filter((base) => scope.declared.get(base)?.isStruct)
+  // No method makes a struct drop other keys again, so the first base must do so if the result is to.
+  const bases = others || !(usable[0]?.shape as ObjectShape | undefined)?.others ? usable : []
+  const inherited = new Map(bases.flatMap((base) => [...(base.shape as ObjectShape).fields]))
+  return { bases, inherited, own: [...fields].filter(([key, field]) => !isSameField(field, inherited.get(key))) }
 }
 
 export function isRecord(shape: ObjectShape): boolean {

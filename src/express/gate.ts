@@ -8,7 +8,7 @@ import type { ExpressExchange, ReplyGate } from './exchange.js'
 import { type Claim, Senders } from './senders.js'
 
 /** A payload, before it is known who sends it. */
-export type Offer = Omit<Outgoing, 'sender' | 'status'>
+export type Offer = Omit<Outgoing, 'sender' | 'status' | 'hasErrorStatus'>
 
 /** A decision that lets something of the payload leave. */
 export type Accepted = Exclude<Decision, { action: 'replace' }>
@@ -157,9 +157,9 @@ interface Judged {
 function judgeByEach(claims: readonly Claim[], offer: Offer, status: number, soFar: Decision): Eventual<Judged> {
   const [claim, ...others] = claims
   if (!claim) return { decision: soFar }
-  const { guard, exchange, sender } = claim
+  const { guard, exchange, sender, hasErrorStatus } = claim
   const { payload, contentType, isValue } = offer
-  return after(guard.judge(exchange, { sender, status, payload, contentType, isValue }), (decision) => {
+  return after(guard.judge(exchange, { sender, status, hasErrorStatus, payload, contentType, isValue }), (decision) => {
     if (decision.action === 'replace') return { decision, exchange }
     if (decision.action === 'pass') return judgeByEach(others, offer, status, soFar)
     const next =

@@ -107,8 +107,9 @@ function strictClaims(gate: Gate): Claim[] {
   return strict
 }
 
-function needsCheck({ guard, sender }: Claim, status: number, essence: string): boolean {
+function needsCheck({ guard, sender, hasErrorStatus }: Claim, sent: number, essence: string): boolean {
   if (!guard.checksBodies) return false
+  const status = guard.meantStatus({ sender, status: sent, hasErrorStatus }) ?? sent
   const range = guard.declared.rangeOf(status)
   if (range && takesMediaType(range, essence)) return false
   const declared = guard.declared.get(status)

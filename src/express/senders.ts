@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks'
 import type { NextFunction, Request, Response } from 'express'
+import { ErrorStatus } from '../server/reply/error-status.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
 import { Marks } from '../server/reply/marks.js'
 import type { Sender } from '../server/reply/payload.js'
@@ -17,6 +18,7 @@ export interface RouteGuard {
 /** A contract that applies to a payload, and the sender's role for that contract. */
 export interface Claim extends RouteGuard {
   readonly sender: Sender
+  readonly hasErrorStatus: boolean | undefined
 }
 
 /** Where code stands: in an error handler, or past some routes, each left by `next()` or skipped by `next('route')`. */
@@ -28,6 +30,7 @@ export class Senders implements LayerListener {
   /** What must wait until the payload that an async type is checking has left. Undefined if none is waiting. */
   queue: (() => void)[] | undefined = undefined
   private marks: Marks<Position> | undefined = undefined
+  private errorStatus: ErrorStatus | undefined = undefined
 
   constructor(
     private readonly request: Request,
@@ -41,11 +44,13 @@ export class Senders implements LayerListener {
   /** The contracts that apply to what the running code sends, innermost first. */
   claims(): Claim[] {
     const position = this.marks?.current
+    const hasErrorStatus = this.errorStatus?.isSet
     const all: Claim[] = []
     for (const contract of this.contracts) {
       const sender = this.senderFor(contract, position)
       // Spelt out, since a spread that gains a key is slow.
-      if (sender) all.push({ guard: contract.guard, exchange: contract.exchange, route: contract.route, sender })
+      const { guard, exchange, route } = contract
+      if (sender) all.push({ guard, exchange, route, sender, hasErrorStatus })
     }
     if (position === undefined) return all.reverse()
     const handlers = all.filter(({ sender }) => sender === 'handler')
@@ -62,12 +67,14 @@ export class Senders implements LayerListener {
 
   onMiddleware(layer: Layer, next: NextFunction, call: (next: NextFunction) => void): void {
     const own = this.nextFor(next, ({ route }) => route?.stack.indexOf(layer) ?? -1)
-    // An error handler may call `next()`, and what follows is then no error handler.
-    if (this.marks?.current === 'error-handler') this.marks.run(undefined, () => call(own))
-    else call(own)
+    if (this.marks?.current !== 'error-handler') return call(own)
+    // An error handler may call `next()`. What follows is then no error handler, and the status is meant for it.
+    if (this.errorStatus) this.errorStatus.isSet = false
+    this.marks.run(undefined, () => call(own))
   }
 
   onErrorHandler(call: () => void): void {
+    this.errorStatus ??= new ErrorStatus(this.response, () => this.isInErrorHandler)
     this.whenFree(() => this.runAt('error-handler', call))
   }
 

@@ -41,7 +41,7 @@ export function judge(guard: ReplyGuard, exchange: FastifyExchange, send: Send, 
 }
 
 function outgoingOf(guard: ReplyGuard, exchange: FastifyExchange, send: Send, stage: Stage): Outgoing | undefined {
-  const { sender, payload } = send
+  const { sender, payload, hasErrorStatus } = send
   if (sender === 'library') return undefined
   if (isResponse(payload)) {
     // A Response has a status and headers of its own, which Fastify has yet to take over.
@@ -52,7 +52,14 @@ function outgoingOf(guard: ReplyGuard, exchange: FastifyExchange, send: Send, st
   // A later error may give the reply an undeclared status, which must not skip the check of a payload that still waits.
   const isOvertaken = sends.hasRivals && !send.isJudged && !guard.declared.get(reply.statusCode)
   const status = isOvertaken ? send.status : reply.statusCode
-  return { sender, status, payload, contentType: chosenType(reply), isValue: stage === 'preSerialization' }
+  return {
+    sender,
+    status,
+    hasErrorStatus,
+    payload,
+    contentType: chosenType(reply),
+    isValue: stage === 'preSerialization',
+  }
 }
 
 function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage: Stage): unknown {

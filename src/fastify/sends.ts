@@ -1,5 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { isOwnProblem } from '../server/refusal.js'
+import { ErrorStatus } from '../server/reply/error-status.js'
 import { Marks } from '../server/reply/marks.js'
 import type { Replacement, Sender } from '../server/reply/payload.js'
 
@@ -11,6 +12,7 @@ export interface Send {
   payload: unknown
   /** The status with which it was sent, or last judged. */
   status: number
+  readonly hasErrorStatus: boolean | undefined
   isJudged: boolean
   hasJudgedHeaders: boolean
   /** Set if it is broken. An empty string then stands in for it until `onSend`. */
@@ -39,6 +41,7 @@ export class Sends {
   problem: string | undefined = undefined
   private readonly all: Send[] = []
   private marks: Marks<'error-handler'> | undefined = undefined
+  private errorStatus: ErrorStatus | undefined = undefined
 
   constructor(private readonly reply: FastifyReply) {}
 
@@ -61,6 +64,7 @@ export class Sends {
   asErrorHandler<Result>(work: () => Result): Result {
     this.hasFailed = true
     this.marks ??= new Marks(this.reply.raw)
+    this.errorStatus ??= new ErrorStatus(this.reply.raw, () => this.sender === 'error-handler')
     return this.marks.run('error-handler', work)
   }
 
@@ -69,6 +73,7 @@ export class Sends {
       sender: (payload !== undefined && payload === this.problem) || isOwnProblem(payload) ? 'library' : sender,
       payload,
       status: this.reply.statusCode,
+      hasErrorStatus: this.errorStatus?.isSet,
       isJudged: false,
       hasJudgedHeaders: false,
       replacement: undefined,

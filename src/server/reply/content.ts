@@ -24,6 +24,9 @@ export interface Content {
   readonly mode: ReplyMode
 }
 
+/** The start of a JSON object or list, also within the quotes of a string that was encoded once more. */
+export const JSON_START = /^\s*["\\]*[[{]/
+
 const NOT_JSON = wrongType('json')
 
 export function contentOf(replies: DeclaredReplies, outgoing: Outgoing): Content {

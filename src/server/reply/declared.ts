@@ -28,6 +28,12 @@ export class DeclaredReplies {
     return [...this.replies].find(([status]) => status.startsWith('2'))?.[1]
   }
 
+  /** The status of that type. */
+  get firstSuccessStatus(): number | undefined {
+    const status = this.statuses.find((each) => each.startsWith('2'))
+    return status === undefined ? undefined : Number(status) || 200
+  }
+
   /** What is declared for a status. A 304 has no body, so no type applies to it. */
   get(status: number): Declared | undefined {
     const known = this.byStatus.get(status)

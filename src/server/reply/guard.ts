@@ -45,10 +45,23 @@ export class ReplyGuard {
 
   judge(exchange: Exchange, outgoing: Outgoing): Eventual<Decision> {
     if (!this.checksBodies) return PASS
+    const meant = outgoing.payload === undefined || outgoing.payload === '' ? undefined : this.meantStatus(outgoing)
+    // It may also come from an error handler that has lost its async context, so only `'strict'` refuses a misfit.
+    if (meant) return this.hookRule.judge(exchange, contentOf(this.declared, { ...outgoing, status: meant }))
     const streamRule = this.streamRuleFor(outgoing.status, outgoing.payload)
     if (streamRule) return streamRule.judge(exchange, outgoing)
     const rule = outgoing.sender === 'handler' ? this.handlerRule : this.hookRule
     return rule.judge(exchange, contentOf(this.declared, outgoing))
+  }
+
+  /** The success that a handler's late payload was meant as, if an error has left it an undeclared status. */
+  meantStatus({
+    sender,
+    status,
+    hasErrorStatus,
+  }: Omit<Outgoing, 'payload' | 'contentType' | 'isValue'>): number | undefined {
+    const isLate = hasErrorStatus && sender === 'handler' && status >= 400 && !this.declared.get(status)
+    return isLate ? this.declared.firstSuccessStatus : undefined
   }
 
   /** The rule that sends a payload item by item, if it is an iterable for a status that may be a stream. */

@@ -16,12 +16,9 @@ import type { Exchange } from '../exchange.js'
 import { reportBroken } from '../refusal.js'
 import { discard, isStream } from '../streams.js'
 import { encodeWhatFits } from './best-effort.js'
-import { type Content, faultIn, haveSameStrings, jsonBody, NO_BODY, type ReplyMode } from './content.js'
+import { type Content, faultIn, haveSameStrings, JSON_START, jsonBody, NO_BODY, type ReplyMode } from './content.js'
 import type { Declared, DeclaredReplies } from './declared.js'
 import { type Body, type Decision, type Outgoing, PASS } from './payload.js'
-
-/** The start of a JSON object or list, also within the quotes of a string that was encoded once more. */
-const JSON_START = /^\s*["\\]*[[{]/
 
 export class HandlerRule {
   constructor(

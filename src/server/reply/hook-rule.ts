@@ -12,9 +12,15 @@ import type { Exchange } from '../exchange.js'
 import { isOwnProblem, logFailure, reportBroken } from '../refusal.js'
 import { discard } from '../streams.js'
 import { type Content, failed, faultIn, haveSameStrings, jsonBody, NO_BODY } from './content.js'
-import { type Decision, PASS } from './payload.js'
+import { type Decision, PASS, type Sender } from './payload.js'
 import { Trimmer } from './trim.js'
 import { unpack } from './unpack.js'
+
+const SENDERS: Record<Sender, string> = {
+  hook: 'a hook',
+  'error-handler': 'an error handler',
+  handler: 'a handler that sent after an error',
+}
 
 export class HookRule {
   /** The statuses for which a reply that does not fit has been logged. */
@@ -26,7 +32,7 @@ export class HookRule {
     const { sender, status, payload } = given.outgoing
     const node = given.declared?.node
     if (!node || isOwnProblem(payload) || (isEmpty(payload) && needsNoBody(exchange, status))) return PASS
-    const trims = this.isStrict || (sender === 'hook' && isSuccess(status))
+    const trims = this.isStrict || (sender !== 'error-handler' && isSuccess(status))
     if (!trims && this.logged.has(status)) return PASS
     const decision = guarded(
       () => this.decide(exchange, withBytesParsed(given, exchange), node, trims),
@@ -55,7 +61,7 @@ export class HookRule {
 
   private misfit(exchange: Exchange, { outgoing }: Content, broken: FailedMatch): Decision {
     const { sender, status, payload } = outgoing
-    const what = `the ${status} reply of ${sender === 'hook' ? 'a hook' : 'an error handler'} breaks its contract`
+    const what = `the ${status} reply of ${SENDERS[sender]} breaks its contract`
     if (!this.isStrict) {
       if (!this.logged.has(status))
         logFailure(exchange, broken, `${what}, and was sent unchecked (logged once)`, 'warn')

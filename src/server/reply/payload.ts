@@ -8,6 +8,8 @@ export type Sender = 'handler' | 'hook' | 'error-handler'
 export interface Outgoing {
   readonly sender: Sender
   readonly status: number
+  /** Set if the request has failed, and the status was chosen for that error. */
+  readonly hasErrorStatus?: boolean | undefined
   readonly payload: unknown
   /** The content type, if the sender set one. */
   readonly contentType: string | undefined

@@ -11,7 +11,7 @@ import { UNNAMED } from '../../types/opaque/stream.js'
 import type { Exchange } from '../exchange.js'
 import { reportBroken } from '../refusal.js'
 import { encodeWhatFits } from '../reply/best-effort.js'
-import { failed } from '../reply/content.js'
+import { failed, JSON_START } from '../reply/content.js'
 import { jsonWriter } from '../writer/index.js'
 
 /** An item's text, or the match of a broken one, which has been reported. */
@@ -77,7 +77,8 @@ export class ItemWriter {
     if (match.valid) return match.value === undefined ? broken(exchange, failed(REQUIRED)) : write(match.value)
     broken(exchange, match)
     // Text in place of an object may be a piece of its JSON, which cannot be trimmed.
-    if (!this.reports || (typeof data === 'string' && !(node.kinds('encode') & STRING))) return match
+    const mayBeJson = typeof data === 'string' && (!(node.kinds('encode') & STRING) || JSON_START.test(data))
+    if (!this.reports || mayBeJson) return match
     const encoder = {
       mode: 'encode',
       encode: (part: Node, each: unknown) => exchange.match(part, each, 'encode'),

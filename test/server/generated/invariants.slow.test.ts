@@ -39,6 +39,27 @@ describe.concurrent.each(Object.keys(SERVERS))('generated apps on %s', (host) =>
     await fc.assert(property, options)
   })
 
+  test("a late reply does not leak under an error handler's undeclared status", limit, async () => {
+    const steps = [
+      { do: 'status', status: 403 },
+      { do: 'wait', length: 'timer' },
+      { do: 'send', shape: 'exact' },
+    ]
+    const racing = apps(host, false).map(({ handler, ...app }) => {
+      const own = handler.steps.filter((step) => step.do !== 'status')
+      const failing = { ...handler, steps: [{ do: 'error', status: 500 }, ...own] }
+      return { ...app, before: undefined, timeOut: undefined, handler: failing, errors: { style: 'async', steps } }
+    })
+    const sendsJson = ({ handler }) => handler.steps.every(({ form = 'value' }) => form === 'value' || form === 'text')
+    const checked = racing.filter((app) => !crashesFastify(app) && (app.replies === 'strict' || sendsJson(app)))
+    const property = fc.asyncProperty(checked, async (app) => {
+      const { body, replies } = await ask(host, app, true)
+      expect(replies).toBe(1)
+      expect(body).not.toContain(app.replies === 'strict' ? 'secret-of-handler' : '"id":1,"passwordHash"')
+    })
+    await fc.assert(property, options)
+  })
+
   test('an app whose replies fit answers as it does without the contract', limit, async () => {
     // Where two answers race through slow steps, the host's own result depends on timing alone.
     const isSlow = (script) => script?.style === 'async' || script?.steps.some((step) => step.do === 'wait')

@@ -20,12 +20,12 @@ function globalDispatcher(version: 1 | 2): Dispatcher | undefined {
 export class BodyRecorder {
   chunks: Uint8Array[] = []
   size = 0
-  private isStopped = false
-
-  constructor(readonly maxBytes: number) {}
+  /** Past this it only counts. Until the answer's head has been read, back-pressure keeps the chunks few. */
+  maxBytes = Number.POSITIVE_INFINITY
+  private taker: ((chunk: Uint8Array) => void) | undefined
 
   add(chunk: Uint8Array): void {
-    if (this.isStopped) return
+    if (this.taker) return this.taker(chunk)
     this.size += chunk.byteLength
     if (this.size <= this.maxBytes) this.chunks.push(chunk)
   }
@@ -35,8 +35,10 @@ export class BodyRecorder {
     this.size = 0
   }
 
-  stop(): void {
-    this.isStopped = true
+  /** Keeps nothing more. The chunks so far, and all later ones, go to `taker`. */
+  stop(taker: (chunk: Uint8Array) => void = () => {}): void {
+    this.taker = taker
+    for (const chunk of this.chunks) taker(chunk)
     this.clear()
   }
 }

@@ -1,5 +1,5 @@
 import { builtIn, type Failure, Thrown } from '../engine/failure.js'
-import { demandWhole, maxPackedBytes } from './compression.js'
+import { demandWhole, EndCheck, maxPackedBytes } from './compression.js'
 import { BodyRecorder, withDispatcher } from './dispatcher.js'
 import type { Transport } from './options.js'
 import type { HttpRequest } from './request.js'
@@ -15,7 +15,8 @@ export interface ResponseHead {
 
 /** A body that has yet to be read. */
 export interface OpenBody {
-  readonly reader: ReadableStreamDefaultReader<Uint8Array>
+  /** The next bytes, or nothing at the end. It rejects if the body was cut short. */
+  read(): Promise<Uint8Array | undefined>
   /** Closes the socket, unless the body has ended. */
   close(): void
 }
@@ -51,20 +52,13 @@ export async function transfer(
     const { url, method, headers, body } = ready
     const init = { method, headers: { ...headers }, redirect: 'manual', signal: controller.signal }
     const sent = body === undefined ? {} : isStream(body) ? { body, duplex: 'half' } : { body }
-    const recorder = new BodyRecorder(maxPackedBytes(maxBytes))
+    const recorder = new BodyRecorder()
     const response = await fetch(url, withDispatcher({ ...init, ...sent } as RequestInit, recorder))
     head = { status: response.status, headers: response.headers }
-    if (response.body && isStreamed(head)) {
-      recorder.stop()
-      const reader = response.body.getReader()
-      const close = (): void => {
-        controller.abort()
-        reader.cancel().catch(() => {})
-      }
-      return { head, open: { reader, close } }
-    }
     const coding = response.headers.get('content-encoding')
-    if (!coding) recorder.stop()
+    if (response.body && isStreamed(head)) return { head, open: openBody(response.body, coding, recorder, controller) }
+    if (coding) recorder.maxBytes = maxPackedBytes(maxBytes)
+    else recorder.stop()
     const bytes = await readBody(response, maxBytes, controller.signal)
     if (!bytes || recorder.size > recorder.maxBytes) {
       return { head, failure: builtIn('response_too_large', { max: maxBytes }) }
@@ -90,6 +84,29 @@ export async function transfer(
     signal?.removeEventListener('abort', onAbort)
     // Closes the socket if anything is still under way on it; a finished one stays in the pool.
     if (!(result && 'open' in result)) controller.abort()
+  }
+}
+
+function openBody(
+  body: ReadableStream<Uint8Array>,
+  coding: string | null,
+  recorder: BodyRecorder,
+  controller: AbortController,
+): OpenBody {
+  const reader = body.getReader()
+  const check = coding ? new EndCheck(coding) : undefined
+  recorder.stop((chunk) => check?.add(chunk))
+  return {
+    async read() {
+      const { done, value } = await reader.read()
+      if (done) await check?.demandWhole()
+      return value
+    },
+    close() {
+      controller.abort()
+      reader.cancel().catch(() => {})
+      check?.close()
+    },
   }
 }
 

@@ -27,6 +27,38 @@ describe.each([
   })
 })
 
+describe.each([
+  ['gzip', gzipSync],
+  ['deflate', deflateSync],
+  ['deflate', deflateRawSync],
+  ['br', brotliCompressSync],
+  ['gzip, br', (given) => brotliCompressSync(gzipSync(given))],
+])('a stream in %s', (coding, pack) => {
+  const numbers = Array.from({ length: 3000 }, (_, index) => 10_000_000 + index * 7919)
+  const bytes = pack(numbers.join('\n'))
+
+  async function itemsOf(sent) {
+    const server = await serve((response) =>
+      answer(response, 200, 'application/jsonl', sent, { 'content-encoding': coding }),
+    )
+    const { value } = await callOf(server, { reply: { 200: t.lines(t.integer()) } }, { maxBytes: 10 })()
+    const items = []
+    for await (const item of value) items.push(item.valid ? item.value : faults(item))
+    return items
+  }
+
+  test('is read when it is whole, also with padding after it', async () => {
+    expect(await itemsOf(bytes)).toEqual(numbers)
+    if (coding === 'gzip') expect(await itemsOf(Buffer.concat([bytes, Buffer.alloc(4)]))).toEqual(numbers)
+  })
+
+  test.each([1, 11, 1001, 2002, -8, -1])('gives only true items, then a network error, if cut at %i', async (end) => {
+    const items = await itemsOf(bytes.subarray(0, end))
+    expect(items.pop()).toEqual(['call', 'network_error'])
+    expect(items).toEqual(numbers.slice(0, items.length))
+  })
+})
+
 test('a whole outer coding does not excuse a cut inner one', async () => {
   const server = await serve((response) =>
     packed(response, 'deflate, gzip', gzipSync(deflateSync(text).subarray(0, 99))),

@@ -94,13 +94,13 @@ export class ItemMatches implements AsyncIterableIterator<AnyMatch> {
   }
 
   /** The next bytes, the reason why none will come, or nothing at the end. Only this wait counts as silence. */
-  async #nextBytes({ reader }: OpenBody, timeoutMs: number): Promise<Uint8Array | Failure | undefined> {
+  async #nextBytes(body: OpenBody, timeoutMs: number): Promise<Uint8Array | Failure | undefined> {
     if (this.#isAborted) return ABORTED
     const timer = setTimeout(() => this.#interrupt?.(TIMEOUT), timeoutMs)
     try {
       return await new Promise((resolve, reject) => {
         this.#interrupt = resolve
-        reader.read().then(({ value }) => resolve(value), reject)
+        body.read().then(resolve, reject)
       })
     } finally {
       clearTimeout(timer)

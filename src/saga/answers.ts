@@ -13,15 +13,20 @@ const LEFT_OPEN = ['broken_state', 'undo_failed', 'lease_lost', 'past_pivot']
 /** The failed match that an answer stands for, unless it says that the work is done. */
 export function failureOf(answer: unknown): FailedMatch | undefined {
   if (answer instanceof Failure) return failedMatch([finding(answer, 'policy')])
-  if (!isMatch(answer)) return undefined
-  if (!answer.valid) return answer
-  // Only a client's match is valid and has a status. It is taken as if its operation had listed that under `fails`.
+  if (!isMatch(answer) && !isResponse(answer)) return undefined
+  if (isMatch(answer) && !answer.valid) return answer
+  // A client's match or a `Response` has a status. It is taken as if an operation had listed that under `fails`.
   const { status } = answer as { status?: number }
   if (status === undefined || !(status >= 500 || NOT_DONE.includes(status))) return undefined
   return Object.assign(failedMatch([finding(builtIn('error_status', { status }))]), {
     stage: 'output' as const,
     status,
   })
+}
+
+/** By its tag, so that the `Response` of undici or node-fetch counts too. */
+function isResponse(answer: unknown): boolean {
+  return Object.prototype.toString.call(answer) === '[object Response]'
 }
 
 /** Whether a call that failed so may have had its effect. Otherwise it has refused. */

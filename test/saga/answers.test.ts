@@ -111,6 +111,14 @@ describe.each([401, 402, 403, 408, 429, 500, 503])("a client's declared %i is ne
   })
 })
 
+test.each([
+  [503, ['declined', 'undo_failed', 'error_status']],
+  [404, ['declined']],
+])("an undo that returns fetch's own %i is judged as a client's is", async (status, expected) => {
+  const A = { undo: () => new Response(null, { status }) }
+  expect(codes((await runWith({ A, B: { call: refuse } })).match)).toEqual(expected)
+})
+
 test.each([201, 404, 409])('a declared %i is done', async (status) => {
   const { match } = await runWith({
     A: { call: () => answerOf(status), undo: () => answerOf(status) },

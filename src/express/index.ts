@@ -7,7 +7,7 @@ import { handleError } from '../server/request.js'
 import { type HostOptions, settingsOf } from '../server/settings.js'
 import { bodyFailureIn } from './body.js'
 import { ExpressExchange, type ExpressSettings } from './exchange.js'
-import { guardRoute } from './route.js'
+import { guardRoute, guardStack } from './route.js'
 import { routerOf } from './router.js'
 import type { Route, Routes } from './typing.js'
 
@@ -68,7 +68,7 @@ export function contracts(options: ContractsOptions = {}): Contracts {
   const settings: ExpressSettings = { ...shared, bodyLimit }
   return {
     route: ((contract: RouteContract, handler?: RequestHandler) => guardRoute(settings, contract, handler)) as Route,
-    routes: (operations, handlers) => routerOf(operations, handlers, guardRoute.bind(undefined, settings)),
+    routes: (operations, handlers) => routerOf(operations, handlers, guardStack.bind(undefined, settings)),
     errorHandler(error, request, response, next) {
       if (response.headersSent) return next(error)
       const exchange = new ExpressExchange(settings, request, response, next)

@@ -12,6 +12,8 @@ import { type Layer, listenToLayers } from './layers.js'
 import { watchRawWrites } from './raw-writes.js'
 import type { RouteGuard } from './senders.js'
 
+type Gated = Response & { [GATE]?: Gate | undefined }
+
 const JSON_SETTINGS = ['json spaces', 'json replacer', 'json escape']
 
 /**
@@ -19,16 +21,8 @@ const JSON_SETTINGS = ['json spaces', 'json replacer', 'json escape']
  * too: its `next` then leaves the route.
  */
 export function guardReplies(guard: ReplyGuard, exchange: ExpressExchange, middleware: unknown): void {
-  const { request, response } = exchange
-  let gate = (response as { [GATE]?: Gate })[GATE]
-  if (!gate) {
-    gate = new Gate(response)
-    Object.assign(response, { [GATE]: gate })
-    listenToLayers(request, response, gate.senders)
-    watchSends(gate, exchange)
-    watchRawWrites(gate)
-  }
-  const added: RouteGuard = { guard, exchange, route: request.route }
+  const gate = gateOf(exchange)
+  const added: RouteGuard = { guard, exchange, route: exchange.request.route }
   gate.senders.contracts.push(added)
   if (!middleware) return
   // A tracer may have wrapped the middleware, which is then taken to be the first in its route.
@@ -40,6 +34,30 @@ export function guardReplies(guard: ReplyGuard, exchange: ExpressExchange, middl
   exchange.next = gate.senders.nextFor(exchange.next, (each) =>
     each === added && each.route ? indexIn(each.route.stack) : -1,
   )
+}
+
+/** Has replies judged as those of hooks, until `stopGuarding`. */
+export function guardHookReplies(guard: ReplyGuard, exchange: ExpressExchange): void {
+  gateOf(exchange).senders.contracts.push({ guard, exchange, route: exchange.request.route, isAhead: true })
+}
+
+/** A gate that is left with no contract lets all pass. The next contract makes another, outside the wrappers added since. */
+export function stopGuarding(guard: ReplyGuard, response: Gated): void {
+  const contracts = response[GATE]?.senders.contracts ?? []
+  const index = contracts.findIndex((each) => each.guard === guard)
+  if (index >= 0) contracts.splice(index, 1)
+  if (contracts.length === 0) response[GATE] = undefined
+}
+
+function gateOf(exchange: ExpressExchange): Gate {
+  const response: Gated = exchange.response
+  if (response[GATE]) return response[GATE]
+  const gate = new Gate(response)
+  response[GATE] = gate
+  listenToLayers(exchange.request, response, gate.senders)
+  watchSends(gate, exchange)
+  watchRawWrites(gate)
+  return gate
 }
 
 /** Wraps `json`, `send` and `sendStatus`, through which `render` and `jsonp` go too. */

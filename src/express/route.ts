@@ -16,7 +16,7 @@ import { isIterable } from '../server/stream/index.js'
 import { isStream } from '../server/streams.js'
 import { bodyReader } from './body.js'
 import { ExpressExchange, type ExpressSettings } from './exchange.js'
-import { guardReplies } from './replies.js'
+import { guardHookReplies, guardReplies, stopGuarding } from './replies.js'
 
 /** `makeDictionary` makes a request faster on Node.js 20 and 22, and slower on 24, which has V8 13. */
 const COPIES_SHAPES = Number.parseInt(process.versions.v8, 10) < 13
@@ -75,6 +75,28 @@ export function guardRoute(
     else read(exchange)
   }
   return middleware
+}
+
+/** The middleware of an operation in `routes`. What stands ahead of its handler counts as hooks, as on Fastify. */
+export function guardStack(
+  settings: ExpressSettings,
+  contract: RouteContract,
+  stack: readonly RequestHandler[],
+  owner: string,
+): RequestHandler[] {
+  const [ahead, guarded] = [stack.slice(0, -1), guardRoute(settings, contract, stack.at(-1), owner)]
+  const replies =
+    ahead.length > 0 && ReplyGuard.of(checkContract(contract, owner), contract.replies ?? settings.replies)
+  if (!replies) return [...ahead, guarded]
+  const start: RequestHandler = (request, response, next) => {
+    guardHookReplies(replies, new ExpressExchange(settings, request, response, next, contract.path))
+    next()
+  }
+  const stop: RequestHandler = (_, response, next) => {
+    stopGuarding(replies, response)
+    next()
+  }
+  return [start, ...ahead, stop, guarded]
 }
 
 function unlessRefused(

@@ -17,7 +17,7 @@ const { Route } = express as unknown as { Route: new (path: string) => Route }
 /** The start of an escape for a visible ASCII character other than `%`. */
 const ESCAPED_ASCII = /%(?!20|25)(?=[2-7][\da-f])/gi
 
-type Guard = (contract: Operation, handler: RequestHandler, name: string) => RequestHandler
+type Guard = (contract: Operation, stack: readonly RequestHandler[], name: string) => RequestHandler[]
 
 export function routerOf(operations: unknown, handlers: unknown, guard: Guard): Router {
   const finder = findMyWay({ maxParamLength: Number.POSITIVE_INFINITY })
@@ -51,7 +51,7 @@ function stackOf({ name, contract, given }: Served, guard: Guard): RequestHandle
     stack.length > 0 && stack.every((each) => typeof each === 'function'),
     `The handler of ${name} must be a function, or a list of middleware that ends with one`,
   )
-  return [...stack.slice(0, -1), guard(contract, stack.at(-1) as RequestHandler, name)]
+  return guard(contract, stack, name)
 }
 
 function hasBadEscape(path: string): boolean {

@@ -13,6 +13,8 @@ export interface RouteGuard {
   readonly exchange: ExpressExchange
   /** `req.route` at that time. Under `app.use` it is absent, or left over from an earlier route. */
   readonly route: { readonly stack: readonly Layer[] } | undefined
+  /** Set while middleware ahead of the contract runs, which counts as a hook. */
+  readonly isAhead?: boolean
 }
 
 /** A contract that applies to a payload, and the sender's role for that contract. */
@@ -61,7 +63,8 @@ export class Senders implements LayerListener {
     if (position === 'error-handler') return position
     const how = position?.get(contract)
     // Middleware after a route may send the success that the handler has prepared.
-    if (!how || (this.request.route === contract.route && this.response.statusCode < 300)) return 'handler'
+    if (!how || (this.request.route === contract.route && this.response.statusCode < 300))
+      return contract.isAhead ? 'hook' : 'handler'
     return how === 'passed' || contract.guard.isStrict ? 'hook' : undefined
   }
 

@@ -1,5 +1,6 @@
 import { defineClient } from 'blood-contracts/client'
 import contracts, { routes } from 'blood-contracts/fastify'
+import { group } from 'blood-contracts/http'
 import Fastify from 'fastify'
 import { expect, onTestFinished, test } from 'vitest'
 import { api, fromApi, integer, json, object, string } from './support.js'
@@ -184,4 +185,34 @@ test('the same operations serve routes, with uploads and streams', async () => {
   const items = []
   for await (const item of match.unpack()) items.push(item.unpack())
   expect(items).toEqual([{ size: 10 }, { size: 20 }])
+})
+
+test.each([
+  [{ ...binary, minLength: 2, maxLength: 3 }, undefined, ['text/plain'], []],
+  [{ ...string, contentMediaType: 'image/png' }, undefined, ['image/png'], []],
+  [{ ...binary, 'x-mediaTypes': ['image/png', 'text/plain'] }, undefined, ['image/png', 'text/plain'], []],
+  [{ ...string, contentMediaType: 'text/plain' }, 'Image/*; a=b, font/ttf', ['image/png', 'image/svg+xml'], []],
+  [binary, 'application/octet-stream', ['image/png', 'image/svg+xml', 'text/plain'], []],
+  [binary, 'png', ['image/png', 'image/svg+xml', 'text/plain'], ['A file\'s type is not checked against "png".']],
+  [{ ...binary, maxLength: 3, pattern: 'x' }, undefined, ['text/plain'], ['A file is not checked against a pattern.']],
+])('a file keeps its sizes and media types, or has a note: %j, %s', (schema, contentType, accepted, messages) => {
+  const media = { schema: object({ one: schema }), encoding: { one: { contentType } } }
+  const post = { operationId: 'call', requestBody: { content: { 'multipart/form-data': media } } }
+  const { operations, notes } = fromApi(api({ '/': { post } }))
+  const fits = (type) =>
+    operations.call.body.match({ one: new File([type === 'text/plain' ? 'abc' : 'abcd'], 'a', { type }) }).valid
+  expect(['image/png', 'image/svg+xml', 'text/plain'].filter(fits)).toEqual(accepted)
+  expect(notes.map(({ message }) => message)).toEqual(messages)
+})
+
+test('events that are not described have a note, since they are read whole', () => {
+  const responses = { 200: { content: { 'text/event-stream': { schema: string } } } }
+  expect(fromApi(api({ '/': { get: { responses } } })).notes[0].message).toMatch(/^No x-itemSchema/)
+})
+
+test('group adds the failures that a document cannot name', async () => {
+  const { operations } = fromApi(api({ '/pay': { post: { operationId: 'pay', responses: { '4XX': json(string) } } } }))
+  const definition = { baseUrl: 'https://example.com', operations: group({ fails: [400, 422] }, operations) }
+  const client = defineClient('Bank', definition)({}, { fetch: async () => Response.json('no', { status: 400 }) })
+  expect((await client.pay()).errors).toMatchObject([{ code: 'error_status' }])
 })

@@ -2,7 +2,8 @@ import { FORM, isJson, MULTIPART } from '../../http/media-type.js'
 import type { Entry } from '../reading/entry.js'
 import { ANY, type Field, NOTHING, noted, optionsOf, type Shape, structOf } from '../shapes/shape.js'
 import { mapFields, mapParts, throughReference } from '../shapes/walk.js'
-import { isBytes, jsonAmong, type Media, mediaOf, preferring, rawOf } from './content.js'
+import { jsonAmong, type Media, mediaOf, preferring, rawOf } from './content.js'
+import { withFiles } from './files.js'
 import type { Reader } from './operation.js'
 import { fieldOf, type Parameter } from './parameters.js'
 import { inStyle, styleOf } from './styles.js'
@@ -42,25 +43,15 @@ export function bodyOf(operation: Entry, parameters: readonly Parameter[], reade
 function formOfParameters(operation: Entry, parameters: readonly Parameter[], reader: Reader): Body {
   const fields = parameters.map(({ name, entry }): [string, Field] => {
     const field = fieldOf(entry, 'query', reader)
-    return [name, { ...field, shape: withFiles(field.shape) }]
+    return [name, { ...field, shape: withFiles(field.shape, entry) }]
   })
   const types = (operation.has('consumes') ? operation : reader.root).items('consumes').map(({ value }) => value)
-  const hasFiles = parameters.some(({ entry }) => withFiles(reader.shapeOf(entry)) !== reader.shapeOf(entry))
+  const hasFiles = parameters.some(({ entry }) => withFiles(reader.shapeOf(entry), entry) !== reader.shapeOf(entry))
   return {
     shape: structOf(new Map(fields)),
     isRequired: fields.some(([, field]) => field.isRequired),
     encoding: hasFiles || (types.includes(MULTIPART) && !types.includes(FORM)) ? 'multipart' : 'form',
   }
-}
-
-/** The shape with a file in place of bytes, alone or as the items of a list. */
-function withFiles(shape: Shape, isItem = false): Shape {
-  if (isBytes(shape)) return { kind: 'file' }
-  return throughReference(shape, (inner) => {
-    const enters = inner.kind === 'union' || (inner.kind === 'list' && !isItem)
-    const changed = enters ? mapParts(inner, (part) => withFiles(part, isItem || inner.kind === 'list')) : inner
-    return changed !== inner && changed.kind === 'list' ? { ...changed, separator: undefined } : changed
-  })
 }
 
 /** A form is an object, whatever else its schema allows. */
@@ -71,7 +62,7 @@ function formOf({ entry, type }: Media, reader: Reader): Shape | undefined {
 
   const spelt = (field: Shape, key: string): Shape => {
     const encoding = entry.at('encoding').at(key)
-    if (type === MULTIPART) return withFiles(field)
+    if (type === MULTIPART) return withFiles(field, entry, encoding.text('contentType'))
     if (isJson(encoding.text('contentType') ?? '')) return { kind: 'json', inner: field }
     const style = styleOf(encoding, 'query', false)
     const note = entry.note(
@@ -82,7 +73,7 @@ function formOf({ entry, type }: Media, reader: Reader): Shape | undefined {
   const objectsIn = (given: Shape): Shape =>
     throughReference(given, (inner) => {
       if (inner.kind !== 'object') return inner.kind === 'union' ? mapParts(inner, objectsIn) : NOTHING
-      return mapFields(inner, spelt, inner.others && type === MULTIPART ? withFiles(inner.others) : inner.others)
+      return mapFields(inner, spelt, inner.others && type === MULTIPART ? withFiles(inner.others, entry) : inner.others)
     })
   return options.some(({ kind }) => kind === 'object') ? objectsIn(shape) : undefined
 }

@@ -43,7 +43,9 @@ function contentOf(response: Entry, operation: Entry, reader: Reader): Shape {
     const stream = streamOf(each, reader)
     if (stream) return preferring(stream, each, media, response)
   }
-  return media.length > 0 ? rawOf(media, reader) : ANY
+  const events = media.find(({ type }) => type === STREAM_TYPES.events)
+  const note = events?.entry.note('No x-itemSchema describes these events, so the client waits for the last of them.')
+  return media.length > 0 ? noted(rawOf(media, reader), note && [note]) : ANY
 }
 
 function headersOf(response: Entry, reader: Reader): Map<string, Field> {

@@ -14,6 +14,12 @@ function isBinary({ entry }: Schema): boolean {
   return isContent || entry.get('format') === BINARY || entry.get('type') === 'file'
 }
 
+/** `openapi()` writes several under `x-mediaTypes`. */
+function mediaTypesOf({ entry }: Schema): string {
+  const several = entry.items('x-mediaTypes').flatMap(({ value }) => (typeof value === 'string' ? value : []))
+  return entry.text('contentMediaType') ?? several.join()
+}
+
 export function stringShape(group: Group): Shape {
   const bounds = group.bounds('minLength', 'maxLength')
   if (bounds.min > bounds.max) return NOTHING
@@ -36,7 +42,8 @@ export function stringShape(group: Group): Shape {
     const note = checked.note('It becomes a Date, so the length and the pattern of its text are not checked.')
     return noted({ ...TEXT, format }, [...notes, note])
   }
-  return noted({ kind: 'string', ...bounds, patterns: [...patterns.values()], format }, notes)
+  const mediaTypes = format === BINARY ? group.members.map(mediaTypesOf).find(Boolean) : undefined
+  return noted({ kind: 'string', ...bounds, patterns: [...patterns.values()], format, mediaTypes }, notes)
 }
 
 const INT32 = { min: -(2 ** 31), max: 2 ** 31 - 1 }

@@ -34,6 +34,8 @@ export interface StringShape extends Common, Bounds {
   readonly kind: 'string'
   readonly patterns: readonly RegExp[]
   readonly format?: string | undefined
+  /** For bytes: the media types that they may have, with commas between. */
+  readonly mediaTypes?: string | undefined
 }
 
 export interface NumberShape extends Common, Bounds {
@@ -93,7 +95,8 @@ export type Shape =
   /** A field that is not sent in this direction: any value is taken, and none is given. */
   | (Common & { readonly kind: 'ignored' })
   /** What only HTTP has: `t.file()`, `t.raw(…)`, `t.empty()`, `t.json()`, streams, and a body that may be left out. */
-  | (Common & { readonly kind: 'file' | 'empty' })
+  | (Common & Bounds & { readonly kind: 'file'; readonly types: readonly string[] })
+  | (Common & { readonly kind: 'empty' })
   | (Common & { readonly kind: 'raw'; readonly mediaType: string })
   | (Common & { readonly kind: 'json' | 'lines' | 'optional'; readonly inner: Shape })
   | (Common & { readonly kind: 'events'; readonly events: ReadonlyMap<string, Shape> })

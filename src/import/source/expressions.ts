@@ -77,9 +77,12 @@ export class Expressions {
         return this.structs.code(shape)
       case 'ignored':
         return scope.helper('ignored')
-      case 'file':
+      case 'file': {
+        const types = shape.types.length > 0 ? [`.types(${shape.types.map(quoted).join(', ')})`] : []
+        return chain('t.file()', [...countCalls(shape), ...types])
+      }
       case 'empty':
-        return `t.${shape.kind}()`
+        return 't.empty()'
       case 'raw':
         return `t.raw(${quoted(shape.mediaType)})`
       case 'optional':

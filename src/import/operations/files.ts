@@ -1,0 +1,34 @@
+// The files of a multipart body.
+import { parseMediaType } from '../../http/media-type.js'
+import type { Entry } from '../reading/entry.js'
+import { noted, resolved, type Shape, type StringShape } from '../shapes/shape.js'
+import { mapParts, throughReference } from '../shapes/walk.js'
+import { isBytes } from './content.js'
+
+const FILE_TYPE = /^[\w!#$&^.+-]+\/(?:[\w!#$&^.+-]+|\*)$/
+const ANY_FILE = ['*/*', 'application/octet-stream']
+
+/** The shape with a file in place of bytes, alone or as the items of a list. `holder` is what describes the field. */
+export function withFiles(shape: Shape, holder: Entry, contentType?: string, isItem = false): Shape {
+  if (isBytes(shape)) return fileOf(resolved(shape) as StringShape, holder, contentType)
+  return throughReference(shape, (inner) => {
+    const enters = inner.kind === 'union' || (inner.kind === 'list' && !isItem)
+    const inPart = (part: Shape): Shape => withFiles(part, holder, contentType, isItem || inner.kind === 'list')
+    const changed = enters ? mapParts(inner, inPart) : inner
+    return changed !== inner && changed.kind === 'list' ? { ...changed, separator: undefined } : changed
+  })
+}
+
+/** The `contentType` of a field's encoding goes before the media type of its schema. */
+function fileOf(bytes: StringShape, holder: Entry, contentType = bytes.mediaTypes): Shape {
+  const listed = contentType?.split(',').map((type) => parseMediaType(type).essence) ?? []
+  const isAny = listed.some((type) => ANY_FILE.includes(type))
+  const isUsable = isAny || listed.every((type) => FILE_TYPE.test(type))
+  // `types('image/*')` leaves SVG out, which the document allows.
+  const types =
+    isAny || !isUsable ? [] : listed.flatMap((type) => (type === 'image/*' ? [type, 'image/svg+xml'] : type))
+  return noted({ kind: 'file', min: bytes.min, max: bytes.max, types: [...new Set(types)] }, [
+    ...(isUsable ? [] : [holder.note(`A file's type is not checked against "${contentType}".`)]),
+    ...(bytes.patterns.length > 0 ? [holder.note('A file is not checked against a pattern.')] : []),
+  ])
+}

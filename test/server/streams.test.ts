@@ -126,6 +126,12 @@ describe.each(hosts)('on %s', (_, serve) => {
     expect((await http.get('/')).status).toBe(500)
   })
 
+  test("JSON text is not sent as an item under 'report', whatever kinds its type takes", async () => {
+    const reply = { 200: t.lines(Row.or(t.enum(['none']))) }
+    const { http } = await serve('GET /', { reply, replies: 'report' }, () => [JSON.stringify(rows[0])])
+    expect((await http.get('/')).status).toBe(500)
+  })
+
   test('events have a name that picks their type, an id and a retry, also after a POST', async () => {
     const handler = async function* ({ body, signal }) {
       yield { data: body, id: ' a', retry: 0 }

@@ -204,6 +204,12 @@ describe.each(hosts)('on %s', (_, serve) => {
     await served.untilEmpty()
   })
 
+  test('an uploadDirectory that is missing is made', async () => {
+    const uploadDirectory = join(uploadFolder().uploadDirectory, 'a/b')
+    const { post } = await uploads(Upload, { uploadDirectory })
+    expect(await post(bodyOf(file('one', large(2))))).toHaveProperty('one')
+  })
+
   test('files go after a refusal and after a throw', async () => {
     const { post } = await uploads(Upload, {}, () => Promise.reject(new Error('boom')))
     expect(await post(bodyOf(file('one', large(2)), text('count', 'x')))).toEqual([400, 'body /count invalid_type'])

@@ -1,6 +1,6 @@
 // Where the files of one request are kept, and for how long.
 import { openAsBlob } from 'node:fs'
-import { type FileHandle, mkdtemp, open, rm } from 'node:fs/promises'
+import { type FileHandle, mkdir, mkdtemp, open, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import type { Exchange } from '../exchange.js'
@@ -10,6 +10,11 @@ const MAX_IN_MEMORY = 1_048_576
 /** How long the files wait, once the connection is lost, for a hook or middleware that is still at work. */
 const PATIENCE_MS = 30_000
 const POLL_MS = 50
+
+async function makeFolderIn(directory: string): Promise<string> {
+  await mkdir(directory, { recursive: true })
+  return mkdtemp(resolve(directory, 'blood-contracts-'))
+}
 
 /** The files of one request. They are deleted once its handler has settled and its reply has ended. */
 export class Uploads {
@@ -31,7 +36,7 @@ export class Uploads {
 
   /** Makes a new file, whose name has nothing of the sender's. */
   async create(): Promise<{ path: string; handle: FileHandle }> {
-    this.folder ??= mkdtemp(resolve(this.exchange.settings.uploadDirectory ?? tmpdir(), 'blood-contracts-'))
+    this.folder ??= makeFolderIn(this.exchange.settings.uploadDirectory ?? tmpdir())
     const path = join(await this.folder, String(this.count++))
     const handle = await open(path, 'wx', 0o600)
     this.handles.add(handle)

@@ -193,6 +193,9 @@ test.each([
   [{ ...binary, 'x-mediaTypes': ['image/png', 'text/plain'] }, undefined, ['image/png', 'text/plain'], []],
   [{ ...string, contentMediaType: 'text/plain' }, 'Image/*; a=b, font/ttf', ['image/png', 'image/svg+xml'], []],
   [binary, 'application/octet-stream', ['image/png', 'image/svg+xml', 'text/plain'], []],
+  [{}, 'image/png', ['image/png'], []],
+  [{ maxLength: 3 }, 'image/png, text/plain', ['text/plain'], []],
+  [{}, undefined, ['image/png', 'image/svg+xml', 'text/plain'], []],
   [binary, 'png', ['image/png', 'image/svg+xml', 'text/plain'], ['A file\'s type is not checked against "png".']],
   [{ ...binary, maxLength: 3, pattern: 'x' }, undefined, ['text/plain'], ['A file is not checked against a pattern.']],
 ])('a file keeps its sizes and media types, or has a note: %j, %s', (schema, contentType, accepted, messages) => {
@@ -203,6 +206,15 @@ test.each([
     operations.call.body.match({ one: new File([type === 'text/plain' ? 'abc' : 'abcd'], 'a', { type }) }).valid
   expect(['image/png', 'image/svg+xml', 'text/plain'].filter(fits)).toEqual(accepted)
   expect(notes.map(({ message }) => message)).toEqual(messages)
+})
+
+test('a multipart field without a type takes a file or a value', async () => {
+  const schema = object({ one: {}, many: { type: 'array', items: {} } })
+  const operation = { requestBody: { content: { 'multipart/form-data': { schema } } } }
+  const file = new File(['abc'], 'a.bin')
+  const formOf = async (body) => [...(await (await send('/', operation, { body })).formData()).values()]
+  expect(await formOf({ one: file, many: [file] })).toMatchObject([{ size: 3 }, { size: 3 }])
+  expect(await formOf({ one: 'text' })).toEqual(['text'])
 })
 
 test('events that are not described have a note, since they are read whole', () => {

@@ -1,7 +1,7 @@
 // The files of a multipart body.
-import { parseMediaType } from '../../http/media-type.js'
+import { isJson, parseMediaType } from '../../http/media-type.js'
 import type { Entry } from '../reading/entry.js'
-import { noted, resolved, type Shape, type StringShape } from '../shapes/shape.js'
+import { noted, optionsOf, resolved, type Shape, type StringShape, TEXT, unionOf } from '../shapes/shape.js'
 import { mapParts, throughReference } from '../shapes/walk.js'
 import { isBytes } from './content.js'
 
@@ -11,12 +11,32 @@ const ANY_FILE = ['*/*', 'application/octet-stream']
 /** The shape with a file in place of bytes, alone or as the items of a list. `holder` is what describes the field. */
 export function withFiles(shape: Shape, holder: Entry, contentType?: string, isItem = false): Shape {
   if (isBytes(shape)) return fileOf(resolved(shape) as StringShape, holder, contentType)
+  const typeless = asText(shape)
+  if (typeless && !namesData(contentType)) {
+    const file = fileOf(typeless, holder, contentType)
+    return contentType ? file : unionOf([file, shape])
+  }
   return throughReference(shape, (inner) => {
     const enters = inner.kind === 'union' || (inner.kind === 'list' && !isItem)
     const inPart = (part: Shape): Shape => withFiles(part, holder, contentType, isItem || inner.kind === 'list')
     const changed = enters ? mapParts(inner, inPart) : inner
     return changed !== inner && changed.kind === 'list' ? { ...changed, separator: undefined } : changed
   })
+}
+
+/** A schema without `type`, which is how OpenAPI 3.1 describes bytes, as the string that has its bounds. */
+function asText(shape: Shape): StringShape | undefined {
+  const options = optionsOf(shape)
+  if (options.some(({ kind }) => kind === 'any')) return TEXT
+  const takesAll = options.some((option) => option.kind === 'object' && option.fields.size === 0)
+  const isTypeless = takesAll && ['list', 'number'].every((kind) => options.some((option) => option.kind === kind))
+  return isTypeless ? options.find((option) => option.kind === 'string') : undefined
+}
+
+/** Whether a part of this media type is read as a value, and not kept as a file. */
+function namesData(contentType: string | undefined): boolean {
+  const { essence } = parseMediaType(contentType)
+  return essence === 'text/plain' || isJson(essence)
 }
 
 /** The `contentType` of a field's encoding goes before the media type of its schema. */

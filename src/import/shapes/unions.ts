@@ -68,6 +68,10 @@ function mayTake(shape: Shape, other: Shape): boolean {
   )
 }
 
+function isFile({ kind }: Shape): boolean {
+  return kind === 'file'
+}
+
 /** The union without nested unions or repeats, and with all its single values in one option. */
 export function flattened(union: UnionShape): Shape {
   const isPlain = (option: Shape): option is UnionShape => option.kind === 'union'
@@ -75,7 +79,11 @@ export function flattened(union: UnionShape): Shape {
   const options = [...new Set(union.options.flatMap((option) => (isPlain(option) ? option.options : option)))]
   const notesOf = (shapes: readonly Shape[]): Shape['notes'] =>
     [union, ...nested, ...shapes].flatMap(({ notes = [] }) => notes)
-  if (options.some(({ kind }) => kind === 'any')) return noted(ANY, notesOf(options))
+  if (options.some(({ kind }) => kind === 'any')) {
+    // Any value of JSON does not cover a file.
+    const [files, others] = [options.filter(isFile), options.filter((option) => !isFile(option))]
+    return noted(unionOf([...files, ANY]), notesOf(others))
+  }
   const singles = options.filter((option) => option.kind === 'values')
   const values: Shape = { kind: 'values', values: [...new Set(singles.flatMap((option) => option.values))] }
   const merged = options.flatMap((option) => (option === singles[0] ? values : option.kind === 'values' ? [] : option))

@@ -20,6 +20,7 @@ export interface ExpressSettings extends Settings {
 /** What stands between the app and a response once a contract with replies applies to it. */
 export interface ReplyGate {
   refuse(exchange: ExpressExchange, refusal: Refusal): void
+  readonly senders: { noteErrorStatus(): void }
 }
 
 export const GATE = Symbol('blood-contracts.gate')
@@ -85,6 +86,14 @@ export class ExpressExchange extends Exchange implements Incoming {
     this.response.statusCode = status
   }
 
+  noteErrorStatus(): void {
+    this.gate?.senders.noteErrorStatus()
+  }
+
+  private get gate(): ReplyGate | undefined {
+    return (this.response as { [GATE]?: ReplyGate })[GATE]
+  }
+
   getHeader(name: string): unknown {
     return this.response.getHeader(name)
   }
@@ -115,7 +124,7 @@ export class ExpressExchange extends Exchange implements Incoming {
 
   /** Sends a reply of our own, which is not checked. */
   send(refusal: Refusal): void {
-    const gate = (this.response as { [GATE]?: ReplyGate })[GATE]
+    const { gate } = this
     if (gate) gate.refuse(this, refusal)
     else if (typeof refusal === 'string') this.end(refusal)
     else this.fail(refusal)

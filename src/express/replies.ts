@@ -81,8 +81,9 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
     const { body, contentType, wire } = decision
     if (contentType === undefined) response.removeHeader('content-type')
     else response.setHeader('content-type', contentType)
-    // The app's JSON settings, and middleware that has wrapped `json`, apply as they would without the contract.
-    const isCustom = wire !== undefined && (hasOwnJson || JSON_SETTINGS.some((name) => response.app.settings[name]))
+    // The app's JSON settings, and middleware that has wrapped `json` or `send`, apply as they would without the contract.
+    const isWrapped = hasOwnJson || response.send !== methods.send
+    const isCustom = wire !== undefined && (isWrapped || JSON_SETTINGS.some((name) => response.app.settings[name]))
     forbidBuffering(exchange, body)
     if (isCustom && isJsonCall) forward(() => json.call(response, wire))
     else if (isStream(body)) pipeTo(body, exchange)
@@ -108,7 +109,7 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
   }
 
   // V8 puts a function that is assigned as it is written into its old space, which keeps each request alive for long.
-  Object.assign(response, {
+  const methods = {
     json(...given: unknown[]) {
       if (forwarded) return json.call(response, given[0])
       const value = bodyAmong(given, response, 'json')
@@ -123,7 +124,8 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
       if (!gate.isBusy) response.status(status)
       return offer(undefined, true, () => sendStatus.call(response, status))
     },
-  })
+  }
+  Object.assign(response, methods)
 }
 
 /** The text that Express itself would make of an accepted payload. */

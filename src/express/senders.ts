@@ -62,9 +62,10 @@ export class Senders implements LayerListener {
   private senderFor(contract: RouteGuard, position: Position | undefined): Sender | undefined {
     if (position === 'error-handler') return position
     const how = position?.get(contract)
+    // A request that skips the route from there never comes under its contract.
+    if (contract.isAhead) return how ? undefined : 'hook'
     // Middleware after a route may send the success that the handler has prepared.
-    if (!how || (this.request.route === contract.route && this.response.statusCode < 300))
-      return contract.isAhead ? 'hook' : 'handler'
+    if (!how || (this.request.route === contract.route && this.response.statusCode < 300)) return 'handler'
     return how === 'passed' || contract.guard.isStrict ? 'hook' : undefined
   }
 
@@ -77,8 +78,13 @@ export class Senders implements LayerListener {
   }
 
   onErrorHandler(call: () => void): void {
-    this.errorStatus ??= new ErrorStatus(this.response, () => this.isInErrorHandler)
+    this.noteErrorStatus()
     this.whenFree(() => this.runAt('error-handler', call))
+  }
+
+  noteErrorStatus(): void {
+    this.errorStatus ??= new ErrorStatus(this.response, () => this.isInErrorHandler)
+    this.errorStatus.isSet = true
   }
 
   /** A `next` that notes which routes it leaves. `indexIn` gives its middleware's place in a contract's route, or -1. */

@@ -84,6 +84,10 @@ export class FastifyExchange extends Exchange implements Incoming {
     this.reply.code(status)
   }
 
+  noteErrorStatus(): void {
+    if (this.sends.hasHandlerStarted) this.sends.noteErrorStatus()
+  }
+
   getHeader(name: string): unknown {
     return this.reply.getHeader(name)
   }

@@ -71,7 +71,10 @@ function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage:
     send.replacement = decision
     send.payload = ''
     // So that no hook takes the stand-in for a success. It must not change the status of another payload.
-    if (!exchange.sends.hasRivals) reply.code(decision.status)
+    if (!exchange.sends.hasRivals) {
+      reply.code(decision.status)
+      exchange.noteErrorStatus()
+    }
   } else if (decision.action === 'send' && !isResponse(given)) {
     if (decision.contentType === undefined) reply.removeHeader('content-type')
     else reply.header('content-type', decision.contentType)

@@ -64,8 +64,13 @@ export class Sends {
   asErrorHandler<Result>(work: () => Result): Result {
     this.hasFailed = true
     this.marks ??= new Marks(this.reply.raw)
-    this.errorStatus ??= new ErrorStatus(this.reply.raw, () => this.sender === 'error-handler')
+    this.noteErrorStatus()
     return this.marks.run('error-handler', work)
+  }
+
+  noteErrorStatus(): void {
+    this.errorStatus ??= new ErrorStatus(this.reply.raw, () => this.sender === 'error-handler')
+    this.errorStatus.isSet = true
   }
 
   add(payload: unknown, sender: Send['sender'] = this.sender): Send {

@@ -42,6 +42,8 @@ export abstract class Exchange {
   protected abstract get hostLog(): Logger
   abstract get status(): number
   abstract setStatus(status: number): void
+  /** Is told that the status is now that of a problem, and so is not meant for what the handler sends later. */
+  abstract noteErrorStatus(): void
   abstract getHeader(name: string): unknown
   abstract getHeaders(): Record<string, unknown>
   abstract setHeader(name: string, value: string | string[]): void

@@ -198,6 +198,7 @@ function prepare(exchange: Exchange, { language }: ProblemWriter, status: number
   if (exchange.mayHaveReplied && status !== 416) exchange.removeHeader('content-range')
   if (status >= 500) for (const name of SUCCESS_HEADERS) exchange.removeHeader(name)
   exchange.setStatus(status)
+  exchange.noteErrorStatus()
   exchange.setHeader('content-language', language)
   const vary = exchange.getHeader('vary')
   if (vary === undefined) exchange.setHeader('vary', 'Accept-Language')

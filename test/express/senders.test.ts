@@ -33,6 +33,17 @@ describe.each(expresses)('%s', (name, express) => {
     next()
   }
 
+  test.each(['enforce', 'strict'])("a later wrapper of send gets the checked JSON, under '%s'", async (replies) => {
+    const seen = []
+    const cache = (_, response, next) => {
+      const { send } = response
+      response.send = (body) => seen.push(body) && send.call(response, body)
+      next()
+    }
+    const http = await serve((app, route) => app.get('/me', route(contract), cache, missing), replies)
+    expect([(await http.get('/me')).text, seen]).toEqual(['{"id":1}', ['{"id":1}']])
+  })
+
   test.each([
     [
       'a mount after another route',

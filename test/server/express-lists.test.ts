@@ -29,6 +29,13 @@ describe.each(expresses)('%s', (_, express) => {
     expect([response.status, response.body]).toEqual([status, body])
   })
 
+  test.each(['route', 'router'])("after its next('%s') the contract does not apply", async (signal) => {
+    const { routes } = contracts({ replies: 'strict' })
+    const app = express().use(routes({ me }, { me: [(_, __, next) => next(signal), pass] }))
+    app.use((_, response) => response.json({ name: 'Ada' }))
+    expect((await supertest(await listen(app)).get('/me')).body).toEqual({ name: 'Ada' })
+  })
+
   test.each(['enforce', 'strict'])("such middleware's wrapper gets the checked reply, under '%s'", async (replies) => {
     const seen = []
     const cache = (_, response, next) => {

@@ -59,6 +59,23 @@ describe.each([['Fastify', startFastify], ...expresses.map(([name, express]) => 
   },
 )
 
+describe.each(['enforce', 'strict'])("a handler that sends while a problem waits in a hook, under '%s'", (replies) => {
+  test.each([
+    ['a broken reply', (reply) => reply.send({ id: 'x' }), 500],
+    ['a failure', (reply) => reply.failure(t.integer().match('x')), 400],
+  ])('is trimmed after %s', async (_, first, status) => {
+    const app = await Fastify().register(fastifyContracts, { replies })
+    let count = 0
+    // The first payload never gets past this hook.
+    app.addHook('onSend', (_, __, payload, done) => void (count++ > 0 && done(null, payload)))
+    app.get('/', { contract }, (_, reply) => {
+      first(reply)
+      setImmediate(() => reply.send(row))
+    })
+    expect(await app.inject('/')).toMatchObject({ statusCode: status, body: '{"id":1}' })
+  })
+})
+
 test("over HTTP/2 the error's status still reaches the wire", async () => {
   const session = connect(await startFastify((reply) => reply.send(row), 'strict', { http2: true }))
   const stream = session.request({ ':path': '/' })

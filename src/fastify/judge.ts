@@ -21,6 +21,7 @@ export function judge(guard: ReplyGuard, exchange: FastifyExchange, send: Send, 
   if (!(decision instanceof Pending)) return next(null, apply(decision, exchange, send, stage))
   const restoreHead = exchange.saveHead()
   sends.waiting = send
+  sends.waitsAheadOfHooks = stage === 'send'
   if (!sends.hasHandlerStarted) sends.wasAnsweredByHook = true
   const resume = (work: () => void): void => {
     // A time-out has taken the reply over, or the handler has written to the raw response.

@@ -30,7 +30,7 @@ function isJsonOf(text: unknown, value: unknown): boolean {
 
 /** Whether another payload has left, or is certain to. Fastify would try to write this one too. */
 function isTooLate({ reply, sends }: FastifyExchange, payload: unknown): boolean {
-  const isLate = reply.sent || sends.waiting !== undefined
+  const isLate = reply.sent || (sends.waiting !== undefined && !sends.waitsAheadOfHooks)
   if (isLate) discard(payload)
   return isLate
 }

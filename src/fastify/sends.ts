@@ -29,6 +29,8 @@ export class Sends {
   hasFailed = false
   /** The payload that waits for an async type. Without the contract it would have left already, so no other may. */
   waiting: Send | undefined = undefined
+  /** Whether that payload has yet to be given to Fastify, which may refuse it. Those in the hooks must then go on. */
+  waitsAheadOfHooks = false
   /** Whether a hook's reply had to wait, so that Fastify could not see that the request was answered. */
   wasAnsweredByHook = false
   /** What the handler's promise has just given, which Fastify is about to send. */

@@ -63,6 +63,20 @@ test('a time-out ends a check that never does', async () => {
   expect((await get(route)).statusCode).toBe(503)
 })
 
+test('a stream that is sent just after a time-out does not hold its answer back', async () => {
+  const route = (app) => {
+    const items = async function* () {
+      yield await setTimeout(30, row)
+    }
+    const options = { contract: { reply: { default: t.lines(User).or(t.unknown()) } }, handlerTimeout: 5 }
+    app.addHook('onRoute', ({ onSend }) => void onSend.push(() => setImmediate()))
+    app.get('/', options, ({ signal }, reply) => {
+      signal.addEventListener('abort', () => queueMicrotask(() => reply.send(items())))
+    })
+  }
+  expect((await get(route)).statusCode).toBe(503)
+})
+
 test("a hook's refusal keeps the handler from running, although an async type delays it", async () => {
   let ran = false
   const route = (app) => {

@@ -4,6 +4,7 @@ import { refinedAsync, t } from 'blood-contracts'
 import fc from 'fast-check'
 
 export const DECLARED = [200, 404, 503]
+export const TIME_OUT_MS = 20
 
 /** Each status has a type of its own, and `{ id }` fits them all, so that an exact payload fits however it races. */
 export function contractOf({ asyncType, streams, needsHeader }) {
@@ -31,7 +32,8 @@ export const pause = (length) =>
     tick: () => Promise.resolve(),
     turn: () => setImmediate(),
     timer: () => setTimeout(3),
-    long: () => setTimeout(60),
+    limit: () => setTimeout(TIME_OUT_MS),
+    long: () => setTimeout(3 * TIME_OUT_MS),
   })[length]()
 
 const lengths = fc.constantFrom('tick', 'turn', 'timer')
@@ -83,7 +85,8 @@ export function apps(host, fit) {
     // A hook before the handler answers and stops, or answers and forgets to.
     before: rarely(fc.record({ status, send, forgets: fit ? fc.constant(false) : fc.boolean() })),
     errors: maybe(script(give, 2)),
-    timeOut: fit ? fc.constant(undefined) : rarely(fc.constant(true)),
+    // The handler starts just as the time is out, or long after.
+    timeOut: fit ? fc.constant(undefined) : rarely(fc.constantFrom('limit', 'long')),
     ...(isFastify
       ? {
           after: fc.array(

@@ -9,10 +9,9 @@ import express5 from 'express'
 import express4 from 'express4'
 import Fastify from 'fastify'
 import { loggerInto } from '../../support/hosts.js'
-import { contractOf, pause, play } from './apps.js'
+import { contractOf, pause, play, TIME_OUT_MS } from './apps.js'
 
 const JSON_TYPE = 'application/json; charset=utf-8'
-const TIME_OUT_MS = 20
 
 function bodyIn(form, value) {
   const json = JSON.stringify(value)
@@ -29,7 +28,7 @@ const countOf = ({ spoilsHeader }) => (spoilsHeader ? 'wrong' : '1')
 
 /** With a time-out, the handler starts late. */
 const handlerOf = ({ handler, timeOut }) =>
-  timeOut ? { ...handler, steps: [{ do: 'wait', length: 'long' }, ...handler.steps] } : handler
+  timeOut ? { ...handler, steps: [{ do: 'wait', length: timeOut }, ...handler.steps] } : handler
 
 const hookOf = ({ status, send }) => ({ style: 'callback', steps: [status, send] })
 

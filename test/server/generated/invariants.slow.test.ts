@@ -15,7 +15,8 @@ const crashesFastify = ({ after = [], handler, before }) =>
   after.some(({ name, length }) => name === 'onError' && length) && (answers(handler).length > 1 || before?.forgets)
 
 /** An error that comes after the head of a stream has left can only break the connection. */
-const disturbsStream = ({ handler, timeOut, before }) => timeOut || before?.forgets || answers(handler).length > 1
+const disturbsStream = ({ handler, timeOut, before }) =>
+  timeOut !== undefined || before?.forgets || answers(handler).length > 1
 
 describe.concurrent.each(Object.keys(SERVERS))('generated apps on %s', (host) => {
   test('nothing leaks, and every request gets one whole answer', limit, async () => {

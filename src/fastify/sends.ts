@@ -108,12 +108,17 @@ export class Sends {
     if (same.length > 0) return same.find(isFromHandler) ?? (same[0] as Send)
     // One of the app's hooks has changed the payload, or Fastify has written it itself, for an error.
     const { sender } = this
-    const possible = sender === 'error-handler' ? all.filter((send) => !isFromHandler(send)) : all
-    const [first] = possible
+    const possible = sender === 'error-handler' ? all.filter(mayAnswerError) : all
+    // Our own problems pass unchecked, so they are the last guess.
+    const first = possible.find((send) => send.sender !== 'library') ?? possible[0]
     if (!first) return this.add(payload, this.hasFailed ? 'error-handler' : sender)
     if (possible.length === 1 || possible.every((send) => send.isJudged && !send.replacement)) return first
     return this.add(payload, possible.some(isFromHandler) ? 'handler' : sender)
   }
+}
+
+function mayAnswerError({ sender }: Send): boolean {
+  return sender === 'error-handler' || sender === 'library'
 }
 
 function isFromHandler({ sender }: Send): boolean {

@@ -77,6 +77,17 @@ test('a stream that is sent just after a time-out does not hold its answer back'
   expect((await get(route)).statusCode).toBe(503)
 })
 
+test("an error's text is not taken for a hook's payload that is still under way", async () => {
+  const route = (app) => {
+    const preHandler = (_, reply, done) => done(void reply.code(201).send(row))
+    app.addHook('onRoute', ({ onSend }) => void onSend.push(async () => {}))
+    app.get('/', { contract: { reply: { 200: User, 403: User } }, preHandler }, (_, reply) => {
+      reply.send(forbidden())
+    })
+  }
+  expect(await get(route, { replies: 'strict' })).toMatchObject({ statusCode: 403, body: '{"id":1}' })
+})
+
 test("a hook's refusal keeps the handler from running, although an async type delays it", async () => {
   let ran = false
   const route = (app) => {

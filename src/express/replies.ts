@@ -152,6 +152,8 @@ function bodyAmong(given: unknown[], response: Response, method: 'json' | 'send'
 
 /** Express would send the stream object's own fields as JSON. */
 function pipeTo(stream: Readable | ReadableStream, { response, log, route }: ExpressExchange): void {
+  // Piping starts later, and until then other code would take the response to be free.
+  response.writeHead(response.statusCode)
   pipeline(stream as Readable, response, (error) => {
     if (error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE') log.error({ err: error }, `${route}: a stream failed`)
   })

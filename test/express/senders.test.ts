@@ -44,6 +44,17 @@ describe.each(expresses)('%s', (name, express) => {
     expect([(await http.get('/me')).text, seen]).toEqual(['{"id":1}', ['{"id":1}']])
   })
 
+  test('an error handler finds the head sent once a stream has been accepted', async () => {
+    const http = await serve((app, route) => {
+      app.get('/me', route({ reply: { 200: t.lines(User) } }), (_, response, next) => {
+        response.send([row])
+        next(new Error('late'))
+      })
+      app.use((_, __, response, ___) => response.headersSent || response.end(json))
+    }, 'strict')
+    expect(String((await http.get('/me').responseType('blob')).body)).toBe('{"id":1}\n')
+  })
+
   test.each([
     [
       'a mount after another route',

@@ -45,7 +45,7 @@ export async function run({ only }) {
     if (figure > most) misses.push(title)
     return `${figure.toFixed(1)}×`
   }
-  const step = (title, [, middle, last]) => judged(title, worstRatio(last, middle), MAX_STEP)
+  const step = (title, [, middle, last], most = MAX_STEP) => judged(title, worstRatio(last, middle), most)
   const table = async (title, header, cases, rowsOf) => {
     const rows = []
     for (const name of chosen(Object.keys(cases), only)) rows.push(...(await rowsOf(name)))
@@ -64,9 +64,11 @@ export async function run({ only }) {
     const header = ['Feature', ...SIZE_NAMES, 'Last step', '1 MB without', 'Overhead']
     await table('Features, against their data alone', header, FEATURES, async (name) => {
       const results = await costs(folder, 'feature', name, 'with')
-      const [, alone] = await costs(folder, 'feature', name, 'without')
+      const [, alone, largeAlone] = await costs(folder, 'feature', name, 'without')
       const overhead = judged(name, worstRatio(results[1], alone), MAX_OVERHEAD)
-      return [[name, ...results.map(cell), step(name, results), cell(alone), overhead]]
+      // Deep data alone can pass the step, since only the larger body keeps the garbage collector busy.
+      const most = Math.max(MAX_STEP, 1.5 * worstRatio(largeAlone, alone))
+      return [[name, ...results.map(cell), step(name, results, most), cell(alone), overhead]]
     })
     await table('Refusals past a limit', ['Input', ...SIZE_NAMES, 'Against parsing'], REFUSALS, async (name) => {
       const results = await costs(folder, 'refusal', name)

@@ -85,7 +85,8 @@ export class RequestGuard {
         forgetJson(exchange)
       }
     }
-    if (from === 0 && attached.length > 0) exchange.sentParts = parts.map((declared) => sentPart(declared, exchange))
+    if (from === 0 && attached.length > 0)
+      exchange.sentParts = parts.map((declared) => new SentPart(declared, exchange))
     for (let index = from; index < parts.length; index++) {
       const declared = parts[index] as Declared
       const match = matchPart(declared, exchange)
@@ -152,15 +153,26 @@ function matchPruned(exchange: Incoming, node: Node, { value, fits }: Pruned): E
   return new ValidMatch(node.name ?? 'Valid', value, node) as AnyMatch
 }
 
-/** A part for the sampler, which masks its secrets in the samples of the other parts and of the reply. */
-function sentPart({ part, node }: Declared, exchange: Incoming): TypedValue {
-  return {
-    node,
-    mode: modeOf(part, exchange),
-    value: exchange.read(part),
-    get match() {
-      return exchange.matches[part]
-    },
+/**
+ * A part for the sampler, which masks its secrets in the samples of the other parts and of the reply. It is a class,
+ * since V8 puts the getter of an object literal into its old space, which keeps each request alive for long.
+ */
+class SentPart implements TypedValue {
+  readonly node: Node
+  readonly mode: Mode
+  readonly value: unknown
+
+  constructor(
+    private readonly declared: Declared,
+    private readonly exchange: Incoming,
+  ) {
+    this.node = declared.node
+    this.mode = modeOf(declared.part, exchange)
+    this.value = exchange.read(declared.part)
+  }
+
+  get match(): AnyMatch | undefined {
+    return this.exchange.matches[this.declared.part]
   }
 }
 

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { demandCount, demandFunction, demandKeys, demandText } from '../../engine/definition.js'
-import { eventDetails } from '../../types/matching/details.js'
+import { detailsOfEvent } from '../../types/matching/details.js'
 import { type InstrumentEvent, trackMatches } from '../../types/matching/instrument.js'
 import { capture } from './capture.js'
 import { type Draft, Drafts } from './drafts.js'
@@ -116,7 +116,7 @@ export function sampler(options: SamplerOptions): Sampler {
 
   const listener = (event: InstrumentEvent): void => {
     const { name, outcome, match } = event
-    const known = eventDetails.get(event)
+    const known = detailsOfEvent(event)
     if (!known) throw new TypeError('A sampler needs the very event that instrument() gave, not a copy')
     const details = known.details(match)
     const bucket = bucketFor(event, details)

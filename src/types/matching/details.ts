@@ -46,5 +46,18 @@ export interface Tracker {
   pause(): void
 }
 
-/** By instrument event. They are kept beside it, so that listeners see only public fields. */
-export const eventDetails = new WeakMap<object, { details: GetDetails; surroundings: EnclosingMatches | undefined }>()
+interface EventDetails {
+  readonly details: GetDetails
+  readonly surroundings: EnclosingMatches | undefined
+}
+
+const DETAILS = Symbol('blood-contracts.details')
+
+/** Hides details in an instrument's event. In a `WeakMap` they would keep each request alive for a full collection. */
+export function attachDetails(event: object, value: EventDetails): void {
+  Object.defineProperty(event, DETAILS, { value })
+}
+
+export function detailsOfEvent(event: object): EventDetails | undefined {
+  return (event as { [DETAILS]?: EventDetails })[DETAILS]
+}

@@ -5,7 +5,7 @@ import type { AnyMatch } from '../../engine/match.js'
 import type { Node } from '../../engine/node.js'
 import { after, type Eventual, settle, waitFor } from '../../engine/pending.js'
 import { ValidMatch } from '../../engine/result.js'
-import { type EnclosingMatches, eventDetails, type GetDetails, type Tracker } from './details.js'
+import { attachDetails, type EnclosingMatches, type GetDetails, type Tracker } from './details.js'
 
 /** One finished top-level match. */
 export interface InstrumentEvent {
@@ -89,7 +89,7 @@ export function observe<M extends AnyMatch>(
     const started = performance.now()
     return after(work(), (match) => {
       const event = { name, outcome: match.type, durationMs: performance.now() - started, input, match }
-      eventDetails.set(event, { details, surroundings })
+      attachDetails(event, { details, surroundings })
       notifying = true
       for (const { listener } of interested) notify(listener, event)
       notifying = false

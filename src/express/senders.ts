@@ -50,8 +50,8 @@ export class Senders implements LayerListener {
     const all: Claim[] = []
     for (const contract of this.contracts) {
       const sender = this.senderFor(contract, position)
-      // Spelt out, since a spread that gains a key is slow.
       const { guard, exchange, route } = contract
+      // Spelt out, since a spread that gains a key is slow.
       if (sender) all.push({ guard, exchange, route, sender, hasErrorStatus })
     }
     if (position === undefined) return all.reverse()

@@ -4,6 +4,7 @@ import type { ReplyGuard } from '../server/reply/guard.js'
 import { type Decision, type Outgoing, PASS } from '../server/reply/payload.js'
 import { forbidBuffering } from '../server/stream/index.js'
 import { discard } from '../server/streams.js'
+import { isResponse } from '../types/opaque/bodies.js'
 import type { FastifyExchange } from './exchange.js'
 import type { Send } from './sends.js'
 
@@ -93,9 +94,4 @@ function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage:
 function chosenType(reply: FastifyReply): string | undefined {
   const type = reply.getHeader('content-type') as string | undefined
   return type === 'text/plain; charset=utf-8' || type === 'application/octet-stream' ? undefined : type
-}
-
-/** By its tag, as Fastify tells: the `Response` of the undici package is no instance of the global one. */
-export function isResponse(payload: unknown): payload is Response {
-  return typeof payload === 'object' && Object.prototype.toString.call(payload) === '[object Response]'
 }

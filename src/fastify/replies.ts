@@ -6,8 +6,9 @@ import { haveSameStrings } from '../server/reply/content.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
 import type { Replacement } from '../server/reply/payload.js'
 import { discard, isStream } from '../server/streams.js'
+import { isResponse } from '../types/opaque/bodies.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
-import { isResponse, judge } from './judge.js'
+import { judge } from './judge.js'
 import type { Send } from './sends.js'
 
 /** A serializer for one payload that is text already. */

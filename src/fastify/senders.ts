@@ -2,9 +2,9 @@
 import type { FastifyReply, onRequestHookHandler, RouteHandlerMethod } from 'fastify'
 import type { ReplyGuard } from '../server/reply/guard.js'
 import { discard } from '../server/streams.js'
-import { isBinary } from '../types/opaque/bodies.js'
+import { isBinary, isResponse } from '../types/opaque/bodies.js'
 import { EXCHANGE, exchangeOf, type FastifyExchange } from './exchange.js'
-import { isResponse, judge } from './judge.js'
+import { judge } from './judge.js'
 import type { Sends } from './sends.js'
 
 type Compressing = FastifyReply & { compress?: ((payload: unknown) => unknown) | null }

@@ -3,6 +3,7 @@ import { builtIn, Failure } from '../engine/failure.js'
 import { failedMatch, finding } from '../engine/finding.js'
 import type { FailedMatch } from '../engine/match.js'
 import { isMatch } from '../engine/result.js'
+import { isResponse } from '../types/opaque/bodies.js'
 import { exception } from './result.js'
 
 /** With these, and with a 5xx, a service says that it has not done the work, whatever the client declares for them. */
@@ -22,11 +23,6 @@ export function failureOf(answer: unknown): FailedMatch | undefined {
     stage: 'output' as const,
     status,
   })
-}
-
-/** By its tag, so that the `Response` of undici or node-fetch counts too. */
-function isResponse(answer: unknown): boolean {
-  return Object.prototype.toString.call(answer) === '[object Response]'
 }
 
 /** Whether a call that failed so may have had its effect. Otherwise it has refused. */

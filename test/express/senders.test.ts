@@ -6,7 +6,7 @@ import { refinedAsync, t } from 'blood-contracts'
 import { contracts } from 'blood-contracts/express'
 import supertest from 'supertest'
 import { afterAll, describe, expect, test } from 'vitest'
-import { expresses, listen, loggerInto } from '../support/hosts.js'
+import { cacheInto, expresses, listen, loggerInto } from '../support/hosts.js'
 
 const User = t.struct({ id: t.integer() })
 const row = { id: 1, passwordHash: 'secret' }
@@ -35,11 +35,7 @@ describe.each(expresses)('%s', (name, express) => {
 
   test.each(['enforce', 'strict'])("a later wrapper of send gets the checked JSON, under '%s'", async (replies) => {
     const seen = []
-    const cache = (_, response, next) => {
-      const { send } = response
-      response.send = (body) => seen.push(body) && send.call(response, body)
-      next()
-    }
+    const cache = cacheInto(seen)
     const http = await serve((app, route) => app.get('/me', route(contract), cache, missing), replies)
     expect([(await http.get('/me')).text, seen]).toEqual(['{"id":1}', ['{"id":1}']])
   })

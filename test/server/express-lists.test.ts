@@ -3,7 +3,7 @@ import { t } from 'blood-contracts'
 import { contracts } from 'blood-contracts/express'
 import supertest from 'supertest'
 import { describe, expect, test } from 'vitest'
-import { expresses, listen, loggerInto } from '../support/hosts.js'
+import { cacheInto, expresses, listen, loggerInto } from '../support/hosts.js'
 
 const User = t.struct({ id: t.integer() })
 const row = { id: 1, passwordHash: 'secret' }
@@ -38,11 +38,7 @@ describe.each(expresses)('%s', (_, express) => {
 
   test.each(['enforce', 'strict'])("such middleware's wrapper gets the checked reply, under '%s'", async (replies) => {
     const seen = []
-    const cache = (_, response, next) => {
-      const { send } = response
-      response.send = (body) => seen.push(body) && send.call(response, body)
-      next()
-    }
+    const cache = cacheInto(seen)
     expect([(await (await serveAhead(cache, replies)).get('/me')).text, seen]).toEqual(['{"id":1}', ['{"id":1}']])
     expect((await (await serveAhead(cache, replies, (_, response) => response.json({}))).get('/me')).status).toBe(500)
   })

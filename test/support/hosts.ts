@@ -94,6 +94,13 @@ const onExpress =
     return listen(app)
   }
 
+/** Express middleware that wraps `res.send` as a cache does, and keeps each body in `seen`. */
+export const cacheInto = (seen) => (_, response, next) => {
+  const { send } = response
+  response.send = (body) => seen.push(body) && send.call(response, body)
+  next()
+}
+
 export const expresses = [
   ['Express 4', express4],
   ['Express 5', express5],

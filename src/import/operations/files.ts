@@ -1,11 +1,11 @@
 // The files of a multipart body.
 import { isJson, parseMediaType } from '../../http/media-type.js'
+import { FILE_TYPE } from '../../types/opaque/file.js'
 import type { Entry } from '../reading/entry.js'
 import { noted, optionsOf, resolved, type Shape, type StringShape, TEXT, unionOf } from '../shapes/shape.js'
 import { mapParts, throughReference } from '../shapes/walk.js'
 import { isBytes } from './content.js'
 
-const FILE_TYPE = /^[\w!#$&^.+-]+\/(?:[\w!#$&^.+-]+|\*)$/
 const ANY_FILE = ['*/*', 'application/octet-stream']
 
 /** The shape with a file in place of bytes, alone or as the items of a list. `holder` is what describes the field. */

@@ -10,7 +10,7 @@ import { DeclaredReplies } from './declared.js'
 import { HandlerRule } from './handler-rule.js'
 import { HeaderRule } from './header-rule.js'
 import { HookRule } from './hook-rule.js'
-import { type Decision, type Outgoing, PASS } from './payload.js'
+import { type Decision, isEmpty, type Outgoing, PASS } from './payload.js'
 
 /** Judges the payloads of one route, each on its own, by the rule for its sender. */
 export class ReplyGuard {
@@ -45,7 +45,7 @@ export class ReplyGuard {
 
   judge(exchange: Exchange, outgoing: Outgoing): Eventual<Decision> {
     if (!this.checksBodies) return PASS
-    const meant = outgoing.payload === undefined || outgoing.payload === '' ? undefined : this.meantStatus(outgoing)
+    const meant = isEmpty(outgoing.payload) ? undefined : this.meantStatus(outgoing)
     // It may also come from an error handler that has lost its async context, so only `'strict'` refuses a misfit.
     if (meant) return this.hookRule.judge(exchange, contentOf(this.declared, { ...outgoing, status: meant }))
     const streamRule = this.streamRuleFor(outgoing.status, outgoing.payload)
@@ -59,7 +59,7 @@ export class ReplyGuard {
     sender,
     status,
     hasErrorStatus,
-  }: Omit<Outgoing, 'payload' | 'contentType' | 'isValue'>): number | undefined {
+  }: Pick<Outgoing, 'sender' | 'status' | 'hasErrorStatus'>): number | undefined {
     const isLate = hasErrorStatus && sender === 'handler' && status >= 400 && !this.declared.get(status)
     return isLate ? this.declared.firstSuccessStatus : undefined
   }

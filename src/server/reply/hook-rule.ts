@@ -12,7 +12,7 @@ import type { Exchange } from '../exchange.js'
 import { isOwnProblem, logFailure, reportBroken } from '../refusal.js'
 import { discard } from '../streams.js'
 import { type Content, failed, faultIn, haveSameStrings, jsonBody, NO_BODY } from './content.js'
-import { type Decision, PASS, type Sender } from './payload.js'
+import { type Decision, isEmpty, PASS, type Sender } from './payload.js'
 import { Trimmer } from './trim.js'
 import { unpack } from './unpack.js'
 
@@ -78,10 +78,6 @@ export class HookRule {
 
 function isSuccess(status: number): boolean {
   return status >= 200 && status <= 299
-}
-
-function isEmpty(payload: unknown): boolean {
-  return payload === undefined || payload === ''
 }
 
 /** A redirect or the answer to a CORS preflight has no body, whatever `default` or `'2xx'` declares. */

@@ -39,3 +39,7 @@ export type Decision =
   { readonly action: 'pass' } | { readonly action: 'serialise'; readonly value: unknown } | Body | Replacement
 
 export const PASS: Decision = { action: 'pass' }
+
+export function isEmpty(payload: unknown): boolean {
+  return payload === undefined || payload === ''
+}

@@ -8,6 +8,7 @@ import { isMatch } from '../../engine/result.js'
 import type { Env, Tools } from '../../engine/run.js'
 import { isPlainObject } from '../../engine/values.js'
 import type { BasicCredential, Principals, SecuritySchemes } from '../../http/security.js'
+import { isResponse } from '../../types/opaque/bodies.js'
 
 /** The second argument of an `authenticate` callback. */
 export interface AuthenticateTools<Request> {
@@ -96,7 +97,7 @@ function verdictOf(result: unknown): Verdict {
   if (result instanceof Thrown) return { kind: 'threw', error: result.cause }
   if (result instanceof Failure) return { kind: 'forbidden', reason: result }
   if (isError(result)) return { kind: 'threw', error: result }
-  if (Object.prototype.toString.call(result) === '[object Response]' && !(result as Response).ok) return REFUSED
+  if (isResponse(result) && !result.ok) return REFUSED
   if (!isMatch(result)) {
     return !result || (Array.isArray(result) && result.length === 0) ? REFUSED : { kind: 'passed', principal: result }
   }

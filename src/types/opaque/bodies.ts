@@ -21,6 +21,11 @@ export function isBinary(value: unknown): value is Exclude<Raw, string> {
   return ArrayBuffer.isView(value) || typeof pipe === 'function' || typeof getReader === 'function'
 }
 
+/** By its tag, as Fastify tells: the `Response` of undici or node-fetch is no instance of the global one. */
+export function isResponse(value: unknown): value is Response {
+  return typeof value === 'object' && Object.prototype.toString.call(value) === '[object Response]'
+}
+
 /** `t.empty()`: no body at all. */
 export class EmptyNode extends Node {
   match(input: unknown, at: Place): unknown {

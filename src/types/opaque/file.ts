@@ -12,7 +12,8 @@ import type { WebFile } from '../static-types.js'
 import { Type } from '../type.js'
 
 const NOT_A_FILE = wrongType('file')
-const MEDIA_TYPE = /^[\w!#$&^.+-]+\/(?:[\w!#$&^.+-]+|\*)$/
+/** What `types()` takes. */
+export const FILE_TYPE = /^[\w!#$&^.+-]+\/(?:[\w!#$&^.+-]+|\*)$/
 
 /** A wildcard, or a list of types, of which a browser would take the last. */
 const SEVERAL_TYPES = /^[^;]*[,*]|,.*\//
@@ -108,7 +109,7 @@ export class FileType<out Name extends string = 'Valid'> extends Type<WebFile, W
    */
   types(...mediaTypesAndMessage: [...string[], RuleMessage]): FileType
   types(...given: unknown[]): FileType {
-    const [last, isType] = [given.at(-1), (text: unknown): boolean => MEDIA_TYPE.test(text as string)]
+    const [last, isType] = [given.at(-1), (text: unknown): boolean => FILE_TYPE.test(text as string)]
     // Only what reads as a sentence is a text, so that a misspelt type is not taken for one.
     const hasMessage = given.length > 1 && (typeof last !== 'string' || /\s|\P{ASCII}|[.!]$/u.test(last))
     const listed = (hasMessage ? given.slice(0, -1) : given) as string[]

@@ -228,3 +228,16 @@ test('group adds the failures that a document cannot name', async () => {
   const client = defineClient('Bank', definition)({}, { fetch: async () => Response.json('no', { status: 400 }) })
   expect((await client.pay()).errors).toMatchObject([{ code: 'error_status' }])
 })
+
+test('a form parameter of Swagger 2 is a file only if it says so', async () => {
+  const parameters = [{ name: 'tags', in: 'formData', type: 'array', items: {} }]
+  const { client, sent } = clientFor({ swagger: '2.0', paths: { '/': { post: { operationId: 'call', parameters } } } })
+  await client.call({ body: { tags: ['a', 'b'] } })
+  expect(decodeURIComponent(await sent[0].text())).toBe('tags=a,b')
+})
+
+test('a file keeps the notes of its schema', () => {
+  const media = { schema: object({ one: { $ref: '#/none' } }), encoding: { one: { contentType: 'image/png' } } }
+  const { notes } = fromApi(api({ '/': { post: { requestBody: { content: { 'multipart/form-data': media } } } } }))
+  expect(notes.map(({ pointer }) => pointer)).toEqual([expect.stringContaining('/properties/one')])
+})

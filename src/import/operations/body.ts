@@ -3,7 +3,7 @@ import type { Entry } from '../reading/entry.js'
 import { ANY, type Field, NOTHING, noted, optionsOf, type Shape, structOf } from '../shapes/shape.js'
 import { mapFields, mapParts, throughReference } from '../shapes/walk.js'
 import { jsonAmong, type Media, mediaOf, preferring, rawOf } from './content.js'
-import { withFiles } from './files.js'
+import { binaryFiles, multipartFiles, withFiles } from './files.js'
 import type { Reader } from './operation.js'
 import { fieldOf, type Parameter } from './parameters.js'
 import { inStyle, styleOf } from './styles.js'
@@ -43,10 +43,12 @@ export function bodyOf(operation: Entry, parameters: readonly Parameter[], reade
 function formOfParameters(operation: Entry, parameters: readonly Parameter[], reader: Reader): Body {
   const fields = parameters.map(({ name, entry }): [string, Field] => {
     const field = fieldOf(entry, 'query', reader)
-    return [name, { ...field, shape: withFiles(field.shape, entry) }]
+    return [name, { ...field, shape: withFiles(field.shape, binaryFiles(entry)) }]
   })
   const types = (operation.has('consumes') ? operation : reader.root).items('consumes').map(({ value }) => value)
-  const hasFiles = parameters.some(({ entry }) => withFiles(reader.shapeOf(entry), entry) !== reader.shapeOf(entry))
+  const hasFiles = parameters.some(
+    ({ entry }) => withFiles(reader.shapeOf(entry), binaryFiles(entry)) !== reader.shapeOf(entry),
+  )
   return {
     shape: structOf(new Map(fields)),
     isRequired: fields.some(([, field]) => field.isRequired),
@@ -62,7 +64,7 @@ function formOf({ entry, type }: Media, reader: Reader): Shape | undefined {
 
   const spelt = (field: Shape, key: string): Shape => {
     const encoding = entry.at('encoding').at(key)
-    if (type === MULTIPART) return withFiles(field, entry, encoding.text('contentType'))
+    if (type === MULTIPART) return withFiles(field, multipartFiles(entry, encoding.text('contentType')))
     if (isJson(encoding.text('contentType') ?? '')) return { kind: 'json', inner: field }
     const style = styleOf(encoding, 'query', false)
     const note = entry.note(
@@ -73,7 +75,8 @@ function formOf({ entry, type }: Media, reader: Reader): Shape | undefined {
   const objectsIn = (given: Shape): Shape =>
     throughReference(given, (inner) => {
       if (inner.kind !== 'object') return inner.kind === 'union' ? mapParts(inner, objectsIn) : NOTHING
-      return mapFields(inner, spelt, inner.others && type === MULTIPART ? withFiles(inner.others, entry) : inner.others)
+      const { others } = inner
+      return mapFields(inner, spelt, others && type === MULTIPART ? withFiles(others, multipartFiles(entry)) : others)
     })
   return options.some(({ kind }) => kind === 'object') ? objectsIn(shape) : undefined
 }

@@ -8,20 +8,35 @@ import { isBytes } from './content.js'
 
 const ANY_FILE = ['*/*', 'application/octet-stream']
 
-/** The shape with a file in place of bytes, alone or as the items of a list. `holder` is what describes the field. */
-export function withFiles(shape: Shape, holder: Entry, contentType?: string, isItem = false): Shape {
-  if (isBytes(shape)) return fileOf(resolved(shape) as StringShape, holder, contentType)
-  const typeless = asText(shape)
-  if (typeless && !namesData(contentType)) {
+/** Gives the file that a shape describes, if it describes one. */
+type FileFor = (shape: Shape) => Shape | undefined
+
+/** The shape with its files in place, alone or as the items of a list. */
+export function withFiles(shape: Shape, fileFor: FileFor, isItem = false): Shape {
+  return (
+    fileFor(shape) ??
+    throughReference(shape, (inner) => {
+      const enters = inner.kind === 'union' || (inner.kind === 'list' && !isItem)
+      const inPart = (part: Shape): Shape => withFiles(part, fileFor, isItem || inner.kind === 'list')
+      const changed = enters ? mapParts(inner, inPart) : inner
+      return changed !== inner && changed.kind === 'list' ? { ...changed, separator: undefined } : changed
+    })
+  )
+}
+
+/** Takes binary strings for files. `holder` is what describes the field. */
+export function binaryFiles(holder: Entry, contentType?: string): FileFor {
+  return (shape) => (isBytes(shape) ? fileOf(resolved(shape) as StringShape, holder, contentType) : undefined)
+}
+
+/** In a multipart body of OpenAPI 3, a field without `type` may be a file too. */
+export function multipartFiles(holder: Entry, contentType?: string): FileFor {
+  return (shape) => {
+    const typeless = namesData(contentType) ? undefined : asText(shape)
+    if (!typeless) return binaryFiles(holder, contentType)(shape)
     const file = fileOf(typeless, holder, contentType)
-    return contentType ? file : unionOf([file, shape])
+    return contentType ? noted(file, shape.notes) : unionOf([file, shape])
   }
-  return throughReference(shape, (inner) => {
-    const enters = inner.kind === 'union' || (inner.kind === 'list' && !isItem)
-    const inPart = (part: Shape): Shape => withFiles(part, holder, contentType, isItem || inner.kind === 'list')
-    const changed = enters ? mapParts(inner, inPart) : inner
-    return changed !== inner && changed.kind === 'list' ? { ...changed, separator: undefined } : changed
-  })
 }
 
 /** A schema without `type`, which is how OpenAPI 3.1 describes bytes, as the string that has its bounds. */

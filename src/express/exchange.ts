@@ -110,6 +110,16 @@ export class ExpressExchange extends Exchange implements Incoming {
     this.response.removeHeader(name)
   }
 
+  override saveHead(): () => void {
+    const restore = super.saveHead()
+    // Once a `Content-Length` has been removed, Node.js notes that it must not add its own.
+    const { statusMessage, _removedContLen } = this.response as Response & { _removedContLen?: boolean }
+    return () => {
+      restore()
+      Object.assign(this.response, { statusMessage, _removedContLen })
+    }
+  }
+
   read(part: Part): unknown {
     return READERS[part](this)
   }

@@ -1,8 +1,9 @@
 import type { Response } from 'express'
 import { after, type Eventual, Pending } from '../engine/pending.js'
+import { isJson, parseMediaType } from '../http/media-type.js'
 import type { Refusal } from '../server/refusal.js'
 import { isOwnProblem, replaceBroken } from '../server/refusal.js'
-import { type Decision, type Outgoing, PASS } from '../server/reply/payload.js'
+import { type Body, type Decision, type Outgoing, PASS } from '../server/reply/payload.js'
 import { discard } from '../server/streams.js'
 import type { ExpressExchange, ReplyGate } from './exchange.js'
 import { type Claim, Senders } from './senders.js'
@@ -159,15 +160,24 @@ function judgeByEach(claims: readonly Claim[], offer: Offer, status: number, soF
   if (!claim) return { decision: soFar }
   const { guard, exchange, sender, hasErrorStatus } = claim
   const { payload, contentType, isValue } = offer
-  return after(guard.judge(exchange, { sender, status, hasErrorStatus, payload, contentType, isValue }), (decision) => {
-    if (decision.action === 'replace') return { decision, exchange }
-    if (decision.action === 'pass') return judgeByEach(others, offer, status, soFar)
+  return after(guard.judge(exchange, { sender, status, hasErrorStatus, payload, contentType, isValue }), (own) => {
+    if (own.action === 'replace') return { decision: own, exchange }
+    if (own.action === 'pass') return judgeByEach(others, offer, status, soFar)
+    const decision = own.action === 'send' && soFar.action === 'send' ? withWire(own, soFar) : own
     const next =
       decision.action === 'send'
         ? { payload: decision.body, contentType: decision.contentType, isValue: false }
         : { ...offer, payload: decision.value }
     return judgeByEach(others, next, status, decision)
   })
+}
+
+/** A value that reaches a later contract as JSON text must still go through the app's `res.json` as a value. */
+function withWire(decision: Body, earlier: Body): Body {
+  const { body, contentType } = decision
+  if (earlier.wire === undefined || typeof body !== 'string' || !isJson(parseMediaType(contentType).essence))
+    return decision
+  return { ...decision, wire: body === earlier.body ? earlier.wire : JSON.parse(body) }
 }
 
 /** Each contract judges the headers of a payload that all have accepted. */

@@ -12,6 +12,7 @@ export type Methods = Record<'writeHead' | 'flushHeaders' | 'write' | 'end', Met
 export class HeldWrites {
   isUnfinished = true
   private isRefused = false
+  private hasPassedWrappers = false
   private chunks: Buffer[] = []
   private length = 0
   private readonly limit: number
@@ -31,6 +32,19 @@ export class HeldWrites {
   begin(): true {
     this.restoreHead ??= (this.expected.claims[0] as Claim).exchange.saveHead()
     return true
+  }
+
+  /** Takes a call of `writeHead`, which has passed the app's later wrappers of it. They must not run again. */
+  writeHead(): void {
+    this.begin()
+    this.hasPassedWrappers = true
+    // Compression calls `writeHead` before each write for as long as `headersSent` is false.
+    const methods = this.gate.response as unknown as Methods
+    const { writeHead } = methods
+    const isHeld = (): boolean => this.isUnfinished && !this.isRefused && !this.gate.isOpen
+    methods.writeHead = function (...given) {
+      return isHeld() ? this : writeHead.apply(this, given)
+    }
   }
 
   /** Takes the arguments of `write`. */
@@ -77,7 +91,8 @@ export class HeldWrites {
 
   private send(body: Buffer | string | undefined): void {
     const { response } = this.gate
-    if (this.restoreHead) this.methods.writeHead.call(response, response.statusCode)
+    if (this.hasPassedWrappers) this.methods.writeHead.call(response, response.statusCode)
+    else if (this.restoreHead) response.writeHead(response.statusCode)
     this.methods.end.call(response, body)
   }
 

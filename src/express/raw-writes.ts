@@ -5,6 +5,7 @@ import { asLeaf } from '../engine/lookup.js'
 import { parseMediaType } from '../http/media-type.js'
 import { takesMediaType } from '../server/reply/declared.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
+import { catchDirectWrites, keepImplicitLength } from './direct-writes.js'
 import type { Gate } from './gate.js'
 import { HeldWrites, type Methods } from './held-writes.js'
 import type { Claim } from './senders.js'
@@ -36,8 +37,9 @@ export function watchRawWrites(gate: Gate): void {
     else if (gate.isOpen || gate.response.headersSent) return undefined
     if (held) return held
     const claims = again ? needingCheck(gate, again.claims) : claimsToHold(gate)
-    if (claims.length > 0) held = new HeldWrites(gate, { claims, text: again?.text }, below, onRefusal)
-    else gate.open()
+    if (claims.length === 0) return void gate.open()
+    held = new HeldWrites(gate, { claims, text: again?.text }, below, onRefusal)
+    catchDirectWrites(gate, own)
     return held
   }
 
@@ -47,7 +49,11 @@ export function watchRawWrites(gate: Gate): void {
       if (gate.isBusy) return this
       if (this.headersSent) return writeHead.call(this, status, ...rest)
       setHead(this, status as number, rest)
-      return holder()?.begin() ? this : writeHead.call(this, status)
+      const taker = holder()
+      if (!taker) return writeHead.call(this, status)
+      keepImplicitLength(this)
+      taker.writeHead()
+      return this
     },
     flushHeaders() {
       return gate.isBusy || holder()?.begin() || flushHeaders.call(this)

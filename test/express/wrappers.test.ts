@@ -1,8 +1,9 @@
 // Middleware that wraps the methods of a response, before or after the contract.
+import { ServerResponse } from 'node:http'
 import { Readable } from 'node:stream'
-import { setImmediate } from 'node:timers/promises'
+import { setImmediate, setTimeout } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
-import { t } from 'blood-contracts'
+import { refinedAsync, t } from 'blood-contracts'
 import { contracts } from 'blood-contracts/express'
 import compression from 'compression'
 import session from 'express-session'
@@ -31,12 +32,20 @@ describe.each(expresses)('%s', (_, express) => {
       .timeout(5000)
   }
 
+  const pastTheGuard = (methods) => (_, response, next) => {
+    for (const method of methods) response[method] = ServerResponse.prototype[method].bind(response)
+    next()
+  }
   const later = [
+    ["a wrapper that calls Node's own end", pastTheGuard(['end'])],
+    ["a wrapper that calls Node's own write and end", pastTheGuard(['write', 'end'])],
+    ["a wrapper that calls Node's own writeHead", pastTheGuard(['writeHead'])],
     ['compression', compression({ threshold: 0 })],
     ['a session', session({ secret: 'key', resave: false, saveUninitialized: true })],
   ]
   const sends = [
     ['json', (response, text) => response.json(JSON.parse(text))],
+    ['send', (response, text) => response.send(JSON.parse(text))],
     ['end', (response, text) => response.type('json').end(text)],
     ['a pipe', (response, text) => Readable.from([...text]).pipe(response.type('json'))],
   ]
@@ -55,6 +64,71 @@ describe.each(expresses)('%s', (_, express) => {
       expect(await answer('{"id":"x"}')).toEqual([500, 'internal_error'])
       expect(await answer('{"id":"x"}', { failures: 'throw' })).toEqual([502, {}])
     })
+  })
+
+  test("a page that is written with Node's own end is refused once", async () => {
+    const { status, body } = await serve((app, guard) =>
+      app.get('/', guard, pastTheGuard(['end']), (_, response) => response.type('html').end(json)),
+    )
+    expect([status, body.code]).toEqual([500, 'internal_error'])
+  })
+
+  describe.each(['enforce', 'strict'])("under '%s', later wrappers", (replies) => {
+    /** What a reply that fits looks like, and how often each wrapper ran for it. */
+    const observe = async (guards, middleware, send, method) => {
+      const calls = { json: 0, send: 0, writeHead: 0 }
+      const counters = Object.keys(calls).map((name) =>
+        wrapping(name, (original, response) => (...given) => {
+          if (!response.headersSent) response.setHeader(`x-${name}`, ++calls[name])
+          return original(...given)
+        }),
+      )
+      const { route } = contracts({ replies, logger: loggerInto([]) })
+      const app = express().use(...Array.from({ length: guards }, () => route(contract)), middleware, ...counters)
+      app.get('/', (_, response) => void send(response, '{"id":1}'))
+      const { status, headers, text } = await supertest(await listen(app))
+        [method]('/')
+        .timeout(5000)
+      return { status, headers: { ...headers, date: undefined }, text, calls }
+    }
+
+    const beside = [['nothing', (_, __, next) => next()], ...later.slice(1, -1)]
+    test.each(beside)('run as they do without the contract, beside %s', async (_, middleware) => {
+      for (const [name, send] of sends)
+        for (const method of ['get', 'head']) {
+          const plain = await observe(0, middleware, send, method)
+          for (const guards of [1, 2])
+            expect(await observe(guards, middleware, send, method), `${method} by ${name}`).toEqual(plain)
+        }
+    })
+
+    test('of res.json that write by themselves do not let res.send leak', async () => {
+      const writing = wrapping('json', (_, response) => (value) => response.type('json').end(JSON.stringify(value)))
+      const returning = wrapping('json', (_, response) => (value) => response.send(value))
+      for (const wrapper of [writing, returning]) {
+        const { text } = await serve(
+          (app, guard) => app.get('/', guard, wrapper, (_, response) => response.send(row)),
+          {
+            replies,
+          },
+        )
+        expect(text).toBe('{"id":1}')
+      }
+    })
+  })
+
+  test("a reply that waits for its type keeps its head, although Express's last handler has met an error", async () => {
+    const slow = { reply: { 200: refinedAsync('Slow', User, (user) => setTimeout(20, user)) } }
+    const { route } = contracts({ replies: 'strict', logger: loggerInto([]) })
+    const handler = (_, response, next) => {
+      next(new Error('no'))
+      response.type('json').end('{"id":1}')
+    }
+    const app = express()
+      .set('env', 'test')
+      .use(express.Router().get('/', route(slow, handler)))
+    const { res, headers, text } = await supertest(await listen(app)).get('/')
+    expect([res.statusMessage, headers['content-length'], text]).toEqual(['OK', '8', '{"id":1}'])
   })
 
   test('a reply that fits stays compressed', async () => {

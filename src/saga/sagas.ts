@@ -74,9 +74,16 @@ export class Sagas {
     })
   }
 
-  /** Open and ended runs, in the order in which they started. */
+  /**
+   * Open and ended runs, in the order in which they started.
+   *
+   * Indexes skip the runs of other sagas, those that started after `olderThan`, and, unless `state` is `running` or
+   * `completed`, those that never were in that state. The rest are read one by one until the page is full.
+   */
   list(options: ListOptions = {}): Promise<ListedRun[]> {
-    return this.#accept(({ database, known }) => listRuns(database, known, toFilter(options, database.time)))
+    return this.#accept(({ database, known, tables }) =>
+      listRuns(database, known, toFilter(options, database.time), tables),
+    )
   }
 
   /**

@@ -4,6 +4,7 @@ import type { Database } from './database.js'
 import { fromColumn, toColumn, type Value } from './engine.js'
 import { isStuck, openSagaColumns, unknownAmong } from './open-sagas.js'
 import { fromSagaColumn, type KnownSagas } from './saga-names.js'
+import { type Candidates, lastStartedBefore, markedStuck, scan, scanWithoutIndexes, withEntry } from './scans.js'
 import { ENTRY_TYPE, fromMs, toMs } from './sql.js'
 
 const ENDED_STATES = ['completed', 'rolled_back', 'released'] as const
@@ -34,17 +35,13 @@ export interface Filter {
   readonly limit: number
 }
 
+const STOPPING = ['refused', 'failed', 'cancelled', 'retried'] as const
+
+/** Every run that is being undone has one of these entries. */
+const TURNING_BACK: readonly Entry['type'][] = [...STOPPING, 'recovered']
+
 /** A run is being undone if its last entry is one of these, or a recovery that undoes. */
-const UNDOING: readonly Entry['type'][] = [
-  'refused',
-  'failed',
-  'cancelled',
-  'retried',
-  'not_applied',
-  'undo_attempted',
-  'undo_failed',
-  'undone',
-]
+const UNDOING: readonly Entry['type'][] = [...STOPPING, 'not_applied', 'undo_attempted', 'undo_failed', 'undone']
 
 const IS_UNDOING = `${ENTRY_TYPE} in (${[...UNDOING, 'recovered'].map((type) => `'${type}'`).join()})
   and entry not like '{"type":"recovered","action":"resume"%'`
@@ -55,56 +52,88 @@ export function stateOf({ type, action, step }: Entry, isStuck: boolean): Pick<L
   return { state: ended ?? open, ...(step !== undefined && { step }) }
 }
 
-/**
- * The statement differs with the filter, and has no name, so that the planner chooses an index for the given values.
- * It cannot tell how many entries have a type, so subqueries fix the order in which the tables are read.
- */
-export async function listRuns(database: Database, known: KnownSagas, filter: Filter): Promise<ListedRun[]> {
+/** One way to find runs for a page. No run is found by two of them. */
+interface Search {
+  readonly table: 'open_runs' | 'ended_runs'
+  /** The `saga` columns to look in, if not all. */
+  readonly sagas: readonly string[] | undefined
+  /** Narrows the runs down, if an index can. */
+  readonly candidates?: Candidates | undefined
+  /** SQL for what a run's row must meet, and for what its last entry must. */
+  readonly row?: string | undefined
+  readonly lastEntry?: string | undefined
+}
+
+/** `unknown` are those of the open runs' `columns` that this process lacks, and `stuck` is SQL for `isStuck`. */
+function searchesFor(
+  schema: string,
+  { state, saga }: Filter,
+  { columns, unknown, stuck }: { columns: readonly string[]; unknown: readonly string[]; stuck: string },
+): Search[] {
+  const isWanted = (column: string): boolean => saga === undefined || fromSagaColumn(column).saga === saga
+  const open = { table: 'open_runs', sagas: saga === undefined ? undefined : columns.filter(isWanted) } as const
+  const ended = { table: 'ended_runs', sagas: saga === undefined ? undefined : [toColumn(saga)] } as const
+  switch (state) {
+    case undefined:
+      return [open, ended]
+    case 'running':
+      return [{ ...open, row: `not ${stuck}`, lastEntry: `not (${IS_UNDOING})` }]
+    case 'undoing':
+      return [{ ...open, candidates: withEntry(schema, TURNING_BACK), row: `not ${stuck}`, lastEntry: IS_UNDOING }]
+    case 'stuck':
+      return [
+        { ...open, candidates: markedStuck(schema), row: 'stuck' },
+        { ...open, sagas: unknown.filter(isWanted), row: `not stuck and ${stuck}` },
+      ]
+    default: {
+      const candidates = state === 'completed' ? undefined : withEntry(schema, [state])
+      return [{ ...ended, candidates, lastEntry: `${ENTRY_TYPE} = '${state}'` }]
+    }
+  }
+}
+
+/** The statement differs with the filter, so it has no name. Without the indexes of format 2, it reads whole tables. */
+export async function listRuns(
+  database: Database,
+  known: KnownSagas,
+  filter: Filter,
+  { hasIndexes }: { hasIndexes: boolean },
+): Promise<ListedRun[]> {
   const { schema } = database
-  const { state, saga, before } = filter
-  const endedAs = ENDED_STATES.find((each) => each === state)
-  const columns = endedAs ? [] : await openSagaColumns(database)
+  const columns = ENDED_STATES.some((state) => state === filter.state) ? [] : await openSagaColumns(database)
+  const unknown = unknownAmong(columns, known)
   const values: Value[] = []
   const parameter = (value: Value): string => `$${values.push(value)}`
   const after = `${parameter(filter.after)}::bigint`
   const limit = `${parameter(filter.limit)}::integer`
-  const time = before === undefined ? undefined : fromMs(parameter(Math.max(before, 0)))
-  const page = (conditions: readonly (string | false | undefined)[]): string =>
-    `where ${[`runs.run > ${after}`, ...conditions.filter(Boolean)].join(' and ')} order by run limit ${limit}`
-  const lastEntry = (column: string): string =>
-    `(select ${column} from ${schema}.events where run = runs.run order by position desc limit 1)`
-  /** The runs of a table that have such an entry, in their order. */
-  const having = (table: string, condition: string): string => `(
-    select found.run, subject, saga, ${table === 'open_runs' ? 'stuck, lease_until' : 'ended_at'}
-    from (select distinct run from ${schema}.events where ${condition} and run > ${after} order by run) found,
-      lateral (select * from ${schema}.${table} where run = found.run limit 1) own)`
+  const time = filter.before === undefined ? undefined : fromMs(parameter(Math.max(filter.before, 0)))
+  const last = time && '(select * from last_started)'
+  const stuck = unknown.length > 0 ? isStuck(parameter(unknown)) : 'stuck'
 
-  const openRuns = (): string => {
-    const stuck = isStuck(parameter(unknownAmong(columns, known)))
-    const own = columns.filter((column) => fromSagaColumn(column).saga === saga)
-    const oldest = `(select min(run) from ${schema}.open_runs where not stuck)`
-    const source =
-      state === 'undoing' ? having('open_runs', `${IS_UNDOING} and run >= ${oldest}`) : `${schema}.open_runs`
-    return `select subject, saga, run, ${stuck} as stuck from ${source} runs ${page([
-      saga !== undefined && `saga = any (${parameter(own)}::text[])`,
-      time && `${lastEntry('at')} < ${time}`,
-      state && (state === 'stuck' ? stuck : `not ${stuck}`),
-      state && state !== 'stuck' && `${lastEntry(IS_UNDOING)} = ${state === 'undoing'}`,
-    ])}`
-  }
-  const endedRuns = (): string => {
-    const hasEnded = endedAs && `${ENTRY_TYPE} = '${endedAs}'`
-    // Most runs complete, so any other condition narrows them down sooner.
-    const source = hasEnded && endedAs !== 'completed' ? having('ended_runs', hasEnded) : `${schema}.ended_runs`
-    return `select subject, saga, run, false as stuck from ${source} runs ${page([
-      saga !== undefined && `saga = ${parameter(toColumn(saga))}::text`,
-      time && `ended_at < ${time}`,
-      hasEnded && lastEntry(hasEnded),
-    ])}`
+  const pageOf = ({ table, sagas, candidates, row, lastEntry }: Search): string => {
+    const isOpen = table === 'open_runs'
+    const range = { table: `${schema}.${table}`, saga: sagas && 'chosen.saga', after, last }
+    const ofLast = allOf(lastEntry, isOpen && time && `at < ${time}`)
+    const fits = allOf(
+      row,
+      !isOpen && time && `ended_at < ${time}`,
+      ofLast && `(select ${ofLast} from ${schema}.events where run = runs.run order by position desc limit 1)`,
+    )
+    // The `case` keeps the planner from expecting a long search, for which it would compile the statement first.
+    const condition = allOf(
+      !isOpen && time && `(select min(ended_at) from ${range.table}) < ${time}`,
+      fits && `case when ${fits} then true end`,
+    )
+    const page = `
+      select subject, saga, run, ${isOpen ? stuck : 'false'} as stuck
+      from (${hasIndexes ? scan(range, candidates) : scanWithoutIndexes(range)}) runs
+      ${condition && `where ${condition}`} limit ${limit}`
+    return sagas ? `select page.* from unnest(${parameter(sagas)}::text[]) chosen (saga), lateral (${page}) page` : page
   }
 
-  const sources = state === undefined ? [openRuns(), endedRuns()] : [endedAs ? endedRuns() : openRuns()]
+  const sources = searchesFor(schema, filter, { columns, unknown, stuck }).map(pageOf)
   const text = `
+    ${time ? `with last_started as materialized (${lastStartedBefore(schema, time)})` : ''}
     select subject, saga, runs.run::text, stuck::text, ${toMs('at')} as time, entry
     from (select * from (${sources.map((source) => `(${source})`).join(' union all ')}) found order by run limit ${limit}) runs,
       lateral (select at, entry from ${schema}.events where run = runs.run order by position desc limit 1) last
@@ -117,4 +146,8 @@ export async function listRuns(database: Database, known: KnownSagas, filter: Fi
     ...stateOf(JSON.parse(row.entry), row.stuck === 'true'),
     since: new Date(Number(row.time)),
   }))
+}
+
+function allOf(...conditions: (string | false | undefined)[]): string {
+  return conditions.filter(Boolean).join(' and ')
 }

@@ -1,5 +1,5 @@
 // The tables. What a release has created never changes, and later formats only add to it.
-import { DURABLY, ENTRY_TYPE, literal } from './sql.js'
+import { DURABLY, ENTRY_TYPE, IS_UNUSUAL_ENTRY, literal } from './sql.js'
 
 /** The advisory lock under which processes migrate: "bloodsag" in ASCII. */
 const LOCK = 0x626c6f6f64736167n
@@ -75,7 +75,7 @@ export const addFormat2 = (schema: string, name: string): string =>
     create index if not exists ended_runs_by_run on ${schema}.ended_runs (run);
     create index if not exists ended_runs_by_saga on ${schema}.ended_runs (saga, run);
     create index if not exists events_by_type on ${schema}.events (${ENTRY_TYPE}, run)
-      where ${ENTRY_TYPE} not in ('started', 'attempted', 'succeeded', 'completed');
+      where ${IS_UNUSUAL_ENTRY};
     create table ${schema}.idempotency_keys (
       key text collate "C" primary key,
       run bigint not null unique,

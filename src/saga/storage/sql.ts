@@ -44,3 +44,6 @@ export const insertEntries = (schema: string, after: string, entries: string): s
 
 /** The type of an entry, which is always its first key. */
 export const ENTRY_TYPE = `split_part(left(entry, 40), '"', 4)`
+
+/** Whether an entry is in the index `events_by_type`, which leaves out those of a run that goes well. */
+export const IS_UNUSUAL_ENTRY = `${ENTRY_TYPE} not in ('started', 'attempted', 'succeeded', 'completed')`

@@ -35,6 +35,11 @@ export class Tables {
     return this.lacking(KEY_RIGHTS) === undefined
   }
 
+  /** Whether the indexes of `list` exist. They come with the table of keys. */
+  get hasIndexes(): boolean {
+    return this.rights.idempotency_keys !== undefined
+  }
+
   /** Brings the tables up to date, as far as the role may. A process that `runs` sagas must be able to end them. */
   async open({ runs }: { runs: boolean }): Promise<void> {
     const { database } = this

@@ -1,6 +1,6 @@
 import { evaluate, startMatch } from '../engine/evaluate.js'
-import { builtIn, type Failure, NOT_REVERSIBLE, wrongType } from '../engine/failure.js'
-import { failedMatch, finding } from '../engine/finding.js'
+import { builtIn, type Failure, NOT_REVERSIBLE, worded } from '../engine/failure.js'
+import { failedMatch, finding, findingsOf } from '../engine/finding.js'
 import type { Mode } from '../engine/kind.js'
 import type { AnyMatch, FailedMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
@@ -15,7 +15,14 @@ import type { Stored } from './events.js'
 
 const MAX_JSON_LENGTH = 1_048_576
 const TOO_LONG = builtIn('too_long', { max: MAX_JSON_LENGTH })
-const NOT_JSON = wrongType('json')
+/** Only the result of a step without `output` has no type. */
+const NEEDS_OUTPUT = worded(
+  'invalid_type',
+  { expected: 'json' },
+  {
+    text: { en: 'Must be a value that JSON can hold, unless the step has an `output` type for it, such as t.date().' },
+  },
+)
 
 /** A value that is known to come back from storage as it is. */
 export interface Storable {
@@ -39,7 +46,13 @@ export async function readStored(node: Node | undefined, wire: unknown, env: Env
   // Policies run first, since one may decide which branch of a sum the value takes.
   const match = await matchQuietly(node, wire, env)
   if (match.valid || !node) return match
-  return settle(evaluate(node, wire, skippingPolicies(startMatch('json', { env, canWait: true }))))
+  return matchWithoutPolicies(node, wire, env, 'json')
+}
+
+export async function matchWithoutPolicies(node: Node, value: unknown, env: Env, mode: Mode): Promise<AnyMatch> {
+  return settle(
+    evaluate(node, value, skippingPolicies(startMatch(mode, { env, canWait: true, forJson: mode === 'encode' }))),
+  )
 }
 
 /**
@@ -54,8 +67,8 @@ export async function toStorable(
 ): Promise<Storable | FailedMatch> {
   const refuse = (reason: Failure): FailedMatch => failedMatch([finding(reason)])
   const encoded = await matchQuietly(node, value, env, 'encode')
-  if (!encoded.valid) return encoded
-  const changed = node ? NOT_REVERSIBLE : NOT_JSON
+  if (!encoded.valid) return node ? encoded : withOutputHint(encoded)
+  const changed = node ? NOT_REVERSIBLE : NEEDS_OUTPUT
   try {
     const text: string | undefined = JSON.stringify(encoded.value)
     if (text !== undefined && text.length > MAX_JSON_LENGTH) return refuse(TOO_LONG)
@@ -69,6 +82,13 @@ export async function toStorable(
     // The wire is no JSON, or the value is too deep to compare.
     return refuse(changed)
   }
+}
+
+function withOutputHint(failed: FailedMatch): FailedMatch {
+  const hinted = findingsOf(failed).map((found) =>
+    found.reason.code === NEEDS_OUTPUT.code ? { ...found, reason: NEEDS_OUTPUT } : found,
+  )
+  return failedMatch(hinted)
 }
 
 /** A deep copy of a recorded value. It may be deeper than its wire, but has been proven to have no cycle. */

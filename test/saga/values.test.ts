@@ -52,6 +52,23 @@ describe('what would not come back', () => {
     expect([codes(match), match.stage, match.step, undo.mock.calls.length]).toEqual([[code], 'output', 'A', 1])
   })
 
+  test.each([
+    [new Date(0), []],
+    [{ total: 5n }, []],
+    [{ seen: new Set() }, ['seen']],
+    [[Number.NaN], [0]],
+    [new URL('http://127.0.0.1/'), []],
+  ])('names output as the cure for the result %o, also in the history', async (result, path) => {
+    const Ship = saga('Ship', { input: t.null() }).step('A', { call: () => result })
+    const sagas = await open(server.url, [Ship])
+    for (const match of [await sagas.run(Ship, { subject: 'hint', input: null }), (await sagas.status('hint')).match]) {
+      expect(match).toMatchObject({
+        errors: [{ path, code: 'invalid_type', params: { expected: 'json' } }],
+        messages: [expect.stringContaining('unless the step has an `output` type')],
+      })
+    }
+  })
+
   test("an input over a mebibyte is the caller's fault", async () => {
     const Ship = saga('Ship', { input: t.string() }).step('A', { call: ({ input }) => input.length })
     const sagas = await open(server.url, [Ship])

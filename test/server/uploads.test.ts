@@ -165,6 +165,22 @@ describe.each(hosts)('on %s', (_, serve) => {
     expect((await (await uploads()).post(bodyOf(part(`name="one"; ${parameter}`, 'a')))).one[0]).toBe(name)
   })
 
+  test.each([1, 150])('a boundary of %i bytes beyond ASCII', async (length) => {
+    const { post } = await uploads()
+    const type = `multipart/form-data; boundary=${'é'.repeat(length)}`
+    expect(await post(bodyOf(text('caption', 'a')), type)).toEqual([400, 'body  invalid_multipart'])
+  })
+
+  test.each([
+    ['a long one', `X-Note: ${'a'.repeat(100_000)}\r\n`],
+    ['many', 'X-Note: a\r\n'.repeat(3000)],
+  ])('a header of a part counts after %s', async (_, others) => {
+    const { post } = await uploads()
+    const after = (header) => bodyOf(part(`name="caption"\r\n${others}${header}`, Buffer.from('é', 'latin1')))
+    expect((await post(after('Content-Type: text/plain; charset=latin1'))).caption).toBe('é')
+    expect(await post(after('Content-Transfer-Encoding: base64'))).toEqual([400, 'body  invalid_multipart'])
+  })
+
   test('a missing boundary, and a body that is cut short anywhere', async () => {
     const { post } = await uploads()
     const whole = bodyOf(text('caption', 'a'), file('one', 'abc'))

@@ -6,7 +6,8 @@ import { type MediaType, parseMediaType } from '../../http/media-type.js'
 /** Browsers leave a backslash within quotes as it is, and other senders use it to escape a quote. */
 const PARAMETER = /;\s*([^\s;=]+)\s*=\s*(?:"((?:\\"|[^"])*?)"\s*(?=;|$)|([^;]*))/g
 const ONE_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+$/
-const MAX_BOUNDARY = 200
+/** Dicer searches for a boundary's UTF-8 form, and throws if that is too long, so only ASCII will do. */
+const BOUNDARY = /^[ -~]{1,200}$/
 /** A header with a longer line is refused, which bounds the work on it. */
 const MAX_LINE = 4096
 
@@ -29,7 +30,7 @@ function parametersIn(header: string): Map<string, string> {
 
 export function boundaryIn(contentType: string): string | undefined {
   const boundary = contentType.length <= MAX_LINE ? parametersIn(contentType).get('boundary') : undefined
-  return boundary && boundary.length <= MAX_BOUNDARY ? boundary : undefined
+  return boundary && BOUNDARY.test(boundary) ? boundary : undefined
 }
 
 /** A name that is not UTF-8 comes from an old sender, most of which write Windows-1252. */

@@ -42,10 +42,9 @@ export async function readMultipart(
   const boundary = boundaryIn(request.contentType)
   const uploads = new Uploads(exchange)
   const form = new Form(request.body, request.bodyLimit, uploads)
-  const parser = boundary && new PartsParser(boundary, form)
   try {
-    if (!parser) throw INVALID_MULTIPART
-    await parser.readFrom(payload)
+    if (!boundary) throw INVALID_MULTIPART
+    await new PartsParser(boundary, form).readFrom(payload)
     uploads.removeAfterReply()
     return { fields: form.value, uploads }
   } catch (error) {
@@ -69,8 +68,14 @@ class PartsParser {
     boundary: string,
     private readonly form: Form,
   ) {
-    // The parts are emptied after each write, so Dicer need never wait for one.
-    const options = { boundary, partHwm: 2 ** 30 }
+    const options = {
+      boundary,
+      // The parts are emptied after each write, so Dicer need never wait for one.
+      partHwm: 2 ** 30,
+      // Dicer silently drops the headers past these limits, so they are set where the body is refused anyway.
+      maxHeaderSize: MAX_FRAMING,
+      maxHeaderPairs: MAX_FRAMING,
+    }
     this.dicer = new busboy.Dicer(options)
     this.dicer.on('part', (content: Readable) => {
       const part: Part = { content }
@@ -124,7 +129,8 @@ class PartsParser {
         form.begin(head)
         part.hasBegun = true
       }
-      const bytes: Buffer | null = part.content.read()
+      // From Node.js 26 on, `read` without a size gives only the first of the chunks that wait.
+      const bytes: Buffer | null = part.content.read(part.content.readableLength)
       this.framing -= bytes?.length ?? 0
       if (bytes) await form.add(bytes)
       if (parts.length === 1) return

@@ -25,7 +25,7 @@ export function routerOf(operations: unknown, handlers: unknown, guard: Guard): 
     const method = served.method as HTTPMethod
     const route = new Route(served.path).all(stackOf(served, guard))
     finder.on(method, served.path, () => {}, route)
-    if (method === 'GET' && !finder.hasRoute('HEAD', served.path)) finder.on('HEAD', served.path, () => {}, route)
+    if (method === 'GET') addHead(finder, served.path, route)
   }
   return express.Router({ mergeParams: true }).use((request, response, next) => {
     const [method, { path }] = [request.method as HTTPMethod, request]
@@ -43,6 +43,15 @@ export function routerOf(operations: unknown, handlers: unknown, guard: Guard): 
     request.params = { ...request.params, ...found.params } as Request['params']
     ;(found.store as Route).dispatch(request, response, next)
   })
+}
+
+/** Lets a GET answer HEAD too, unless an operation does. `hasRoute` cannot tell: it misses optional parameters and patterns. */
+function addHead(finder: ReturnType<typeof findMyWay>, path: string, route: Route): void {
+  try {
+    finder.on('HEAD', path, () => {}, route)
+  } catch {
+    // The path has just been taken for GET, so it is valid, and was refused as a duplicate.
+  }
 }
 
 function stackOf({ name, contract, given }: Served, guard: Guard): RequestHandler[] {

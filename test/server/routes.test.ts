@@ -71,6 +71,27 @@ describe('paths mean the same on every host', () => {
     expect(await answersOf(servers, 'GET', '/a/%E0%')).toEqual(servers.map(() => 400))
   })
 
+  test.each([
+    ['/a', '/a/:id?', { '/a': 204, '/a/1': 200 }],
+    ['/a/:id?', '/a/:id?', { '/a': 204, '/a/1': 204 }],
+    ['/a/:id(^\\d+)', '/a/:id(^[a-z]+)', { '/a/1': 204 }],
+  ])('a HEAD at %s stands beside a GET at %s', async (headPath, getPath, statuses) => {
+    const operations = { find: get(getPath), check: { method: 'HEAD', path: headPath } }
+    const app = Fastify()
+    await app.register(contracts)
+    await app.register(
+      routes(operations, { find: (_, reply) => reply.send('a'), check: (_, reply) => reply.code(204).send() }),
+    )
+    const handlers = { find: (_, response) => response.send('a'), check: (_, response) => response.status(204).end() }
+    for (const [path, status] of Object.entries(statuses)) {
+      expect((await app.inject({ method: 'HEAD', url: path })).statusCode).toBe(status)
+      for (const [, express] of expresses)
+        await supertest(express().use(expressContracts().routes(operations, handlers)))
+          .head(path)
+          .expect(status)
+    }
+  })
+
   test.each(['', '/v1'])('and for generated ones, under the prefix "%s"', async (prefix) => {
     const segment = fc.constantFrom('a', 'b', 'B', '1', '1-2', 'a.b', '%41', 'x%2Fy', ';')
     const asked = fc

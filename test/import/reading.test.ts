@@ -26,6 +26,13 @@ test('YAML keeps dates and "no" as text, and takes unquoted statuses, anchors an
   ])
 })
 
+test('a YAML key is the text that was written, and a value is not', () => {
+  const keys = ['007', '7', '1.10', '1.1', '1e3', '0x1F', 'NULL', 'True', '~', '12345678901234567890']
+  const yaml = `type: object\nx-seen: [&one 1, *one, { a: *one }]\nproperties:\n${keys.map((key) => `  ${key}: { enum: [007, *one] }\n`).join('')}`
+  const properties = Object.fromEntries(keys.map((key) => [key, { enum: [7, 1] }]))
+  expect(importJsonSchema(yaml).source).toBe(importJsonSchema({ type: 'object', properties }).source)
+})
+
 const utf16 = (text) => Buffer.from(text, 'utf16le')
 
 test.each([

@@ -1,10 +1,9 @@
 // Turns bytes or text into data, within the limits.
-import { CORE_SCHEMA, load, mergeTag, YAMLException } from 'js-yaml'
+import { YAMLException } from 'js-yaml'
 import { invalidJsonIn } from '../../server/json-position.js'
 import { ImportError, MAX_BYTES, MAX_DEPTH, MAX_VALUES, tooMany } from '../limits.js'
+import { loadYaml } from './yaml.js'
 
-/** YAML 1.2, in which dates and `no` stay text, with the `<<` of YAML 1.1. */
-const YAML_SCHEMA = CORE_SCHEMA.withTags(mergeTag)
 const TOO_DEEP = `It nests ${tooMany(MAX_DEPTH, 'levels')}`
 
 /** The data of a document that is given as bytes, as text, or as data already. */
@@ -51,7 +50,7 @@ function parseText(text: string, name: string): unknown {
 
 function parseYaml(text: string, name: string): unknown {
   try {
-    return load(text, { schema: YAML_SCHEMA, maxDepth: MAX_DEPTH + 2, maxTotalMergeKeys: MAX_VALUES })
+    return loadYaml(text)
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error
     const { mark, reason } = error

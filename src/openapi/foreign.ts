@@ -40,6 +40,20 @@ function pointerKeys(pointer: string): string[] {
     .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'))
 }
 
+function valueAt(root: JsonSchema, keys: readonly string[]): unknown {
+  return keys.reduce<unknown>((above, key) => readKey(Object(above), key), root)
+}
+
+/** The keys that a reference leads along. It is a URI, with percent-escapes, but Zod writes names as they are. */
+function keysOf(reference: string, root: JsonSchema): string[] {
+  const asWritten = pointerKeys(reference)
+  try {
+    return valueAt(root, asWritten) === undefined ? pointerKeys(decodeURIComponent(reference)) : asWritten
+  } catch {
+    return asWritten
+  }
+}
+
 /** The JSON Schema that another library offers, with its definitions as components; `{}` if it offers none. */
 export function describeForeign(foreign: StandardSchemaV1, direction: Direction, components: Components): JsonSchema {
   const root = convert(foreign, direction)
@@ -47,8 +61,8 @@ export function describeForeign(foreign: StandardSchemaV1, direction: Direction,
     mapSchema(schema, (each) => mapReferences(each, tokenOf))
   const tokenOf = (pointer: string): string => {
     if (!pointer.startsWith('#')) return pointer
-    const keys = pointerKeys(pointer)
-    const target = keys.reduce<unknown>((above, key) => readKey(Object(above), key), root)
+    const keys = keysOf(pointer, root)
+    const target = valueAt(root, keys)
     const owner = ownerOf(foreign, pointer)
     const component = NAMED_DEFINITION.test(pointer) ? components.named(keys[1] as string) : components.of(owner)
     components.define(component, direction, owner, () => (isObject(target) ? convertReferences(target) : {}))

@@ -274,6 +274,12 @@ describe('t.standard', () => {
     expect([accepts(sent('Ann')), accepts(sent(1))]).toEqual([true, false])
   })
 
+  it.each(['#/$defs/Caf%C3%A9%20100%25', '#/$defs/Café 100%'])('follows the reference %s', ($ref) => {
+    const input = () => ({ type: 'array', items: { $ref }, $defs: { 'Café 100%': { type: 'boolean' } } })
+    const foreign = { '~standard': { ...v.any()['~standard'], jsonSchema: { input, output: input } } }
+    expect(Object.values(schemaOf(t.standard(foreign)).$defs)).toEqual([{ title: 'Café 100%', type: 'boolean' }])
+  })
+
   it('accepts anything where the library offers none, or cannot express its schema', () => {
     const refusing = { '~standard': { ...v.string()['~standard'], jsonSchema: { input: () => JSON.parse('') } } }
     const type = t.struct({ a: t.standard(v.string()), b: t.standard(v.optional(v.string())), c: t.standard(refusing) })

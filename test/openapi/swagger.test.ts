@@ -55,6 +55,44 @@ describe.each(Object.keys(VERSIONS))('in version %s', (version) => {
     expect([schemas.CatInput.required, schemas.Cat.required]).toEqual([['name'], ['name', 'lives']])
   })
 
+  it('refers to a component that has "definitions" in its name', async () => {
+    const Word = t.enum(['a', 'b']).named('word_definitions')
+    const Entry = t.struct({ word: Word, count: t.integer().default(1) }).named('definitions')
+    const words = t.struct({ word: Word })
+    const document = await valid(
+      await swaggerOf(VERSIONS[version], [
+        { method: 'POST', path: '/:word', params: words, query: words, body: t.array(Entry) },
+        { method: 'PUT', path: '/', encoding: 'form', body: t.struct({ words }) },
+        { method: 'GET', path: '/', reply: { 200: Entry, 201: t.lines(Entry) }, replyHeaders: { 200: words } },
+      ]),
+    )
+    const references = new Set(JSON.stringify(document.paths).match(/#\/[^"]*/g))
+    const prefix = version === '2.0' ? '#/definitions/' : '#/components/schemas/'
+    const keys = ['Problem', 'definitions', 'definitionsInput', ...(version === '2.0' ? [] : ['word_definitions'])]
+    expect([...references].sort()).toEqual(keys.map((key) => prefix + key))
+  })
+
+  it('describes the query keys that @fastify/swagger would take for keywords, or else leaves them out', async () => {
+    const kept = ['$schema', 'const', 'const_', 'contentEncoding', 'definitions', 'nullable', 'patternProperties']
+    const query = t.struct(Object.fromEntries([...kept, '$id', '$ref'].map((key) => [key, t.string()])))
+    const { parameters } = await describeOne({ query }, version)
+    const sent = parameters.flatMap(({ name, schema }) => (schema?.properties ? Object.keys(schema.properties) : name))
+    expect(sent).toEqual(kept)
+    expect(parameters.every(({ required }) => required)).toBe(true)
+  })
+
+  it.each([
+    ['/a/:größe', '/a/{größe}', ['größe']],
+    ['/a/:$id/:$id_', '/a/{$id__}/{$id_}', ['$id__', '$id_']],
+    ['/a/:id(^\\(\\d)/b', '/a/{id}/b', ['id']],
+    ['/a/total()', '/a/total%28%29', []],
+    ['/a/:const', version === '2.0' ? '/a/{const}' : '/a/{const_}', [version === '2.0' ? 'const' : 'const_']],
+  ])('writes the path %s as %s', async (path, written, names) => {
+    const { paths } = await swaggerOf(VERSIONS[version], [{ method: 'GET', path }])
+    expect(Object.keys(paths)).toEqual([written])
+    expect((paths[written].get.parameters ?? []).map(({ name }) => name)).toEqual(names)
+  })
+
   it('keeps keys that @fastify/swagger would take for keywords', async () => {
     const keys = ['$id', '$ref', '__proto__', 'const', 'patternProperties']
     const fields = t.struct(Object.fromEntries(keys.map((key) => [key, t.string()])))

@@ -6,6 +6,7 @@ import { inDialect, SIMPLE_KEYWORDS } from '../dialects.js'
 import { EXPLODED_OBJECT, type TextField } from '../parameters.js'
 import { filterKeys } from '../walk.js'
 import type { SwaggerDocument } from './document.js'
+import { isFatalKey, isKeyword, standInFor } from './rewriting.js'
 
 const SIMPLE_TYPES: unknown[] = ['string', 'number', 'integer', 'boolean', 'array']
 const COLLECTION_FORMATS: Readonly<Record<string, string>> = {
@@ -45,13 +46,26 @@ function inSwagger2({ schema, style }: TextField, repeats: boolean, components: 
   }
 }
 
+/**
+ * The parameters of one location, without those whose names @fastify/swagger would take for keywords. In a query such a
+ * key becomes the one field of an object, which is sent in the same way.
+ */
+export function withoutKeywords(given: readonly TextField[], isQuery: boolean, document: SwaggerDocument): TextField[] {
+  const all = isQuery ? given.flatMap((key) => inBrackets(key, document.registry.components)) : given
+  return all.flatMap((key) => {
+    if (!isKeyword(key.name, document.dialect)) return key
+    if (!isQuery || isFatalKey(key.name)) return []
+    return { ...key, name: standInFor(key.name, all), schema: objectOf([key]), style: EXPLODED_OBJECT }
+  })
+}
+
 /** The object schema from which @fastify/swagger makes parameters. `isQuery` also holds for a form. */
 export function parameterObject(given: readonly TextField[], isQuery: boolean, document: SwaggerDocument): JsonSchema {
   const { components } = document.registry
   // @fastify/swagger cannot give one parameter a style.
   const all = isQuery ? given.flatMap((key) => inBrackets(key, components)) : given
   const isSwagger2 = document.dialect === '2.0'
-  const keys = isSwagger2 ? all.filter(({ style }) => style !== EXPLODED_OBJECT) : all
+  const keys = all.filter(({ name, style }) => !isFatalKey(name) && !(isSwagger2 && style === EXPLODED_OBJECT))
   const schemaOf = (key: TextField): JsonSchema =>
     isSwagger2 ? inSwagger2(key, isQuery, components) : document.resolve(key.schema, 'input')
   return objectOf(keys.map((key) => ({ ...key, schema: schemaOf(key) })))

@@ -21,9 +21,9 @@ import { renameRoute, templateOf, withoutOptionalMark } from '../path.js'
 import { ITEM_SCHEMA } from '../streams.js'
 import { filterKeys, mapValues } from '../walk.js'
 import { SwaggerDocument } from './document.js'
-import { parameterObject } from './parameters.js'
-import { isRenamable, renameOwnParams, renamingFor } from './paths.js'
-import { protectFromRewriting } from './rewriting.js'
+import { parameterObject, withoutKeywords } from './parameters.js'
+import { isRenamable, readableRoute, renameOwnParams, renamingFor } from './paths.js'
+import { isKeyword, protectFromRewriting, protectReferences } from './rewriting.js'
 
 type Fields = Record<string, unknown>
 
@@ -43,7 +43,7 @@ const HIDDEN_TAG = 'X-HIDDEN'
 const DESCRIPTION = 'x-response-description'
 
 function writeContent(content: Content, direction: Direction, document: SwaggerDocument): Fields {
-  const schemas = mapValues(content, (schema) => document.resolve(schema, direction))
+  const schemas = mapValues(content, (schema) => protectReferences(document.resolve(schema, direction)))
   if (document.dialect !== '2.0') return { content: mapValues(schemas, (schema) => ({ schema })) }
   // Swagger 2 has one schema for all media types.
   return document.resolve(anyOf(Object.values(content)), direction)
@@ -54,7 +54,7 @@ function writeBody({ content, keys }: Body, document: SwaggerDocument): Fields {
   if (keys && MULTIPART in content && document.dialect === '2.0')
     return { consumes: [MULTIPART], body: parameterObject(keys, true, document) }
   if (keys && (document.dialect === '2.0' || keys.some(({ style }) => style === DEEP_OBJECT))) {
-    return { consumes: [FORM], body: parameterObject(keys, true, document) }
+    return { consumes: [FORM], body: protectReferences(parameterObject(keys, true, document)) }
   }
   const body = writeContent(content, 'input', document)
   return document.dialect === '2.0' ? { consumes: Object.keys(content), body } : { body }
@@ -66,7 +66,8 @@ function writeResponse(
 ): JsonSchema {
   const schema: Fields = Object.keys(content).length > 0 ? writeContent(content, 'output', document) : { type: 'null' }
   for (const [type, item] of document.dialect === '2.0' ? [] : Object.entries(items)) {
-    Object.assign((schema.content as Fields)[type] as Fields, { [ITEM_SCHEMA]: document.resolve(item, 'output') })
+    const itemSchema = protectReferences(document.resolve(item, 'output'))
+    Object.assign((schema.content as Fields)[type] as Fields, { [ITEM_SCHEMA]: itemSchema })
   }
   // @fastify/swagger has no way to say that a header is required.
   return {
@@ -102,8 +103,10 @@ function writeResponses(responses: OperationModel['responses'], own: unknown, do
 
 function writeParameters({ parameters }: OperationModel, document: SwaggerDocument): Fields {
   const entries = Object.entries(SCHEMA_KEYS).flatMap(([location, schemaKey]) => {
-    const keys = parameters.filter((parameter) => parameter.in === location)
-    return keys.length > 0 ? [[schemaKey, parameterObject(keys, location === 'query', document)]] : []
+    const isQuery = location === 'query'
+    const declared = parameters.filter((parameter) => parameter.in === location)
+    const keys = withoutKeywords(declared, isQuery, document)
+    return keys.length > 0 ? [[schemaKey, protectReferences(parameterObject(keys, isQuery, document))]] : []
   })
   return Object.fromEntries(entries)
 }
@@ -128,6 +131,8 @@ function isMadeHead({ method }: Fields, contract: RouteContract): boolean {
  * - `/cats/:catId` without a contract, after `/cats/:id`, is a path of its own unless this is the app's `transform`. So
  *   is a route whose own `schema.params` is a `$ref`.
  * - A body or reply with a key such as `$id` becomes a component named `Body` or `Reply`, which keeps it intact.
+ * - A parameter whose name @fastify/swagger takes for a keyword, such as `definitions`, gains a `_` in a path, and is the
+ *   one field of an object in a query. As a header or cookie it is left out, as are `$id` and `$ref` in a query or form.
  * - In OpenAPI 3.0, a tuple is a list of any of its items, a record has any keys, and only the first example shows.
  * - In Swagger 2, every body is optional, a sum is the type that its branches share, all media types have one schema,
  *   and `'4xx'` is 400. A bearer token or a cookie's key is a key in a header, and OAuth has one flow. Cookie
@@ -153,7 +158,9 @@ export function swaggerTransform<Schema extends object | undefined>(input: {
     return { schema: contract ? (summaryFields as Schema) : schema, url }
   }
   const draft = input.openapiObject ?? input.swaggerObject
-  const renaming = draft && isRenamable(given.params) ? renamingFor(url, route.method, draft) : new Map()
+  const isUnusable = (name: string): boolean =>
+    contract !== undefined && isKeyword(name, SwaggerDocument.of(draft as object).dialect)
+  const renaming = draft && isRenamable(given.params) ? renamingFor(url, route.method, draft, isUnusable) : new Map()
   const own = renameOwnParams(given, renaming)
   if (contract === undefined)
     return { schema: own === given ? schema : (own as Schema), url: renameRoute(url, renaming) }
@@ -171,5 +178,5 @@ export function swaggerTransform<Schema extends object | undefined>(input: {
   const { response, ...produces } = writeResponses(responses, own.response, document)
   const parts = { ...writeParameters(model, document), ...(model.body && writeBody(model.body, document)) }
   const whole = { ...parts, ...produces, ...summaryFields, ...own, response }
-  return { schema: whole as Schema, url: renameRoute(withoutOptionalMark(url), renaming) }
+  return { schema: whole as Schema, url: readableRoute(renameRoute(withoutOptionalMark(url), renaming)) }
 }

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { createReadStream, readFileSync } from 'node:fs'
+import { createReadStream, readFileSync, statSync } from 'node:fs'
 import { load } from '../harness/library.js'
 import { peakBytes } from '../harness/usage.js'
 import { serve } from '../harness/worker.js'
@@ -27,11 +27,14 @@ async function byFastify() {
   await app.register((await load('./fastify')).default)
   const options = isChecked ? { contract: { body: Batch } } : {}
   app.post('/', options, async (request) => ({ count: request.body.length }))
-  const post = (payload) =>
-    app.inject({ method: 'POST', url: '/', headers: { 'content-type': 'application/json' }, payload })
+  const post = (payload, length) => {
+    const headers = { 'content-type': 'application/json', 'content-length': length }
+    return app.inject({ method: 'POST', url: '/', headers, payload })
+  }
   // The first request loads code, which is no cost of the body.
-  await post('[]')
-  return async () => assert.equal((await post(createReadStream(file))).statusCode, isRefused ? 400 : 200)
+  await post('[]', 2)
+  return async () =>
+    assert.equal((await post(createReadStream(file), statSync(file).size)).statusCode, isRefused ? 400 : 200)
 }
 
 /** Gives how many MB the process grew at its peak. */

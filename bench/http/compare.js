@@ -4,7 +4,7 @@ import { printComparison } from '../harness/report.js'
 import { alternate, column } from '../harness/rounds.js'
 import { withFolder } from '../harness/scratch.js'
 import { withWorkers } from '../harness/worker.js'
-import { verify } from './verify.js'
+import { acceptsAll, verify } from './verify.js'
 import { WORKLOADS } from './workloads.js'
 import { demandWrk, saveRequests, wrk } from './wrk.js'
 
@@ -52,7 +52,7 @@ async function compareOn(key, names, { host, baseline }, { rounds = 31, seconds 
       const servers = {}
       for (const name of names) {
         const worker = await start(WORKER, [host, name, workload.route])
-        servers[name] = { name, worker, port: await worker.ask('listen'), refuses: isInvalid && name !== 'unchecked' }
+        servers[name] = { name, worker, port: await worker.ask('listen'), refuses: isInvalid && !acceptsAll(name) }
         await warmUp(servers[name], file)
         assert.ok(await worker.ask('isObserved'), `${name} saw no match`)
       }

@@ -39,6 +39,12 @@ export const ROUTES = {
   },
 }
 
+/** A reply of the route's usual size, as JSON, for a server that does no work. */
+export const readyReply = (route) =>
+  JSON.stringify(
+    route.reply === 'rows' ? pages[0].map(({ passwordHash, ...row }) => row) : { count: 1, sawUnknown: false },
+  )
+
 /** The property of a request that a route's `handle` gets. */
 export const partOf = (route) => (route.body ? 'body' : route.query ? 'query' : 'params')
 

@@ -9,6 +9,8 @@ function send(port, { method, path, body }) {
 /** Fastify's default 400 joins its errors in one message, each after the name of the part. */
 const countErrors = (reply) => reply.errors?.length ?? reply.message.match(/\bbody\//g).length
 
+export const acceptsAll = (name) => name === 'unchecked' || name === 'floor'
+
 /**
  * Throws unless a server does a workload's whole job.
  *
@@ -16,14 +18,14 @@ const countErrors = (reply) => reply.errors?.length ?? reply.message.match(/\bbo
  */
 export async function verify(name, port, { timed, probes }) {
   let errors = 0
-  for (const exchange of name === 'unchecked' ? timed : [...probes, ...timed]) {
+  for (const exchange of acceptsAll(name) ? timed : [...probes, ...timed]) {
     const response = await send(port, exchange)
     const text = await response.text()
     const sent = `${exchange.method} ${exchange.path} ${exchange.body?.slice(0, 300) ?? ''}`
     const message = `${name} answered ${sent}\nwith ${response.status} ${text.slice(0, 300)}`
 
-    assert.equal(response.status, name === 'unchecked' ? 200 : exchange.status, message)
-    if (name === 'unchecked') continue
+    assert.equal(response.status, acceptsAll(name) ? 200 : exchange.status, message)
+    if (acceptsAll(name)) continue
     if (exchange.reply) {
       const reply = JSON.parse(text)
       if (name === 'schemas-keep' && reply.sawUnknown) reply.sawUnknown = false

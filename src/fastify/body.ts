@@ -197,10 +197,11 @@ function readAll({ exchange, payload, limit }: Body, done: Done, onBytes: (bytes
     if (request.raw.httpVersionMajor === 1) reply.header('connection', 'close')
     done(error ?? new UnreadableBody(BODY_TOO_LARGE))
   }
-  if (Number(request.headers['content-length']) > limit) return finish(undefined)
+  const announced = Number(request.headers['content-length'])
+  if (announced > limit) return finish(undefined)
   // A stream's events come in the async context of the socket, and the handler must run in that of the request.
   const context = new AsyncResource('blood-contracts.body')
-  collect(payload, limit, (error, bytes) => context.runInAsyncScope(finish, undefined, error, bytes))
+  collect(payload, limit, announced, (error, bytes) => context.runInAsyncScope(finish, undefined, error, bytes))
 }
 
 /** Whether nothing has unpacked a compressed body. A proxy may have done so and left the header, so the bytes decide. */

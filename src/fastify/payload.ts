@@ -2,8 +2,7 @@ import { Readable } from 'node:stream'
 
 type Payload = Readable & { receivedEncodedLength?: number }
 
-/** A sender chooses the size of its chunks, and each costs more memory than a byte. */
-const MAX_CHUNKS = 1024
+const NO_BYTES = Buffer.alloc(0)
 
 /** The whole body, if it has arrived already. It is left in the stream. */
 export function peek(payload: Payload, length: number): Buffer | undefined {
@@ -20,35 +19,47 @@ export function peek(payload: Payload, length: number): Buffer | undefined {
   return bytes
 }
 
-/** Reads a payload to its end. Past the limit it stops, and gives no bytes. */
+/** Reads a payload to its end. Past the limit it stops, and gives no bytes. `announced` is its likely length, or NaN. */
 export function collect(
   payload: Payload,
   limit: number,
+  announced: number,
   done: (error: Error | undefined, bytes?: Buffer) => void,
 ): void {
-  const merged: Buffer[] = []
-  let chunks: Buffer[] = []
+  let store: Buffer = NO_BYTES
   let length = 0
   const finish = (error?: Error): void => {
     payload.off('data', onData).off('end', finish).off('error', onError)
-    done(error, error || length > limit ? undefined : join(merged.splice(0).concat(chunks.splice(0)), length))
+    const bytes = length < store.length ? store.subarray(0, length) : store
+    store = NO_BYTES
+    done(error, error || length > limit ? undefined : bytes)
   }
   const onError = (error: Error & { statusCode?: number }): void =>
     finish(Object.assign(error, { statusCode: error.statusCode ?? 400 }))
+  // Each chunk is copied as it comes, so that it can be freed, and the body is never held twice.
   const onData = (chunk: Buffer | string): void => {
     const bytes = Buffer.isBuffer(chunk) ? chunk : Buffer.from(chunk)
+    const start = length
     length += bytes.length
-    if (length > limit) finish()
-    else if (chunks.push(bytes) === MAX_CHUNKS) {
-      merged.push(Buffer.concat(chunks))
-      chunks = []
+    if (length > limit) return finish()
+    if (start === 0) store = bytes
+    else {
+      if (length > store.length) store = enlarged(store, start, Math.min(roomFor(length, announced), limit))
+      bytes.copy(store, start)
     }
   }
   payload.on('data', onData).on('end', finish).on('error', onError).resume()
 }
 
-function join(pieces: readonly Buffer[], length: number): Buffer {
-  return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces, length)
+/** A sender gets room for all that it has announced only once it has sent a part of that. */
+function roomFor(length: number, announced: number): number {
+  return announced >= length && announced <= 16 * length ? announced : 2 * length
+}
+
+function enlarged(store: Buffer, used: number, size: number): Buffer {
+  const larger = Buffer.allocUnsafe(size)
+  store.copy(larger, 0, 0, used)
+  return larger
 }
 
 /** A payload in place of one that was collected. Fastify compares `receivedEncodedLength` with Content-Length. */

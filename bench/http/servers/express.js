@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import express from 'express'
 import { load } from '../../harness/library.js'
-import { contractOf, partOf } from '../routes.js'
+import { contractOf, partOf, readyReply } from '../routes.js'
 
 /** As in `route`: on Node.js 24 the trick does harm. */
 const TRICK_HELPS = Number.parseInt(process.versions.v8, 10) < 13
@@ -31,6 +31,12 @@ const CONTENDERS = {
   },
 
   unchecked: (route) => [...parsers(route), plainHandler(route)],
+
+  floor(route) {
+    const text = readyReply(route)
+    const answer = (_, res) => res.type('json').send(text)
+    return route.body ? (req, res) => req.on('end', () => answer(req, res)).resume() : answer
+  },
 
   async zod(route) {
     const schemas = await import('../../schemas/zod.js')

@@ -22,6 +22,13 @@ const CONTENDERS = {
     return { app, options: { contract: contractOf(route, await import('../../schemas/ours.js')) } }
   },
   unchecked: () => ({ app: Fastify(), options: {} }),
+  floor() {
+    const [goOn, passOn] = [(_, __, done) => done(), (_, __, payload, done) => done(null, payload)]
+    return {
+      app: Fastify(),
+      options: { onRequest: goOn, preValidation: goOn, preSerialization: passOn, onSend: passOn },
+    }
+  },
   schemas: (route) => ownSchemas(route, true),
   'schemas-keep': (route) => ownSchemas(route, false),
   async zod(route) {

@@ -1,10 +1,10 @@
 import { demand } from '../engine/definition.js'
-import { builtIn, FAILED, REQUIRED, UNKNOWN_KEY } from '../engine/failure.js'
+import { builtIn, FAILED, type Failure, REQUIRED, UNKNOWN_KEY, worded } from '../engine/failure.js'
 import { isBlank } from '../engine/kind.js'
 import type { Node } from '../engine/node.js'
 import type { ObjectStructure } from '../engine/structure.js'
 import { objectsOf } from '../http/contract.js'
-import { type Token, tokensOf } from '../http/path.js'
+import { bracesHint, type Token, tokensOf } from '../http/path.js'
 import type { WireValue } from './wire-value.js'
 
 const INVALID_SEGMENT = builtIn('invalid_path_segment')
@@ -18,9 +18,14 @@ type Segment = Token[]
 export class PathTemplate {
   private readonly segments: Segment[] = []
   private readonly names: string[] = []
+  /** For a param that the path has no place for. */
+  private readonly unknownKey: Failure
 
   constructor(path: string, params: Node | undefined, owner: string) {
     demand(!/^https?:\/\//i.test(path), `The path of ${owner} must not be a whole URL; that goes in baseUrl`)
+    const hint = bracesHint(path)
+    const text = { en: `The path has no such parameter${hint}.` }
+    this.unknownKey = hint ? worded(UNKNOWN_KEY.code, UNKNOWN_KEY.params, { text }) : UNKNOWN_KEY
     const rooted = path === '' ? '' : path.replace(/^\/*/, '/')
     for (const token of tokensOf(rooted)) {
       if (typeof token === 'string') {
@@ -38,7 +43,7 @@ export class PathTemplate {
   /** The path with its values, each of which stays within its own segment. */
   fill(params: WireValue): string {
     const values = new Map(params.entries())
-    for (const [name, value] of values) if (!this.names.includes(name)) value.at.fail(UNKNOWN_KEY)
+    for (const [name, value] of values) if (!this.names.includes(name)) value.at.fail(this.unknownKey)
     return this.segments.map((segment) => fillSegment(segment, values, params)).join('')
   }
 }

@@ -5,6 +5,7 @@ import type { FailedMatch } from '../engine/match.js'
 import type { Eventual } from '../engine/pending.js'
 import { isPlainObject } from '../engine/values.js'
 import { checkContract, type RouteContract } from '../http/contract.js'
+import { bracesHint } from '../http/path.js'
 import { queryKeysOf } from '../http/security.js'
 import { endsWith, hasMethod, otherAddressWarning } from '../server/address.js'
 import { deliver } from '../server/exchange.js'
@@ -123,7 +124,11 @@ function warnOfOtherAddress({ request, log }: ExpressExchange, contract: RouteCo
   const layer = stack?.find(({ handle }) => handle === middleware)
   if (!layer) return
   const declared = contract.path
-  const isComparable = typeof path === 'string' && typeof declared === 'string' && !OWN_SYNTAX.test(path + declared)
+  // A contract's `{id}` is a mistake, and no syntax of Express.
+  const isComparable =
+    typeof path === 'string' &&
+    typeof declared === 'string' &&
+    !OWN_SYNTAX.test(bracesHint(declared) ? path : path + declared)
   const hasPath = !isComparable || endsWith(path, declared) || endsWith(declared, path)
   if (!hasPath || (layer.method && !hasMethod(contract, [layer.method.toUpperCase()])))
     log.warn({}, otherAddressWarning(`${request.method} ${String(path)}`, contract))

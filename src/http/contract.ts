@@ -6,7 +6,7 @@ import type { ObjectStructure, Stream } from '../engine/structure.js'
 import type { AnyType } from '../types/static-types.js'
 import { nodeOf } from '../types/type.js'
 import { isTextPart, PART_NAMES, type Part } from './parts.js'
-import { parametersIn } from './path.js'
+import { bracesHint, parametersIn } from './path.js'
 import { type Alternative, checkSecurity } from './security.js'
 
 /** The types of a route's replies: by exact status, by class (`'4xx'`), or `default`. */
@@ -278,7 +278,10 @@ export function demandParameters({ parts }: CheckedContract, path: string, owner
   const given = parametersIn(path).map(({ name }) => name)
   for (const { wireKeys } of objectsOf(parts.params).flatMap(({ fields }) => fields)) {
     const isGiven = wireKeys.length === 0 || wireKeys.some((key) => given.includes(key))
-    demand(isGiven, `The contract of ${owner} declares the parameter "${wireKeys[0]}", which the path lacks`)
+    if (isGiven) continue
+    throw new TypeError(
+      `The contract of ${owner} declares the parameter "${wireKeys[0]}", which the path lacks${bracesHint(path)}`,
+    )
   }
 }
 

@@ -46,3 +46,15 @@ export function tokensOf(path: string): Token[] {
 export function parametersIn(path: string): Parameter[] {
   return tokensOf(path).filter((token) => typeof token !== 'string')
 }
+
+/** A parameter as OpenAPI and URI templates write it. To a router it is plain text. */
+const IN_BRACES = /\{[+*]?([a-z_$][\w$.-]*)[?*]?\}/i
+
+/** A sentence to end an error or a warning with, if the path has a parameter in braces. Otherwise it is empty. */
+export function bracesHint(path: string): string {
+  const texts = tokensOf(path).map((token) => (typeof token === 'string' ? token : '/'))
+  const [written, name] = IN_BRACES.exec(texts.join('')) ?? []
+  if (name === undefined) return ''
+  const usable = name.replace(/[.-]/g, '_')
+  return `. Write ${written} as :${usable}${usable === name ? '' : ', since a dash or a dot would end the name'}`
+}

@@ -1,5 +1,5 @@
 import type { RouteContract } from '../http/contract.js'
-import { tokensOf } from '../http/path.js'
+import { bracesHint, tokensOf } from '../http/path.js'
 
 /** The segments of a path, with each parameter as its bare name. */
 function segmentsOf(path: string): string[] {
@@ -21,5 +21,6 @@ export function hasMethod({ method }: RouteContract, methods: readonly string[])
 
 export function otherAddressWarning(route: string, { method, path }: RouteContract): string {
   const declared = [method, path].filter((each) => each !== undefined).join(' ')
-  return `${route}: its contract says ${declared}, so documents and clients that are made from it will miss this route`
+  const hint = typeof path === 'string' ? bracesHint(path) : ''
+  return `${route}: its contract says ${declared}, so documents and clients that are made from it will miss this route${hint}`
 }

@@ -8,7 +8,7 @@ import Fastify from 'fastify'
 import supertest from 'supertest'
 import { describe, expect, test } from 'vitest'
 import { apiHosts } from '../support/apis.js'
-import { expresses, listen, loggerInto } from '../support/hosts.js'
+import { expresses, hosts, listen, loggerInto } from '../support/hosts.js'
 import { ask } from '../support/http.js'
 import { runs } from '../support/matches.js'
 
@@ -159,6 +159,44 @@ describe.each([
     expect(() => routesOf({ find: get('/', { params: t.struct({ id: t.string() }) }) }, { find })).toThrow(
       'the path lacks',
     )
+  })
+})
+
+describe('a parameter in braces', () => {
+  const params = t.struct({ id: t.string() })
+  const clientOf = (find) => defineClient('Cats', { baseUrl: 'http://127.0.0.1', operations: { find } })({}, { fetch })
+  const fetch = async (url) => Response.json(String(url))
+
+  test.each([
+    ['/cats/{id}', /lacks\. Write \{id\} as :id$/],
+    ['/cats/{id?}.json', /Write \{id\?\} as :id$/],
+    ['/cats/{cat-id}', /Write \{cat-id\} as :cat_id, since a dash/],
+    ['/cats/:name(^\\p{L}{3})', /which the path lacks$/],
+  ])('in %s is explained wherever the path is refused', async (path, message) => {
+    const find = get(path, { params })
+    expect(() => clientOf(find)).toThrow(message)
+    expect(() => routes({ find }, { find() {} })).toThrow(message)
+    expect(() => expressContracts().routes({ find }, { find() {} })).toThrow(message)
+    expect(() => openapi({ info: { title: 'Cats', version: '1' }, operations: { find } })).toThrow(message)
+    const app = await Fastify().register(contracts)
+    expect(() => app.get(path, { contract: { params } }, () => {})).toThrow(message)
+  })
+
+  test('is explained when a call has a value for it', async () => {
+    const match = await clientOf(get('/cats/{id}', { params: t.record(t.string(), t.string()) })).find({
+      params: { id: '1' },
+    })
+    expect(match).toMatchObject({ errors: [{ code: 'unknown_key' }], messages: [expect.stringContaining('as :id')] })
+  })
+
+  test.each(hosts)('is explained on %s when the route has the right path', async (_, serve) => {
+    const { http, logs } = await serve('GET /cats/:id', get('/cats/{id}', { params }))
+    expect((await http.get('/cats/1')).status).toBe(200)
+    expect(logs).toMatchObject([{ msg: expect.stringContaining('Write {id} as :id') }])
+  })
+
+  test('is plain text where no parameter is declared', async () => {
+    expect((await clientOf(get('/cats/{id}')).find()).value).toMatch(/\/cats\/(\{id\}|%7Bid%7D)$/)
   })
 })
 

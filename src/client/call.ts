@@ -17,6 +17,7 @@ import { ANYTHING } from '../types/opaque/open.js'
 import { type Credentials, secretsInHeaders } from './auth.js'
 import type { Endpoint } from './endpoint.js'
 import { type CallOptions, demandCallOptions } from './options.js'
+import { problemOf } from './problem.js'
 import { type ClientConfig, type HttpRequest, type PreparedRequest, prepareRequest, withEmptyParts } from './request.js'
 import { readResponse } from './response.js'
 import { send } from './retry.js'
@@ -24,6 +25,7 @@ import type { Answered } from './static-types.js'
 import { STREAM_TYPES_READ } from './stream/frames.js'
 import { ItemMatches } from './stream/items.js'
 import type { ResponseHead } from './transfer.js'
+import { nameWrongType } from './wrong-type.js'
 
 /** Makes one call: checks the request, sends it and matches the answer. Instruments get one event for it. */
 export async function call(
@@ -86,7 +88,7 @@ export async function call(
       return Object.assign(failedAt('call', at, result.failure), result.head)
     }
     if (!result.open) return matchAnswer(endpoint, config, result.head, result.bytes, at.as('json'))
-    const items = new ItemMatches(streamIn(endpoint, result.head) as Stream, result.open, config.transport, options)
+    const items = new ItemMatches(streamIn(endpoint, result.head) as Stream, result.open, config, options)
     return matchStream(endpoint, result.head, items, at)
   })
 }
@@ -119,35 +121,26 @@ async function matchAnswer(
   const node = replyFor(endpoint, status)
   const { response, failure, json, acceptsRaw } = readResponse(bytes, headers, node ?? ANYTHING)
   const refuse = (reason?: Failure): AnyMatch => Object.assign(failedAt('output', at, reason), head, { response })
+  const problem = () => problemOf(readResponse(bytes, headers, config.problem), config.problem, at.run.tools.env)
   const fails = endpoint.fails.includes(status)
   if (fails || !node) {
     const reason = builtIn(fails ? 'error_status' : 'unexpected_status', { status })
-    return Object.assign(refuse(reason), await problemIn(head, bytes, config.problem, at))
+    return Object.assign(refuse(reason), await problem())
   }
-  if (failure) return refuse(failure)
+  if (failure) {
+    at.fail(failure)
+    nameWrongType(at.run, node, headers)
+    return refuse()
+  }
   const replyHeaders = await matchHeaders(endpoint, head, at)
   if (!replyHeaders) return refuse()
   if (acceptsRaw) filterRaw(at, acceptsRaw)
   if (json) noteSource(at, json)
   const match = await settle(evaluate(node, response, at))
   if (match.valid) return Object.assign(match, head, { response, ...replyHeaders })
+  const failed = nameWrongType(at.run, node, headers) ? failedAt('output', at) : match
   // A server may refuse under a status for which the operation has a reply of its own.
-  return Object.assign(
-    match,
-    head,
-    { response, stage: 'output' },
-    status >= 400 && (await problemIn(head, bytes, config.problem, at)),
-  )
-}
-
-/** What a failed match gains if the answer is a problem. */
-async function problemIn({ headers }: ResponseHead, bytes: Uint8Array, node: Node, at: Place): Promise<object> {
-  const { response, failure, json } = readResponse(bytes, headers, node)
-  if (failure || response === undefined) return {}
-  const own = startMatch('json', { env: at.run.tools.env, canWait: true })
-  if (json) noteSource(own, json)
-  const match = await settle(evaluate(node, response, own))
-  return match.valid ? { problem: match.value } : {}
+  return Object.assign(failed, head, { response, stage: 'output' }, status >= 400 && (await problem()))
 }
 
 /** What a valid match gains of an answer's headers. If they are broken, it gives nothing, and the errors are in the run. */

@@ -82,6 +82,23 @@ test('an event has its name and id, an undeclared one fails, and a problem is th
   ])
 })
 
+test("a problem event has its problem, if that is in the client's form", async () => {
+  const problem = { title: 'Internal Server Error', status: 500, code: 'internal_error', detail: 'Sorry.' }
+  const problemsIn = async (data) =>
+    all(await reading('events', [`event: problem\ndata: ${data}\n\n`]), (match) => match.problem)
+  expect(await problemsIn(JSON.stringify(problem))).toMatchObject([problem])
+  expect([await problemsIn('{"why":1}'), await problemsIn('{')]).toEqual([[undefined], [undefined]])
+
+  const fetch = async () =>
+    new Response('event: problem\ndata: {"at":"7"}\n\n', { headers: { 'content-type': TYPES.events } })
+  const Feed = defineClient('Feed', {
+    baseUrl: 'http://127.0.0.1',
+    operations,
+    problem: { type: t.struct({ at: t.bigint() }), from: () => ({ at: 0n }) },
+  })
+  expect(await all(await Feed({}, { fetch }).events(), (match) => match.problem)).toEqual([{ at: 7n }])
+})
+
 test('bytes that are not UTF-8 break only their item', async () => {
   const chunks = [Buffer.from('{"id":1,"name":"é"}\n{"id":2}\n', 'latin1')]
   expect(await all(await reading('lines', chunks))).toEqual([errors('invalid_encoding'), { id: 2n }])

@@ -5,11 +5,14 @@ import { failedMatch, finding } from '../../engine/finding.js'
 import type { Path } from '../../engine/issue.js'
 import { noteSource } from '../../engine/json-source.js'
 import type { AnyMatch, Stage } from '../../engine/match.js'
+import type { Node } from '../../engine/node.js'
 import { settle } from '../../engine/pending.js'
 import type { Stream } from '../../engine/structure.js'
 import { parseJson } from '../../types/opaque/json.js'
 import { PROBLEM_EVENT, UNNAMED } from '../../types/opaque/stream.js'
-import type { CallOptions, Transport } from '../options.js'
+import type { CallOptions } from '../options.js'
+import { problemOf } from '../problem.js'
+import type { ClientConfig } from '../request.js'
 import { ABORTED, errorCodeOf, NETWORK_ERROR, type OpenBody, TIMEOUT } from '../transfer.js'
 import { asText, decode, type Frame, framerFor, TOO_LARGE } from './frames.js'
 
@@ -28,7 +31,7 @@ export class ItemMatches implements AsyncIterableIterator<AnyMatch> {
   #isAborted = false
   #hasLeft = false
 
-  constructor(stream: Stream, body: OpenBody, transport: Transport, options: CallOptions) {
+  constructor(stream: Stream, body: OpenBody, config: ClientConfig, options: CallOptions) {
     const { signal } = options
     const onAbort = (): void => {
       this.#isAborted = true
@@ -41,7 +44,7 @@ export class ItemMatches implements AsyncIterableIterator<AnyMatch> {
     }
     signal?.addEventListener('abort', onAbort)
     if (signal?.aborted) onAbort()
-    this.#items = this.#read(stream, body, transport, options)
+    this.#items = this.#read(stream, body, config, options)
   }
 
   [Symbol.asyncIterator](): this {
@@ -62,7 +65,7 @@ export class ItemMatches implements AsyncIterableIterator<AnyMatch> {
   async *#read(
     stream: Stream,
     body: OpenBody,
-    { timeoutMs, maxBytes }: Transport,
+    { transport: { timeoutMs, maxBytes }, problem }: ClientConfig,
     { env }: CallOptions,
   ): AsyncGenerator<AnyMatch, undefined> {
     const framer = framerFor(stream.format, maxBytes)
@@ -78,8 +81,8 @@ export class ItemMatches implements AsyncIterableIterator<AnyMatch> {
         for (const frame of frames ?? []) {
           if (this.#isAborted) last = failure('call', ABORTED)
           else if (frame === TOO_LARGE) last = failure('call', builtIn('response_too_large', { max: maxBytes }))
-          else if (frame.event === PROBLEM_EVENT) last = await matchFrame(stream, frame, env)
-          else yield await matchFrame(stream, frame, env)
+          else if (frame.event === PROBLEM_EVENT) last = await matchFrame(stream, frame, problem, env)
+          else yield await matchFrame(stream, frame, problem, env)
           if (last) break
         }
       }
@@ -108,7 +111,12 @@ export class ItemMatches implements AsyncIterableIterator<AnyMatch> {
   }
 }
 
-async function matchFrame({ format, items }: Stream, frame: Frame, env: CallOptions['env']): Promise<AnyMatch> {
+async function matchFrame(
+  { format, items }: Stream,
+  frame: Frame,
+  problem: Node,
+  env: CallOptions['env'],
+): Promise<AnyMatch> {
   const textOf = (sent: string): string => {
     const text = decode(sent)
     return text instanceof Failure ? sent : text
@@ -130,6 +138,9 @@ async function matchFrame({ format, items }: Stream, frame: Frame, env: CallOpti
     match,
     { response: parsed instanceof Failure ? textOf(frame.data) : parsed },
     !match.valid && { stage: 'output' },
+    event === PROBLEM_EVENT &&
+      !(parsed instanceof Failure) &&
+      (await problemOf({ response: parsed, json: text as string }, problem, env)),
     format === 'events' && { event, id: frame.id && textOf(frame.id) },
   )
 }

@@ -83,8 +83,10 @@ function watchSend(
   // A value is judged after the app's `preSerialization` hooks. Anything else is final, so no hook need see it unchecked.
   const isFinal = payload === undefined || typeof payload === 'string' || isBinary(payload) || isResponse(payload)
   const isJudgedLater = !isFinal || noted.sender !== 'handler' || guard.mayWait(exchange, reply.statusCode)
-  // The items of a stream are no value for Fastify to serialise.
-  if (isJudgedLater && !guard.streamRuleFor(reply.statusCode, payload)) return send.call(reply, payload)
+  // The items of a stream and a file are no values for Fastify to serialise.
+  const { statusCode } = reply
+  if (isJudgedLater && !guard.streamRuleFor(statusCode, payload) && !guard.rawForBlob(statusCode, payload))
+    return send.call(reply, payload)
   judge(guard, exchange, noted, 'send', (error, body) => {
     if (body !== payload) reply.serializer(null as never)
     send.call(reply, error ?? body)

@@ -1,3 +1,4 @@
+import type { Raw } from '../types/opaque/bodies.js'
 import type { StreamOf } from '../types/opaque/stream.js'
 import type { AnyType, Branches, Flat, Infer, Input, Match, Sendable, SumOf } from '../types/static-types.js'
 import type { RouteContract } from './contract.js'
@@ -12,10 +13,13 @@ export type PartValue<C, Name extends Part, Otherwise = unknown> =
 export type ReplyValues<C> = C extends { reply: infer Replies }
   ? {
       -readonly [Status in keyof Replies]: Replies[Status] extends AnyType
-        ? Sendable<Infer<Replies[Status]>, Input<Replies[Status]>> | NoBody<Replies[Status]>
+        ? Sendable<Infer<Replies[Status]>, Input<Replies[Status]>> | NoBody<Replies[Status]> | BlobFor<Replies[Status]>
         : never
     }
   : unknown
+
+/** A `t.raw`, alone or in a sum, takes a `Blob` or a `File` too. */
+type BlobFor<T extends AnyType> = Raw extends Infer<T> ? Blob : never
 
 /** `t.empty()`, alone or in a sum, takes `null` too. With `void`, the argument of `send` may still be left out. */
 type NoBody<T extends AnyType> =

@@ -56,6 +56,9 @@ app.route({
 app.get('/', { contract: { reply: { 200: Status } }, handler: (_, reply) => reply.send({ status: 'ok', tags: [] }) })
 app.get('/', { contract: { reply: { 204: t.empty() } } }, async (_, reply) => reply.code(204).send())
 app.get('/', { contract: { reply: { 200: t.raw('text/csv') } } }, async () => 'a,b')
+app.get('/', { contract: { reply: { 200: t.raw('text/csv') } } }, async () => new File(['a,b'], 'a.csv'))
+// @ts-expect-error Only a t.raw takes a Blob.
+app.get('/', { contract: { reply: { 200: t.string() } } }, async () => new Blob(['a,b']))
 app.get('/', { contract: { reply: { 200: Status, '4xx': Missing, default: Cat } } }, async (_, reply) => {
   reply.code(409).send({ error: 'missing' })
   reply.code(503).send({ name: '', born: new Date() })

@@ -14,7 +14,7 @@ const withStatus = (status, value) => (call) => {
   return value
 }
 
-describe.each(hosts)('replies on %s', (_, serve) => {
+describe.each(hosts)('replies on %s', (host, serve) => {
   const get = async (reply, give, options, contract = {}) => {
     const handler = typeof give === 'function' ? give : () => give
     const { http, logs } = await serve('GET /', { reply, ...contract }, handler, options)
@@ -152,6 +152,56 @@ describe.each(hosts)('replies on %s', (_, serve) => {
     }
     const stream = Readable.from(['{"id":1}'])
     expect([(await get({ 200: Id }, stream)).status, stream.destroyed]).toEqual([500, true])
+  })
+
+  describe('a Blob or a File', () => {
+    const typed = (type) => new File(['a,', 'b'], 'a.csv', { type })
+    const labelled = (type, blob) => (call) => {
+      call.header('content-type', type)
+      return blob
+    }
+    const Waiting = refinedAsync('Waiting', t.raw('text/csv'), async (body) => body)
+
+    test.each([
+      ['the declared type', t.raw('text/csv'), new Blob(['a,b']), 'text/csv'],
+      [
+        'its own type, if that is declared',
+        t.raw('image/png').or(t.raw('text/*')).or(Id),
+        typed('text/csv'),
+        'text/csv',
+      ],
+      ['the declared type, if its own is not', t.raw('text/csv'), typed('text/html'), 'text/csv'],
+      ["the handler's type", t.raw('text/*'), labelled('text/markdown', typed('text/csv')), 'text/markdown'],
+      ['a type that waits', Waiting, typed(''), 'text/csv'],
+      ['the status of a range', t.raw('text/csv'), withStatus(206, typed('')), 'text/csv'],
+    ])('is sent for a t.raw, with %s', async (_, reply, give, type) => {
+      expect(await get({ 200: reply }, give)).toMatchObject({ ok: true, text: 'a,b', type, logs: [] })
+    })
+
+    test('may be empty, or be JSON for a t.raw of that type', async () => {
+      expect(await get({ 200: t.raw('text/csv') }, new Blob([]))).toMatchObject({ status: 200, text: '' })
+      const json = new Blob(['{"a": 1}'], { type: 'application/json' })
+      expect((await get({ 200: t.raw('application/json') }, json)).text).toBe('{"a": 1}')
+    })
+
+    test('is refused without a t.raw, or under a type that is not declared', async () => {
+      expect((await get({ 200: Id }, typed('application/json'))).status).toBe(500)
+      expect((await get({ 200: t.raw('text/csv') }, labelled('text/html', typed('')))).status).toBe(500)
+    })
+
+    test('may be an upload, even one on disk', async () => {
+      const contract = { body: t.struct({ file: t.file().max(5_000_000) }), reply: { 200: t.raw('text/*') } }
+      const { http } = await serve('POST /', contract, ({ body }) => body.file)
+      const sent = 'a,b\n'.repeat(1_000_000)
+      const { text, type } = await http.post('/').attach('file', Buffer.from(sent), 'a.csv').buffer()
+      expect([text === sent, type]).toEqual([true, 'text/csv'])
+    })
+
+    // On Express, middleware ahead of a route is not under its contract.
+    test.runIf(host === 'Fastify')('is sent for a hook too', async () => {
+      const before = { status: 200, body: typed('') }
+      expect(await get({ 200: t.raw('text/csv') }, 'x', { before })).toMatchObject({ text: 'a,b', type: 'text/csv' })
+    })
   })
 
   test('a +json content type is kept', async () => {

@@ -1,13 +1,14 @@
 import { ARRAY } from '../../engine/kind.js'
 import { NEVER, type Node } from '../../engine/node.js'
-import type { Eventual } from '../../engine/pending.js'
+import { after, type Eventual } from '../../engine/pending.js'
 import { type CheckedContract, type RouteContract, streamOf } from '../../http/contract.js'
 import type { Exchange } from '../exchange.js'
 import { isIterable, StreamRule } from '../stream/index.js'
 import { isStream } from '../streams.js'
+import { isBlob, withBlobStreamed } from './blob.js'
 import { contentOf } from './content.js'
-import { DeclaredReplies } from './declared.js'
-import { HandlerRule } from './handler-rule.js'
+import { type Declared, DeclaredReplies } from './declared.js'
+import { HandlerRule, rawBody } from './handler-rule.js'
 import { HeaderRule } from './header-rule.js'
 import { HookRule } from './hook-rule.js'
 import { type Decision, isEmpty, type Outgoing, PASS } from './payload.js'
@@ -45,6 +46,8 @@ export class ReplyGuard {
 
   judge(exchange: Exchange, outgoing: Outgoing): Eventual<Decision> {
     if (!this.checksBodies) return PASS
+    const raw = this.rawForBlob(outgoing.status, outgoing.payload)
+    if (raw) return this.judgeBlob(exchange, withBlobStreamed(outgoing, raw), raw)
     const meant = isEmpty(outgoing.payload) ? undefined : this.meantStatus(outgoing)
     // It may also come from an error handler that has lost its async context, so only `'strict'` refuses a misfit.
     if (meant) return this.hookRule.judge(exchange, contentOf(this.declared, { ...outgoing, status: meant }))
@@ -52,6 +55,19 @@ export class ReplyGuard {
     if (streamRule) return streamRule.judge(exchange, outgoing)
     const rule = outgoing.sender === 'handler' ? this.handlerRule : this.hookRule
     return rule.judge(exchange, contentOf(this.declared, outgoing))
+  }
+
+  /** What is declared for a status, if the payload is a `Blob` and that has a `t.raw`. */
+  rawForBlob(status: number, payload: unknown): Declared | undefined {
+    const declared = isBlob(payload) ? (this.declared.rangeOf(status) ?? this.declared.get(status)) : undefined
+    return declared?.mediaTypes.length ? declared : undefined
+  }
+
+  /** A host still holds the blob, so a stream that may pass must be handed to it. */
+  private judgeBlob(exchange: Exchange, outgoing: Outgoing, declared: Declared): Eventual<Decision> {
+    return after(this.judge(exchange, outgoing), (decision) =>
+      decision.action === 'pass' ? rawBody(outgoing.payload, { outgoing, declared }) : decision,
+    )
   }
 
   /** The success that a handler's late payload was meant as, if an error has left it an undeclared status. */

@@ -118,7 +118,7 @@ function encodedBody(wire: unknown, { outgoing, declared, value, mode }: Content
   return jsonBody(isSame ? given : text, outgoing.contentType)
 }
 
-function rawBody(body: unknown, { outgoing, declared }: Content): Body {
+export function rawBody(body: unknown, { outgoing, declared }: Pick<Content, 'outgoing' | 'declared'>): Body {
   const [mediaType = ''] = (declared as Declared).mediaTypes
   return { action: 'send', body, contentType: outgoing.contentType ?? defaultTypeFor(body, mediaType) }
 }

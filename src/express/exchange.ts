@@ -11,6 +11,7 @@ import type { Pruned } from '../server/reader/index.js'
 import type { Refusal } from '../server/refusal.js'
 import type { Incoming, Matches } from '../server/request.js'
 import type { Settings } from '../server/settings.js'
+import { saveFraming } from './node-internals.js'
 
 export interface ExpressSettings extends Settings {
   readonly logger?: Logger
@@ -111,12 +112,10 @@ export class ExpressExchange extends Exchange implements Incoming {
   }
 
   override saveHead(): () => void {
-    const restore = super.saveHead()
-    // Once a `Content-Length` has been removed, Node.js notes that it must not add its own.
-    const { statusMessage, _removedContLen } = this.response as Response & { _removedContLen?: boolean }
+    const [restoreHeaders, restoreFraming] = [super.saveHead(), saveFraming(this.response)]
     return () => {
-      restore()
-      Object.assign(this.response, { statusMessage, _removedContLen })
+      restoreHeaders()
+      restoreFraming()
     }
   }
 

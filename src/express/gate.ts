@@ -7,6 +7,7 @@ import { type Body, type Decision, type Outgoing, PASS } from '../server/reply/p
 import { discard } from '../server/streams.js'
 import type { ExpressExchange, ReplyGate } from './exchange.js'
 import { type Claim, Senders } from './senders.js'
+import { feignSent } from './waiting.js'
 
 /** A payload, before it is known who sends it. */
 export type Offer = Omit<Outgoing, 'sender' | 'status' | 'hasErrorStatus'>
@@ -98,9 +99,11 @@ export class Gate implements ReplyGate {
     const restoreHead = exchange.saveHead()
     const queue: (() => void)[] = []
     senders.queue = queue
+    const stopFeigning = feignSent(response)
     result.promise
       .finally(() => {
         senders.queue = undefined
+        stopFeigning()
       })
       .then(({ value }) => {
         if (response.headersSent) return discard(offer.payload)

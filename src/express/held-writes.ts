@@ -3,59 +3,76 @@ import { decodeText } from '../http/charset.js'
 import { isJson, JSON_TYPE, parseMediaType } from '../http/media-type.js'
 import { MAX_CHECKED_BYTES, unpack } from '../server/reply/unpack.js'
 import type { Expected, Gate, Offer } from './gate.js'
+import { catchDirectWrites, feignHead, keepImplicitLength, takeBackHead } from './node-internals.js'
 import type { Claim } from './senders.js'
 
 type Method = (this: Response, ...parameters: unknown[]) => unknown
 export type Methods = Record<'writeHead' | 'flushHeaders' | 'write' | 'end', Method>
 
-/** The raw writes of one reply, held back until it ends and can be judged. */
+/** The guard's place among the wrappers of a response. */
+export interface Wrapping {
+  readonly own: Methods
+  /** The methods that the guard has replaced, which really write. */
+  readonly below: Methods
+  onRefusal(): void
+}
+
+/** The raw writes of one reply, held back until it ends and can be judged. To the app, they seem to have left. */
 export class HeldWrites {
   isUnfinished = true
   private isRefused = false
-  private hasPassedWrappers = false
   private chunks: Buffer[] = []
   private length = 0
   private readonly limit: number
   /** Set once Node.js would have sent the head. It puts back the status and headers of that moment. */
   private restoreHead: (() => void) | undefined = undefined
+  /** How the reply began. It is sent in the same way, since middleware ahead may still set headers in `write`. */
+  private start: 'writeHead' | 'write' | undefined = undefined
 
   constructor(
     private readonly gate: Gate,
     private readonly expected: Expected,
-    /** The methods of the response that really write. */
-    private readonly methods: Methods,
-    private readonly onRefusal: () => void,
+    private readonly wrapping: Wrapping,
   ) {
     this.limit = Math.max(MAX_CHECKED_BYTES, Buffer.byteLength(expected.text ?? ''))
+    const { response } = gate
+    catchDirectWrites(response, {
+      isHolding: () => this.isHolding,
+      keep: (data, encoding) => this.keep(data, encoding),
+      goOn(callbacks) {
+        if (!callbacks) wrapping.own.end.call(response)
+        for (const callback of callbacks ?? []) wrapping.own.write.call(response, '', callback)
+      },
+    })
   }
 
-  begin(): true {
-    this.restoreHead ??= (this.expected.claims[0] as Claim).exchange.saveHead()
-    return true
-  }
-
-  /** Takes a call of `writeHead`, which has passed the app's later wrappers of it. They must not run again. */
+  /** Takes a call of `writeHead`, whose arguments have been applied to the response. */
   writeHead(): void {
-    this.begin()
-    this.hasPassedWrappers = true
-    // Compression calls `writeHead` before each write for as long as `headersSent` is false.
-    const methods = this.gate.response as unknown as Methods
-    const { writeHead } = methods
-    const isHeld = (): boolean => this.isUnfinished && !this.isRefused && !this.gate.isOpen
-    methods.writeHead = function (...given) {
-      return isHeld() ? this : writeHead.apply(this, given)
-    }
+    if (this.restoreHead || this.isRefused) return
+    const { response } = this.gate
+    keepImplicitLength(response)
+    this.start ??= 'writeHead'
+    this.restoreHead = (this.expected.claims[0] as Claim).exchange.saveHead()
+    feignHead(response, () => this.isHolding && !this.givesWay)
+  }
+
+  /** Calls `writeHead` through the app's wrappers, as Node.js does for the first `write` or for `flushHeaders`. */
+  begin(start: 'writeHead' | 'write'): void {
+    if (this.start || this.isRefused) return
+    this.start = start
+    const { response } = this.gate
+    takeBackHead(
+      response,
+      () => response.writeHead(response.statusCode),
+      () => this.restoreHead !== undefined,
+    )
+    this.writeHead()
   }
 
   /** Takes the arguments of `write`. */
   add([chunk, encoding]: unknown[]): void {
-    if (this.isRefused || !(typeof chunk === 'string' || chunk instanceof Uint8Array)) return
-    const bytes =
-      typeof chunk === 'string'
-        ? Buffer.from(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8')
-        : Buffer.from(chunk)
-    this.chunks.push(bytes)
-    this.length += bytes.length
+    if (this.isRefused) return
+    this.keep(chunk, encoding)
     // What is too long, or labelled as something else than JSON, cannot fit however it goes on.
     if (this.length > this.limit || (this.length > 0 && !this.mayBeJson)) this.refuse()
   }
@@ -85,15 +102,39 @@ export class HeldWrites {
           response.setHeader('content-type', decision.contentType)
         this.sendOther(decision.body as string | undefined)
       },
-      this.onRefusal,
+      this.wrapping.onRefusal,
     )
   }
 
-  private send(body: Buffer | string | undefined): void {
+  private keep(chunk: unknown, encoding: unknown): void {
+    if (typeof chunk !== 'string' && !(chunk instanceof Uint8Array)) return
+    const bytes =
+      typeof chunk === 'string'
+        ? Buffer.from(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8')
+        : Buffer.from(chunk)
+    this.chunks.push(bytes)
+    this.length += bytes.length
+  }
+
+  private get isHolding(): boolean {
+    return this.isUnfinished && !this.isRefused && !this.gate.isOpen
+  }
+
+  /** An error handler may answer in place of half a reply, unless later middleware has begun to work on that. */
+  private get givesWay(): boolean {
+    const { senders, response } = this.gate
+    return senders.hasFailed && response.end === this.wrapping.own.end
+  }
+
+  private send(body: Buffer | string): void {
     const { response } = this.gate
-    if (this.hasPassedWrappers) this.methods.writeHead.call(response, response.statusCode)
-    else if (this.restoreHead) response.writeHead(response.statusCode)
-    this.methods.end.call(response, body)
+    const { own, below } = this.wrapping
+    // The later wrappers of `writeHead` have run already.
+    if (this.start) Object.assign(response, { writeHead: own.writeHead })
+    if (this.start === 'writeHead') below.writeHead.call(response, response.statusCode)
+    if (this.start !== 'write') return void below.end.call(response, body)
+    below.write.call(response, body)
+    below.end.call(response)
   }
 
   /** Sends another body than the one that the headers describe. */
@@ -105,15 +146,16 @@ export class HeldWrites {
   }
 
   private refuse(): void {
+    const { onRefusal } = this.wrapping
     this.isRefused = true
     this.chunks = []
     this.restoreHead?.()
     // Bytes never fit a type for JSON. The only body that the guard then accepts is none, for a redirect.
     const sendNothing = (): void => {
-      this.onRefusal()
+      onRefusal()
       this.sendOther()
     }
-    this.gate.offer(this.expected.claims, this.offerOf(new Uint8Array(1)), sendNothing, this.onRefusal)
+    this.gate.offer(this.expected.claims, this.offerOf(new Uint8Array(1)), sendNothing, onRefusal)
   }
 
   private offerOf(payload: unknown): Offer {

@@ -5,10 +5,10 @@ import { asLeaf } from '../engine/lookup.js'
 import { parseMediaType } from '../http/media-type.js'
 import { takesMediaType } from '../server/reply/declared.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
-import { catchDirectWrites, keepImplicitLength } from './direct-writes.js'
 import type { Gate } from './gate.js'
 import { HeldWrites, type Methods } from './held-writes.js'
 import type { Claim } from './senders.js'
+import { callBack } from './waiting.js'
 
 /** The guards for which unchecked writes have been logged. */
 const warned = new WeakSet<ReplyGuard>()
@@ -34,12 +34,11 @@ export function watchRawWrites(gate: Gate): void {
     if (refused?.isUnfinished && !gate.isWriting && !gate.senders.isInErrorHandler) return refused
     const again = gate.recheck(body)
     if (again) held = undefined
-    else if (gate.isOpen || gate.response.headersSent) return undefined
-    if (held) return held
+    else if (gate.isOpen) return undefined
+    if (held || gate.response.headersSent) return held
     const claims = again ? needingCheck(gate, again.claims) : claimsToHold(gate)
     if (claims.length === 0) return void gate.open()
-    held = new HeldWrites(gate, { claims, text: again?.text }, below, onRefusal)
-    catchDirectWrites(gate, own)
+    held = new HeldWrites(gate, { claims, text: again?.text }, { own, below, onRefusal })
     return held
   }
 
@@ -51,17 +50,19 @@ export function watchRawWrites(gate: Gate): void {
       setHead(this, status as number, rest)
       const taker = holder()
       if (!taker) return writeHead.call(this, status)
-      keepImplicitLength(this)
       taker.writeHead()
       return this
     },
     flushHeaders() {
-      return gate.isBusy || holder()?.begin() || flushHeaders.call(this)
+      if (gate.isBusy) return
+      const taker = holder()
+      if (taker) taker.begin('writeHead')
+      else flushHeaders.call(this)
     },
     write(...given) {
       const taker = gate.isBusy ? undefined : holder()
       if (!taker && !gate.isBusy) return write.apply(this, given)
-      taker?.begin()
+      taker?.begin('write')
       taker?.add(given)
       callBack(given)
       return true
@@ -144,9 +145,4 @@ function setHead(response: Response, status: number, [first, second]: unknown[])
   const names = flat.filter((_, index) => index % 2 === 0)
   for (const name of names) response.removeHeader(name)
   for (const [index, name] of names.entries()) response.appendHeader(name, flat[2 * index + 1] as string)
-}
-
-function callBack(given: unknown[]): void {
-  const callback = given.at(-1)
-  if (typeof callback === 'function') process.nextTick(callback)
 }

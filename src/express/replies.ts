@@ -1,6 +1,7 @@
 import { pipeline, type Readable } from 'node:stream'
 import type { Response } from 'express'
 import { isOwnProblem } from '../server/refusal.js'
+import { isBlob } from '../server/reply/blob.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
 import type { Body } from '../server/reply/payload.js'
 import { forbidBuffering } from '../server/stream/index.js'
@@ -99,7 +100,9 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
       gate.offer(claims, { payload, contentType, isValue }, (decision) => {
         const isStreamed = isStream(payload) || (decision.action === 'send' && isStream(decision.body))
         if (!isStreamed && !isOwnProblem(payload)) gate.expect({ claims, text: textOf(decision, payload, isValue) })
-        if (decision.action === 'send') sendBody(decision, isValue || typeof payload !== 'string')
+        // Express drops the body of a 204 by itself.
+        if (payload === undefined && response.statusCode === 204) forward(asItIs)
+        else if (decision.action === 'send') sendBody(decision, isValue || typeof payload !== 'string')
         else if (decision.action === 'serialise') forward(() => json.call(response, decision.value))
         else if (isStream(payload)) pipeTo(payload, exchange)
         else forward(asItIs)
@@ -139,7 +142,7 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
 }
 
 function isObjectForJson(payload: unknown): boolean {
-  return typeof payload === 'object' && payload !== null && !isBinary(payload)
+  return typeof payload === 'object' && payload !== null && !isBinary(payload) && !isBlob(payload)
 }
 
 /** The text that Express itself would make of an accepted payload. */

@@ -31,6 +31,8 @@ export class Senders implements LayerListener {
   readonly contracts: RouteGuard[] = []
   /** What must wait until the payload that an async type is checking has left. Undefined if none is waiting. */
   queue: (() => void)[] | undefined = undefined
+  /** Whether an error has been passed on. */
+  hasFailed = false
   private marks: Marks<Position> | undefined = undefined
   private errorStatus: ErrorStatus | undefined = undefined
 
@@ -78,6 +80,7 @@ export class Senders implements LayerListener {
   }
 
   onErrorHandler(call: () => void): void {
+    this.hasFailed = true
     this.noteErrorStatus()
     this.whenFree(() => this.runAt('error-handler', call))
   }
@@ -91,6 +94,7 @@ export class Senders implements LayerListener {
   nextFor(next: NextFunction, indexIn: (contract: RouteGuard) => number): NextFunction {
     return (signal?: unknown) => {
       const skips = signal === 'route' || signal === 'router'
+      if (signal && !skips) this.hasFailed = true
       const left = this.contracts.filter((contract) => {
         const index = signal && !skips ? -1 : indexIn(contract)
         return index >= 0 && (skips || !hasMoreAfter(contract.route?.stack ?? [], index, this.request.method))

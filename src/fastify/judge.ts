@@ -1,7 +1,8 @@
 import type { FastifyReply } from 'fastify'
 import { Pending } from '../engine/pending.js'
+import { replaceBroken } from '../server/refusal.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
-import { type Decision, type Outgoing, PASS } from '../server/reply/payload.js'
+import { type Decision, type Outgoing, PASS, type Replacement } from '../server/reply/payload.js'
 import { forbidBuffering } from '../server/stream/index.js'
 import { discard } from '../server/streams.js'
 import { isResponse } from '../types/opaque/bodies.js'
@@ -76,6 +77,7 @@ function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage:
     if (!exchange.sends.hasRivals) {
       reply.code(decision.status)
       exchange.noteErrorStatus()
+      if (stage !== 'onSend' && exchange.settings.failures !== 'throw') return problemFor(exchange, send, decision)
     }
   } else if (decision.action === 'send' && !isResponse(given)) {
     if (decision.contentType === undefined) reply.removeHeader('content-type')
@@ -88,6 +90,13 @@ function apply(decision: Decision, exchange: FastifyExchange, send: Send, stage:
     send.payload = stage === 'preSerialization' ? decision.value : JSON.stringify(decision.value)
   }
   return send.payload
+}
+
+/** Puts the problem in a broken payload's place at once, so that the app's `onSend` hooks see what will leave. */
+function problemFor(exchange: FastifyExchange, send: Send, replacement: Replacement): unknown {
+  const problem = replaceBroken(exchange, replacement)
+  Object.assign(exchange.sends.replace(send, problem, 'library'), { isJudged: true, replacement })
+  return problem
 }
 
 /** The content type, unless it is only the one that Fastify gives to any string or bytes. */

@@ -14,7 +14,7 @@ export function peek(payload: Payload, length: number): Buffer | undefined {
   ) {
     return undefined
   }
-  const bytes: Buffer = payload.read()
+  const bytes: Buffer = payload.read(length)
   payload.unshift(bytes)
   return bytes
 }

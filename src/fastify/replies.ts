@@ -1,7 +1,7 @@
 // The hooks that judge payloads as Fastify sends them.
 import type { FastifyReply, onSendHookHandler, preSerializationHookHandler } from 'fastify'
 import { deliver } from '../server/exchange.js'
-import { replaceBroken } from '../server/refusal.js'
+import { replaceBroken, setProblemStatus } from '../server/refusal.js'
 import { haveSameStrings } from '../server/reply/content.js'
 import type { ReplyGuard } from '../server/reply/guard.js'
 import type { Replacement } from '../server/reply/payload.js'
@@ -65,6 +65,8 @@ export function sendHook(guard: ReplyGuard): onSendHookHandler {
   return (_, reply, payload, done) => {
     const exchange = exchangeOf(reply)
     if (isTooLate(exchange, payload)) return
+    // Fastify's own hook for HEAD has dropped the body, after the first of these hooks had judged it.
+    if (payload === null && exchange.method === 'HEAD') return done(null, payload)
     const send = sendToJudge(guard, exchange, exchange.sends.find(payload), payload)
     if (send.isJudged) return finish(guard, exchange, send, payload, done)
     send.payload = payload
@@ -84,7 +86,6 @@ function sendToJudge(guard: ReplyGuard, exchange: FastifyExchange, send: Send, p
   const hasOtherType = guard.escapes(send.status, statusCode)
   // Fastify itself turns a value that passed into text.
   const isRewritten = payload !== send.payload && (before !== undefined || typeof send.payload === 'string')
-  // `null` is what is left for a HEAD.
   if (!now || payload === null || !(hasOtherType || (isRewritten && guard.isStrict))) return send
   if (reply.hasHeader('content-encoding')) {
     // What is compressed cannot be judged again, so it leaves with the status that it was judged for.
@@ -116,6 +117,12 @@ function finish(
   }
   if (!replacement) {
     if (isStream(payload) || isResponse(payload)) keepStatus(guard, exchange, payload)
+    return done(null, payload)
+  }
+  if (sender === 'library') {
+    // The app's hooks have run since the problem was made, and may have set a cookie.
+    send.replacement = undefined
+    setProblemStatus(exchange, replacement.status)
     return done(null, payload)
   }
   const refusal = replaceBroken(exchange, replacement)

@@ -15,7 +15,7 @@ export interface Send {
   readonly hasErrorStatus: boolean | undefined
   isJudged: boolean
   hasJudgedHeaders: boolean
-  /** Set if it is broken. An empty string then stands in for it until `onSend`. */
+  /** Set if it is broken. If its problem cannot be made yet, an empty string stands in for it until `onSend`. */
   replacement: Replacement | undefined
 }
 

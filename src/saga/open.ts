@@ -28,7 +28,7 @@ export interface SagasOptions {
    * A PostgreSQL URL, a `pg` pool, which `close` leaves open, or a directory for the embedded PGlite.
    *
    * Statements run in read committed isolation, and commits with `synchronous_commit` on, whatever the database's
-   * defaults. A shared pool needs a `connectionTimeoutMillis`, and a `pg` that has `query_timeout` for single queries;
+   * defaults. A shared pool needs a `connectionTimeoutMillis`, and `pg` 8.13 or later, which can time out one query;
    * without them, a start on a silent connection waits for `leaseMs`, a minute at most.
    *
    * PGlite takes seconds to create a directory, and does not `fsync`. A second process is refused for as long as the

@@ -34,6 +34,7 @@ const SUCCESS_HEADERS = [
   'set-cookie',
   'location',
   'link',
+  'etag',
   'cache-control',
   'cdn-cache-control',
   'surrogate-control',
@@ -192,12 +193,17 @@ function unlessPromise(body: unknown, option: string): unknown {
   return body
 }
 
+/** Sets the status of a problem, and for a 5xx removes the headers that were meant for a success. */
+export function setProblemStatus(exchange: Exchange, status: number): void {
+  if (status >= 500) for (const name of SUCCESS_HEADERS) exchange.removeHeader(name)
+  exchange.setStatus(status)
+}
+
 function prepare(exchange: Exchange, { language }: ProblemWriter, status: number): void {
   if (exchange.mayHaveReplied) for (const name of BODY_HEADERS) exchange.removeHeader(name)
   // On a 416, Content-Range gives the length of the file, and is no header of the body.
   if (exchange.mayHaveReplied && status !== 416) exchange.removeHeader('content-range')
-  if (status >= 500) for (const name of SUCCESS_HEADERS) exchange.removeHeader(name)
-  exchange.setStatus(status)
+  setProblemStatus(exchange, status)
   exchange.noteErrorStatus()
   exchange.setHeader('content-language', language)
   const vary = exchange.getHeader('vary')

@@ -92,7 +92,7 @@ describe.each(expresses)('%s', (_, express) => {
       return { status, headers: { ...headers, date: undefined }, text, calls }
     }
 
-    const beside = [['nothing', (_, __, next) => next()], ...later.slice(1, -1)]
+    const beside = [['nothing', (_, __, next) => next()], ...later.slice(0, -1)]
     test.each(beside)('run as they do without the contract, beside %s', async (_, middleware) => {
       for (const [name, send] of sends)
         for (const method of ['get', 'head']) {

@@ -108,6 +108,16 @@ test('the hooks of a later plugin get the value, and what they add is checked', 
   expect([seen, body]).toEqual([[row], '{"id":1}'])
 })
 
+test("under 'strict', a thrown object that fits has the same head for HEAD as for GET", async () => {
+  const route = (app) =>
+    app.get('/', { contract: { reply: { 200: User, 404: User } } }, async (_, reply) => {
+      reply.code(404)
+      throw { id: 1 }
+    })
+  const { statusCode, headers } = await get(route, { replies: 'strict' }, { method: 'HEAD' })
+  expect([statusCode, headers['content-length']]).toEqual([404, '8'])
+})
+
 describe.each(['app', 'route'])('an onSend hook of the %s', (owner) => {
   const withHook = (onSend, handler) => (app) => {
     if (owner === 'app') app.addHook('onSend', onSend)
@@ -117,6 +127,15 @@ describe.each(['app', 'route'])('an onSend hook of the %s', (owner) => {
       handler,
     )
   }
+
+  test.each([
+    ['a value', (_, reply) => reply.send({ id: 'x' })],
+    ['text', (_, reply) => reply.type('application/json').send('{"id":"x"}')],
+  ])('gets the problem that leaves in place of %s that is broken', async (_, handler) => {
+    const seen = []
+    const { statusCode, body } = await get(withHook(async (_, __, text) => void seen.push(text), handler))
+    expect([statusCode, JSON.parse(body).code, seen]).toEqual([500, 'internal_error', [body]])
+  })
 
   test("may change a checked reply, and under 'strict' is checked itself", async () => {
     const route = withHook(

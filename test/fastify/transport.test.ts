@@ -26,6 +26,20 @@ async function serve(setUp, options = {}) {
 const echo = (app) => void app.post('/', { contract: { body: Id } }, async (request) => request.body)
 
 describe('bodies', () => {
+  test('text that has come in two packets while a hook waited is inspected whole', async () => {
+    const { url } = await serve((app) => {
+      app.addHook('onRequest', async ({ raw }) => {
+        request.end(Buffer.of(0xe9))
+        while (!raw.complete) await setTimeout(1)
+      })
+      app.post('/', { contract: { body: t.string() } }, async (request) => request.body)
+    })
+    const request = httpRequest(url, { method: 'POST', headers: { 'content-type': 'text/plain', 'content-length': 4 } })
+    request.write('caf')
+    const [response] = await once(request, 'response')
+    expect([response.statusCode, JSON.parse(await text(response)).errors[0].code]).toEqual([400, 'invalid_encoding'])
+  })
+
   test.each([false, true])('a hook may read along to keep the raw body (after an async one: %s)', async (waits) => {
     let raw = ''
     const { http } = await serve((app) => {

@@ -29,8 +29,8 @@ export type RunOptions<Value = unknown> = {
   /**
    * Makes the call harmless to repeat: within the saga and the subject, one key starts one run.
    *
-   * Two inputs are the same if their JSON is, in any order of keys, either as they were given or as they are stored.
-   * A call that is refused before its first step does not use up its key.
+   * Inputs are compared as JSON, in any order of keys, before they are matched, so repeat a call in the form that it
+   * first had. A call that is refused before its first step does not use up its key.
    *
    * A repeated outcome has the results, or the errors with their params and texts, but no `warnings` or `context`, and
    * only the name and message of an `exception`. A run that was undone after a crash or by an operator repeats as

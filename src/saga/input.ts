@@ -2,7 +2,7 @@ import type { AnyMatch, FailedMatch } from '../engine/match.js'
 import type { Node } from '../engine/node.js'
 import { isMatch } from '../engine/result.js'
 import type { Env } from '../engine/run.js'
-import { agrees, matchQuietly, matchWithoutPolicies, type Taken, take, toStorable } from './values.js'
+import { agrees, matchQuietly, type Taken, take, toStorable } from './values.js'
 
 /** What a caller gives as a run's input. */
 export interface Given {
@@ -38,17 +38,4 @@ export async function sentForm(node: Node, given: Given, env: Env): Promise<unkn
   const encoded =
     given.isValue || content !== given.input ? await matchQuietly(node, content, env, 'encode') : undefined
   return encoded?.valid ? encoded.value : content
-}
-
-/** How a refused input would be stored if no policy objected. Gives nothing if it has another fault. */
-export async function storedDespitePolicies(
-  node: Node,
-  given: Given,
-  env: Env,
-): Promise<{ wire: unknown } | undefined> {
-  const content = contentOf(given.input)
-  const isValue = given.isValue || content !== given.input
-  const read = isValue ? { valid: true, value: content } : await matchWithoutPolicies(node, content, env, 'json')
-  const encoded = read.valid ? await matchWithoutPolicies(node, read.value, env, 'encode') : undefined
-  return encoded?.valid ? { wire: encoded.value } : undefined
 }

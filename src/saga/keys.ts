@@ -30,8 +30,3 @@ export function toKey(saga: string, subject: string, idempotencyKey: string, giv
     return { key, input: digest(key + canonical(stored)) }
   }
 }
-
-/** Whether two stored forms are the same JSON, in any order of keys. */
-export function isSameJson(left: unknown, right: unknown): boolean {
-  return canonical(left) === canonical(right)
-}

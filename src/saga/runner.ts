@@ -4,8 +4,8 @@ import { RunSecrets } from '../masking/history.js'
 import { observeAsync } from '../types/matching/instrument.js'
 import type { Definition, Step } from './definition.js'
 import { attemptOf, versionNeeded } from './execution.js'
-import { contentOf, type Given, sentForm, storedDespitePolicies, takeInput } from './input.js'
-import { isSameJson, toKey } from './keys.js'
+import { contentOf, type Given, sentForm, takeInput } from './input.js'
+import { toKey } from './keys.js'
 import { outcomeOf } from './outcome.js'
 import type { Process } from './process.js'
 import { exception, RunResult, sagaFailure } from './result.js'
@@ -38,7 +38,7 @@ export async function run(process: Process, request: Request): Promise<AnyMatch>
   const key = await keyOf(process, request, storable.valid ? storable.wire : undefined)
   if (!storable.valid) {
     // A check may object only now, perhaps to what the first run has done.
-    const earlier = key && (await findEarlier(process, request, key))
+    const earlier = key && (await findEarlier(process, subject, key))
     return earlier ? answer(process, request, earlier) : storable
   }
 
@@ -53,7 +53,6 @@ export async function run(process: Process, request: Request): Promise<AnyMatch>
   }
   const version = versionNeeded(definition, first.pivot)
   const start = await process.starts.start({ subject, saga: definition.name, version, entries }, key)
-  if (start.kind === 'repeated' && !isSameInput(start, storable)) return sagaFailure('key_reused')
   if (start.kind !== 'started') return answer(process, request, start)
 
   const execution = process.execution(start.claim, secrets)
@@ -69,21 +68,13 @@ async function keyOf({ env }: Process, request: Request, stored: unknown): Promi
   return toKey(definition.name, subject, idempotencyKey, await sentForm(definition.input, request, env), stored)
 }
 
-/** An input is the same if it was sent alike, or would be stored alike, as one instant is in any time zone or as a `Date`. */
-function isSameInput({ run, wasSentAlike }: KeyedRun, input: { wire: unknown } | undefined): boolean {
-  return wasSentAlike || (input !== undefined && isSameJson(run.entries[0]?.wire, input.wire))
-}
-
 type NoStart = Exclude<Start, { kind: 'started' }>
 
 /** The run that this key has started with this input. If that cannot be found out, a refusal would not be safe either. */
-async function findEarlier({ tables, starts, env }: Process, request: Request, key: Key): Promise<NoStart | undefined> {
+async function findEarlier({ tables, starts }: Process, subject: string, key: Key): Promise<NoStart | undefined> {
   try {
-    const earlier = tables.hasKeys ? await starts.find(request.subject, key) : undefined
-    if (!earlier || earlier.wasSentAlike) return earlier
-    return isSameInput(earlier, await storedDespitePolicies(request.definition.input, request, env))
-      ? earlier
-      : undefined
+    const earlier = tables.hasKeys ? await starts.find(subject, key) : undefined
+    return earlier?.isSameInput ? earlier : undefined
   } catch (error) {
     return { kind: 'failed', error, mayHaveStarted: false }
   }
@@ -100,7 +91,12 @@ async function answer(process: Process, request: Request, start: NoStart): Promi
   return start.mayHaveStarted ? new RunResult().add(failed).add(sagaFailure('lease_lost')).toMatch('') : failed
 }
 
-async function repeat({ env }: Process, { definition, onStarted }: Request, { run }: KeyedRun): Promise<AnyMatch> {
+async function repeat(
+  { env }: Process,
+  { definition, onStarted }: Request,
+  { run, isSameInput }: KeyedRun,
+): Promise<AnyMatch> {
+  if (!isSameInput) return sagaFailure('key_reused')
   if (onStarted) return started(run.run)
   return run.isOpen ? sagaFailure(LOCK_CODES[run.isStuck ? 'stuck' : 'busy']) : outcomeOf(run, definition, env)
 }

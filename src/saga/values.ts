@@ -46,13 +46,7 @@ export async function readStored(node: Node | undefined, wire: unknown, env: Env
   // Policies run first, since one may decide which branch of a sum the value takes.
   const match = await matchQuietly(node, wire, env)
   if (match.valid || !node) return match
-  return matchWithoutPolicies(node, wire, env, 'json')
-}
-
-export async function matchWithoutPolicies(node: Node, value: unknown, env: Env, mode: Mode): Promise<AnyMatch> {
-  return settle(
-    evaluate(node, value, skippingPolicies(startMatch(mode, { env, canWait: true, forJson: mode === 'encode' }))),
-  )
+  return settle(evaluate(node, wire, skippingPolicies(startMatch('json', { env, canWait: true }))))
 }
 
 /**

@@ -155,28 +155,6 @@ describe('the input', () => {
     expect(codes(await sagas.run(Ship, { ...order, value: { price: new Money(6) } }))).toEqual(['key_reused'])
   })
 
-  describe.each([
-    ['', () => {}],
-    [', though a policy objects by then', (errors) => errors.add('shipped')],
-  ])('is the same in every form that is stored alike%s', (_, object) => {
-    const forms = [
-      { input: { at: '2026-03-01T10:00:00Z', cents: 5 } },
-      { input: { at: '2026-03-01T11:00:00+01:00', cents: '5', note: '' } },
-      { value: { at: new Date('2026-03-01T10:00:00Z'), cents: 5n, note: '' } },
-    ]
-
-    test.each(forms)('first as %o', async (first) => {
-      const call = vi.fn()
-      const Fresh = policy('Fresh').validate((_, { errors }) => void (call.mock.calls.length > 0 && object(errors)))
-      const input = t.struct({ at: t.date(), cents: t.bigint(), note: t.string().default('') }).andThen(Fresh)
-      const Ship = saga('Ship', { input }).step('A', { call })
-      const [sagas, order] = [await open(server.url, [Ship]), keyed({ input: undefined })]
-      for (const form of [first, ...forms]) expect((await sagas.run(Ship, { ...order, ...form })).valid).toBe(true)
-      const later = await sagas.run(Ship, { ...order, input: { at: '2026-03-01T10:00:00.001Z', cents: 5 } })
-      expect([codes(later), call.mock.calls.length]).toEqual([[expect.stringMatching(/key_reused|shipped/)], 1])
-    })
-  })
-
   test('records nothing if it is refused', async () => {
     const { Ship } = logged({}, { input: t.integer() })
     const [sagas, order] = [await open(server.url, [Ship]), keyed()]

@@ -32,8 +32,7 @@ export interface Key {
 export interface KeyedRun {
   readonly kind: 'repeated'
   readonly run: StoredRun
-  /** Whether the input has the digest of the first. */
-  readonly wasSentAlike: boolean
+  readonly isSameInput: boolean
 }
 
 export type Start =
@@ -149,7 +148,7 @@ export class Starts {
     const [row] = await this.database.query<'run' | 'input'>(this.sql.key, [key])
     if (!row) return undefined
     const run = await this.runs.read(subject, row.run)
-    if (run) return { kind: 'repeated', run, wasSentAlike: row.input === input }
+    if (run) return { kind: 'repeated', run, isSameInput: row.input === input }
     // Version 1.0.0 prunes a run without its key.
     await this.database.query(this.sql.forgetKey, [key, row.run])
     return undefined

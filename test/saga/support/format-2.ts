@@ -46,7 +46,6 @@ export async function expectToRecoverDump2(database) {
   const repeat = (subject, more = {}) => sagas.run(Order, { ...orderFor(subject), ...more })
   expect((await repeat('finished')).value).toEqual({ Reserve: 'call Reserve', Pay: 'call Pay', Print: 'call Print' })
   expect(await repeat('refused')).toMatchObject({ step: 'Pay', errors: [{ code: 'declined', params: { limit: 5 } }] })
-  expect((await repeat('finished', { input: { note: 'é', cents: 1200 } })).valid).toBe(true)
   expect(codes(await repeat('cancelled'))).toEqual(['cancelled'])
   expect(codes(await repeat('finished', { input: { note: 'é', cents: '1' } }))).toEqual(['key_reused'])
   expect([codes(await sagas.retryUndo('past its pivot')), acts.length]).toEqual([['past_pivot'], 2])

@@ -16,6 +16,14 @@ const MAX_OVERHEAD = 10
 /** Smaller figures are mostly start-up and noise, so ratios take them to be this large. */
 const LEAST = { ms: 10, megabytes: 4 }
 
+/** The mean of several runs. One run of a small body may fall between two garbage collections, which a large one cannot. */
+async function meanTime(reader, file, bytes) {
+  const runs = bytes < SIZES.at(-1) ? 10 : 2
+  let total = 0
+  for (let run = 0; run < runs; run++) total += (await reader.ask('measure', file)).ms
+  return total / runs
+}
+
 /** The cost at each size. The smaller bodies warm the process up for the larger. */
 function costs(folder, ...args) {
   return withWorkers(async (start) => {
@@ -25,10 +33,8 @@ function costs(folder, ...args) {
       const file = join(folder, 'body.json')
       await writer.ask('write', file, bytes)
       const cost = await reader.ask('measure', file)
-      // A feature's time is the best of three, to leave the compiler's out. Only the first run shows the peak memory.
-      for (let again = 0; again < 2 && args[0] === 'feature'; again++) {
-        cost.ms = Math.min(cost.ms, (await reader.ask('measure', file)).ms)
-      }
+      // Only the first run shows the peak memory, but its time includes the compiler's.
+      if (args[0] === 'feature') cost.ms = await meanTime(reader, file, bytes)
       results.push(cost)
     }
     return results
@@ -45,7 +51,7 @@ export async function run({ only }) {
     if (figure > most) misses.push(title)
     return `${figure.toFixed(1)}×`
   }
-  const step = (title, [, middle, last], most = MAX_STEP) => judged(title, worstRatio(last, middle), most)
+  const step = (title, [, middle, last]) => judged(title, worstRatio(last, middle), MAX_STEP)
   const table = async (title, header, cases, rowsOf) => {
     const rows = []
     for (const name of chosen(Object.keys(cases), only)) rows.push(...(await rowsOf(name)))
@@ -64,11 +70,9 @@ export async function run({ only }) {
     const header = ['Feature', ...SIZE_NAMES, 'Last step', '1 MB without', 'Overhead']
     await table('Features, against their data alone', header, FEATURES, async (name) => {
       const results = await costs(folder, 'feature', name, 'with')
-      const [, alone, largeAlone] = await costs(folder, 'feature', name, 'without')
+      const [, alone] = await costs(folder, 'feature', name, 'without')
       const overhead = judged(name, worstRatio(results[1], alone), MAX_OVERHEAD)
-      // Deep data alone can pass the step, since only the larger body keeps the garbage collector busy.
-      const most = Math.max(MAX_STEP, 1.5 * worstRatio(largeAlone, alone))
-      return [[name, ...results.map(cell), step(name, results, most), cell(alone), overhead]]
+      return [[name, ...results.map(cell), step(name, results), cell(alone), overhead]]
     })
     await table('Refusals past a limit', ['Input', ...SIZE_NAMES, 'Against parsing'], REFUSALS, async (name) => {
       const results = await costs(folder, 'refusal', name)

@@ -85,6 +85,8 @@ export class ExpressExchange extends Exchange implements Incoming {
 
   setStatus(status: number): void {
     this.response.statusCode = status
+    // A text that was set for another status must not stay.
+    this.response.statusMessage = ''
   }
 
   noteErrorStatus(): void {

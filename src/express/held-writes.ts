@@ -1,3 +1,4 @@
+import { validateHeaderValue } from 'node:http'
 import type { Response } from 'express'
 import { decodeText } from '../http/charset.js'
 import { isJson, JSON_TYPE, parseMediaType } from '../http/media-type.js'
@@ -50,6 +51,8 @@ export class HeldWrites {
   writeHead(): void {
     if (this.restoreHead || this.isRefused) return
     const { response } = this.gate
+    // Node.js would throw for this now, and when the reply leaves nobody could catch it.
+    validateHeaderValue('statusMessage', response.statusMessage ?? '')
     keepImplicitLength(response)
     this.start ??= 'writeHead'
     this.restoreHead = (this.expected.claims[0] as Claim).exchange.saveHead()

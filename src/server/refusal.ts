@@ -28,6 +28,10 @@ const BODY_HEADERS = [
   'content-location',
   'etag',
   'last-modified',
+  'transfer-encoding',
+  'trailer',
+  'content-digest',
+  'repr-digest',
 ]
 /** Headers that were meant for a success. */
 const SUCCESS_HEADERS = [
@@ -200,7 +204,9 @@ export function setProblemStatus(exchange: Exchange, status: number): void {
 }
 
 function prepare(exchange: Exchange, { language }: ProblemWriter, status: number): void {
-  if (exchange.mayHaveReplied) for (const name of BODY_HEADERS) exchange.removeHeader(name)
+  // Removing a framing header that is not there would keep Node.js from adding its own.
+  for (const name of exchange.mayHaveReplied ? BODY_HEADERS : [])
+    if (exchange.getHeader(name) !== undefined) exchange.removeHeader(name)
   // On a 416, Content-Range gives the length of the file, and is no header of the body.
   if (exchange.mayHaveReplied && status !== 416) exchange.removeHeader('content-range')
   setProblemStatus(exchange, status)

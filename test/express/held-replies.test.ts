@@ -1,4 +1,8 @@
 // A reply that the guard holds back, or that waits for its type, looks to the app and its middleware as if it had left.
+import { openAsBlob } from 'node:fs'
+import { mkdtemp, rm, writeFile } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { setTimeout } from 'node:timers/promises'
 import { refinedAsync, t } from 'blood-contracts'
@@ -82,6 +86,37 @@ describe.each(expresses)('%s', (_, express) => {
             expect(guarded, `${place}: ${how}, then ${what}`).toEqual(plain)
           }
     })
+  })
+
+  describe('a reply that cannot leave is a well-formed 500', () => {
+    const { route, errorHandler } = contracts({ replies: 'strict', logger: loggerInto([]) })
+    const broken = '{"id":"x"}'
+
+    test.each([
+      ['chunked', (response) => response.writeHead(200, 'OK', { 'transfer-encoding': 'chunked' }).end(broken)],
+      ['with a trailer', (response) => response.set('trailer', 'x-sum').write(broken) && response.end()],
+      ['with a digest', (response) => response.set('content-digest', 'sha-256=:AA==:').end(broken)],
+      ['with a bad status text', (response) => Readable.from([json]).pipe(response.writeHead(200, 'Готово'))],
+    ])('%s', async (_, send) => {
+      const app = express().get('/', route({ reply: { 200: User } }), (_, response) => void send(response.type('json')))
+      const { res, headers, body } = await supertest(await listen(app.use(errorHandler))).get('/')
+      expect([res.statusMessage, body.code]).toEqual(['Internal Server Error', 'internal_error'])
+      expect(['transfer-encoding', 'trailer', 'content-digest'].filter((name) => name in headers)).toEqual([])
+    })
+  })
+
+  test('a Blob is sent whole though end follows', async () => {
+    const guard = contracts().route({ reply: { 200: t.raw('text/csv') } })
+    expect((await answer(guard, [[], []], (_, response) => response.send(new Blob(['a,b'])).end())).text).toBe('a,b')
+  })
+
+  test('a Blob whose file has gone reaches the error handlers', async () => {
+    const folder = await mkdtemp(join(tmpdir(), 'blob-'))
+    await writeFile(join(folder, 'rows.csv'), 'a,b')
+    const blob = await openAsBlob(join(folder, 'rows.csv'))
+    await rm(folder, { recursive: true })
+    const guard = contracts().route({ reply: { 200: t.raw('text/csv') } })
+    expect((await answer(guard, [[], []], (_, response) => response.send(blob))).text).toBe('{"failed":true}')
   })
 
   test('sendStatus(204) has the same head as without a contract', async () => {

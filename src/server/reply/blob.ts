@@ -15,6 +15,11 @@ async function* chunksOf(blob: Blob): AsyncGenerator<Uint8Array> {
   yield* blob.stream()
 }
 
+/** Fails if the blob's file has gone or changed, while the request can still get an error. */
+export async function demandReadable(blob: Blob): Promise<void> {
+  await blob.slice(0, 1).arrayBuffer()
+}
+
 /** The blob's own type counts if the sender has set none and it is declared. Otherwise it is like any other bytes. */
 export function withBlobStreamed(outgoing: Outgoing, declared: Declared): Outgoing {
   const blob = outgoing.payload as Blob

@@ -1,11 +1,11 @@
 import { ARRAY } from '../../engine/kind.js'
 import { NEVER, type Node } from '../../engine/node.js'
-import { after, type Eventual } from '../../engine/pending.js'
+import { after, type Eventual, waitFor } from '../../engine/pending.js'
 import { type CheckedContract, type RouteContract, streamOf } from '../../http/contract.js'
 import type { Exchange } from '../exchange.js'
 import { isIterable, StreamRule } from '../stream/index.js'
 import { isStream } from '../streams.js'
-import { isBlob, withBlobStreamed } from './blob.js'
+import { demandReadable, isBlob, withBlobStreamed } from './blob.js'
 import { contentOf } from './content.js'
 import { type Declared, DeclaredReplies } from './declared.js'
 import { HandlerRule, rawBody } from './handler-rule.js'
@@ -47,7 +47,7 @@ export class ReplyGuard {
   judge(exchange: Exchange, outgoing: Outgoing): Eventual<Decision> {
     if (!this.checksBodies) return PASS
     const raw = this.rawForBlob(outgoing.status, outgoing.payload)
-    if (raw) return this.judgeBlob(exchange, withBlobStreamed(outgoing, raw), raw)
+    if (raw) return this.judgeBlob(exchange, outgoing, raw)
     const meant = isEmpty(outgoing.payload) ? undefined : this.meantStatus(outgoing)
     // It may also come from an error handler that has lost its async context, so only `'strict'` refuses a misfit.
     if (meant) return this.hookRule.judge(exchange, contentOf(this.declared, { ...outgoing, status: meant }))
@@ -63,9 +63,11 @@ export class ReplyGuard {
     return declared?.mediaTypes.length ? declared : undefined
   }
 
-  /** A host still holds the blob, so a stream that may pass must be handed to it. */
-  private judgeBlob(exchange: Exchange, outgoing: Outgoing, declared: Declared): Eventual<Decision> {
-    return after(this.judge(exchange, outgoing), (decision) =>
+  private judgeBlob(exchange: Exchange, given: Outgoing, declared: Declared): Eventual<Decision> {
+    const outgoing = withBlobStreamed(given, declared)
+    const judged = waitFor(demandReadable(given.payload as Blob), () => this.judge(exchange, outgoing))
+    // A host still holds the blob, so a stream that may pass must be handed to it.
+    return after(judged, (decision) =>
       decision.action === 'pass' ? rawBody(outgoing.payload, { outgoing, declared }) : decision,
     )
   }

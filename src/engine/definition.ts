@@ -14,7 +14,9 @@ export function demandText(value: unknown, what: string): void {
 export function demandCount(value: unknown, what: string, min = 0, max = Number.MAX_SAFE_INTEGER): void {
   if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) return
   const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`
-  throw new TypeError(`${what} must be a whole number ${range}, not ${String(value)}`)
+  throw new TypeError(
+    `${what} must be a whole number ${range}, not ${typeof value === 'string' ? `"${value}"` : String(value)}`,
+  )
 }
 
 /** Refuses a misspelt option, which would otherwise be ignored. */

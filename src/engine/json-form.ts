@@ -32,7 +32,10 @@ export function encodeEitherForm(node: Node, value: { toJSON(): unknown }, at: P
     )
   const isBetter = (second: Attempt, first: Attempt): boolean => {
     if (first.value !== FAILED) return fitsStrictly(second)
-    return second.value !== FAILED || (!isFatal(first) && (!hasForm || second.errors.length < first.errors.length))
+    if (second.value !== FAILED || isFatal(first)) return second.value !== FAILED
+    // Of a `Decimal` that breaks a rule, the first attempt says only that it is an object.
+    const takesNoObject = !(value instanceof Date || node.kinds('encode') & OBJECT)
+    return !hasForm || takesNoObject || second.errors.length < first.errors.length
   }
   const choose = (first: Attempt): Eventual<unknown> => {
     if (fitsStrictly(first)) return adopt(at, first)

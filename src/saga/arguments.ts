@@ -16,7 +16,10 @@ export function demandSubject(subject: string): void {
 }
 
 export function demandRun(run: unknown, what: string): void {
-  demand(typeof run === 'string' && /^\d{1,18}$/.test(run), `${what} must be the run of a status, a list or a start`)
+  demand(
+    typeof run === 'string' && /^\d{1,18}$/.test(run),
+    `${what} must be the run of a status, a list or a start, as text`,
+  )
 }
 
 export function isDate(value: unknown): value is Date {

@@ -9,6 +9,7 @@ import { failureOf, isInDoubt, statementOf } from './answers.js'
 import { callWithin } from './deadline.js'
 import type { Callback, Definition, Step, UndoTools } from './definition.js'
 import type { Entry, StuckReason } from './events.js'
+import { afterInnerRun } from './inner-runs.js'
 import { Cancelled, type Journal } from './journal.js'
 import { LeaseLost } from './lease.js'
 import { type Pauses, THREE_TRIES } from './limits.js'
@@ -259,7 +260,7 @@ export class Execution {
     await this.journal.flush()
     return lease.guard(() => {
       const bounds = { step: this.stepAt(index), signal: lease.signal, graceMs: this.setting.graceMs, stage }
-      return callWithin((signal) => callback(this.toolsFor(index, signal)), bounds)
+      return callWithin(async (signal) => afterInnerRun(await callback(this.toolsFor(index, signal)), signal), bounds)
     })
   }
 

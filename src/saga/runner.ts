@@ -4,6 +4,7 @@ import { RunSecrets } from '../masking/history.js'
 import { observeAsync } from '../types/matching/instrument.js'
 import type { Definition, Step } from './definition.js'
 import { attemptOf, versionNeeded } from './execution.js'
+import { standingForRun } from './inner-runs.js'
 import { contentOf, type Given, sentForm, takeInput } from './input.js'
 import { toKey } from './keys.js'
 import { outcomeOf } from './outcome.js'
@@ -91,12 +92,20 @@ async function answer(process: Process, request: Request, start: NoStart): Promi
   return start.mayHaveStarted ? new RunResult().add(failed).add(sagaFailure('lease_lost')).toMatch('') : failed
 }
 
-async function repeat(
-  { env }: Process,
-  { definition, onStarted }: Request,
-  { run, isSameInput }: KeyedRun,
-): Promise<AnyMatch> {
+async function repeat(process: Process, request: Request, { run, isSameInput }: KeyedRun): Promise<AnyMatch> {
   if (!isSameInput) return sagaFailure('key_reused')
-  if (onStarted) return started(run.run)
-  return run.isOpen ? sagaFailure(LOCK_CODES[run.isStuck ? 'stuck' : 'busy']) : outcomeOf(run, definition, env)
+  if (request.onStarted) return started(run.run)
+  if (!run.isOpen) return outcomeOf(run, request.definition, process.env)
+  const locked = sagaFailure(LOCK_CODES[run.isStuck ? 'stuck' : 'busy'])
+  return standingForRun(locked, () => outcomeIfOver(process, request, run.run))
+}
+
+/** What the first call with the key would have given, once its run has ended or is stuck. */
+async function outcomeIfOver({ runs, env }: Process, request: Request, id: string): Promise<AnyMatch | undefined> {
+  const run = await runs.read(request.subject, id)
+  if (!run) throw new Error(`The run ${id} was pruned before its outcome was read`)
+  if (run.isOpen && !run.isStuck) return undefined
+  const outcome = await outcomeOf(run, request.definition, env)
+  // Some steps of a stuck run may stand, whatever its reason.
+  return run.isStuck ? Object.assign(outcome, { stage: 'output' as const }) : outcome
 }

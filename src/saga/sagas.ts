@@ -75,7 +75,7 @@ export class Sagas {
   }
 
   /**
-   * Open and ended runs, in the order in which they started.
+   * Open and ended runs, in the order in which they started. Paging with `after` may miss a run that starts meanwhile.
    *
    * Indexes skip the runs of other sagas, those that started after `olderThan`, and, unless `state` is `running` or
    * `completed`, those that never were in that state. The rest are read one by one until the page is full.

@@ -155,6 +155,47 @@ describe("an inner run's failure", () => {
   })
 })
 
+describe('a step that repeats the key of an inner run that is still open', () => {
+  /** Starts the inner run as a call before a crash would have, and lets it go on once the step has met its lock. */
+  async function nest(steps, step = {}) {
+    const stop = gate()
+    const { Ship: Inner, log: innerLog } = logged({ ...steps, A: { call: () => stop.pass(), ...steps.A } })
+    const inner = await open(server.url, [Inner])
+    const options = { subject: randomUUID(), input: 1, idempotencyKey: 'key' }
+    const first = inner.run(Inner, options)
+    await stop.reached
+    const call = async () => {
+      const locked = await inner.run(Inner, options)
+      expect(codes(locked)).toEqual(['pipeline_locked'])
+      if (!step.timeoutMs) stop.open()
+      return locked
+    }
+    const { match, log } = await runWith({ B: { call, ...step } })
+    stop.open()
+    return { match, log, innerLog, first: await first }
+  }
+
+  test('gets its results', async () => {
+    const { match, log, innerLog, first } = await nest({})
+    expect([match.value.B, log]).toEqual([first.value, innerLog])
+  })
+
+  test('is refused if it is rolled back', async () => {
+    const { match, log, first } = await nest({ B: { call: refuse } })
+    expect([codes(match), log]).toEqual([codes(first), ['call A', 'call B', 'undo A']])
+  })
+
+  test('is in doubt if it gets stuck', async () => {
+    const { match, log } = await nest({ A: { pivot: true }, B: { call: refuse } })
+    expect([codes(match).includes('past_pivot'), log]).toEqual([true, ['call A', 'call B', 'undo B', 'undo A']])
+  })
+
+  test('waits no longer than its timeoutMs', async () => {
+    const { match, log } = await nest({}, { timeoutMs: 300 })
+    expect([codes(match), log]).toEqual([['step_timeout'], ['call A', 'call B', 'undo B', 'undo A']])
+  })
+})
+
 describe('a secret that is echoed shows nowhere', () => {
   const Card = t
     .string()

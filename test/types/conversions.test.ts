@@ -83,6 +83,7 @@ describe("a database driver's values", () => {
     ['a Date at midnight UTC for a day', t.isoDate().max(10), MIDNIGHT, '2031-04-05'],
     ['before 1970', t.isoDate().optional(), new Date('0033-04-05T00:00:00Z'), '0033-04-05'],
     ['in a range', t.range(t.isoDate()), { min: MIDNIGHT, max: '2031-04-04' }, errors('invalid_range')],
+    ['a Decimal that breaks a rule', t.decimal().scale(2), new Decimal('0.005'), errors('too_precise')],
     ['a Decimal that is no number', t.decimal(), new Decimal(Number.NaN), errors('invalid_type')],
   ])
 

@@ -42,8 +42,12 @@ interface Verbatim extends FastifyTypeProvider {
 }
 
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
+
+/** Adds each digit. As a conditional type it waits for `Start`, which spares the compiler a hundred patterns to compare. */
+type WithDigit<Start extends string> = Start extends unknown ? `${Start}${Digit}` : never
+
 type Statuses<Key> = Key extends `${infer Class}xx`
-  ? `${Class}${Digit}${Digit}` extends `${infer Status extends number}`
+  ? WithDigit<WithDigit<Class>> extends `${infer Status extends number}`
     ? Status
     : never
   : never

@@ -9,10 +9,10 @@ import type { Part } from './parts.js'
 export type Same<Value> = Type<Value, Value, 'Valid'>
 
 /** A struct in which a field whose wire form is its value is written as that value. */
-export type Struct<Brief, Name extends string> = StructType<
-  { [Key in keyof Brief]: [Brief[Key]] extends [infer T extends AnyType] ? T : Same<Brief[Key]> },
-  Name
->
+export type Struct<Brief, Name extends string> = StructType<{ [Key in keyof Brief]: FieldType<Brief[Key]> }, Name>
+
+/** An alias of its own, so that the compiler reuses the result for all fields of one type. */
+type FieldType<Brief> = [Brief] extends [infer T extends AnyType] ? T : Same<Brief>
 
 type IsSame<T extends AnyType> = [Infer<T>, WireOf<T>] extends [WireOf<T>, Infer<T>] ? true : false
 

@@ -62,12 +62,45 @@ type Present<T extends AnyType> = Type<Exclude<Infer<T>, undefined>, Exclude<Wir
 
 type Keys<Key> = readonly (Key | readonly Key[])[]
 
+/** The `Type` that a struct is. */
+type AsType<F extends Fields, Name extends string, S> = Type<ValueOf<F, S>, WireOfStruct<F, S>, Name>
+
+/**
+ * The same as `AsType`, but the compiler works out the value and the wire only when they are read. As arguments of a
+ * base class it would do both for every struct. Each member of `Type` that names `Value` or `Wire` must be repeated here.
+ */
+interface OnDemand<F extends Fields, Name extends string, S, _First> extends Type<unknown, unknown, Name> {
+  readonly '~types': {
+    readonly value: ValueOf<F, S>
+    readonly wire: WireOfStruct<F, S>
+    readonly name: Name
+    readonly sum: unknown
+  }
+  default: AsType<F, Name, S>['default']
+  /** The Standard Schema interface, for tRPC, Hono, form libraries and the like. */
+  readonly '~standard': AsType<F, Name, S>['~standard']
+}
+
+/**
+ * Has the compiler work out the value and the wire of each type. Given as `_First`, it gets inner structs done before
+ * outer ones. All at once, 18 levels of them would be "excessively deep".
+ */
+type WorkedOut<T extends AnyType> = T extends unknown
+  ? T['~types']['value' | 'wire'] extends unknown
+    ? true
+    : never
+  : never
+
+const StructBase = Type as new <F extends Fields, Name extends string, S extends Style>(
+  core: object,
+) => OnDemand<F, Name, S, WorkedOut<F[keyof F] | Extract<S, Rest>['rest']>>
+
 /** An object with known fields. Undeclared keys are dropped. */
-export class StructType<F extends Fields, out Name extends string = 'Valid', S extends Style = never> extends Type<
-  ValueOf<F, S>,
-  WireOfStruct<F, S>,
-  Name
-> {
+export class StructType<
+  F extends Fields,
+  out Name extends string = 'Valid',
+  S extends Style = never,
+> extends StructBase<F, Name, S> {
   declare readonly '~renamed': StructType<F, this['~as'], S>
   /** @internal */
   declare readonly core: StructNode

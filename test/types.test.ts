@@ -40,6 +40,10 @@ describe.each(Object.entries(COMPILERS))('on TypeScript %s', (_, run) => {
     expect(errors.join()).not.toContain("Property 'contract' is missing")
   })
 
+  test('the static type of a struct may contain itself', { timeout: 300_000 }, () => {
+    expect(run(join(root, 'test/fixtures/recursive'))).toMatchObject({ stdout: '', status: 0 })
+  })
+
   test.each(['before', 'after'])('@fastify/websocket may be imported %s the plugin', { timeout: 300_000 }, (order) => {
     expect(run(join(root, `test/fixtures/websocket/${order}.json`))).toMatchObject({ stdout: '', status: 0 })
   })

@@ -81,19 +81,21 @@ interface OnDemand<F extends Fields, Name extends string, S, _First> extends Typ
   readonly '~standard': AsType<F, Name, S>['~standard']
 }
 
+/** Reads the value and the wire of a type, and gives nothing. */
+type Read<T extends AnyType> = T['~types']['value' | 'wire'] extends unknown ? never : never
+
 /**
- * Has the compiler work out the value and the wire of each type. Given as `_First`, it gets inner structs done before
- * outer ones. All at once, 18 levels of them would be "excessively deep".
+ * Given as `_First`, this has the compiler work out inner structs before outer ones. All at once, 18 levels of them would
+ * be "excessively deep". It has the form of `ValueOf`, so that it reads the fields no sooner than that would: TypeScript 7
+ * waits, and so allows a struct whose static type contains itself.
  */
-type WorkedOut<T extends AnyType> = T extends unknown
-  ? T['~types']['value' | 'wire'] extends unknown
-    ? true
-    : never
-  : never
+type FieldsRead<F extends Fields, S> = Flat<
+  { [Key in keyof F as Read<F[Key]>]: never } & { [Key in keyof F as never]: never } & Others<F, S, 'value' | 'wire'>
+>
 
 const StructBase = Type as new <F extends Fields, Name extends string, S extends Style>(
   core: object,
-) => OnDemand<F, Name, S, WorkedOut<F[keyof F] | Extract<S, Rest>['rest']>>
+) => OnDemand<F, Name, S, FieldsRead<F, S>>
 
 /** An object with known fields. Undeclared keys are dropped. */
 export class StructType<

@@ -77,19 +77,9 @@ Home.merge(value(Home), { cat: { lives: 8 } })
 // @ts-expect-error the wire form of a date
 Home.mergeDeep(value(Home), { cat: { born: '2020-01-01T00:00:00Z' } })
 
-// A struct works out its value and wire on demand, and still has each member as the `Type` of those two has it.
-const Lazy = t.struct({ at: t.date(), size: t.integer().default(1) })
-type Eager = Type<Infer<typeof Lazy>, Input<typeof Lazy>, 'Valid'>
-type Differing = {
-  [Key in keyof Eager]: (typeof Lazy)[Key] extends Eager[Key] ? never : Key
-}[keyof Eager]
-expectTypeOf<Differing>().toBeNever()
-// @ts-expect-error a default is input
-Lazy.default({ size: 1 })
-
 // Structs nest to any depth.
 const inOne = <T extends Type>(inner: T) => t.struct({ id: t.integer(), inner })
 const inFive = <T extends Type>(inner: T) => inOne(inOne(inOne(inOne(inOne(inner)))))
-const Deep = inFive(inFive(inFive(inFive(inFive(inFive(Lazy))))))
+const Deep = inFive(inFive(inFive(inFive(inFive(inFive(t.date()))))))
 expectTypeOf(Deep.match(0).unpack().id).toEqualTypeOf<number>()
 expectTypeOf<Input<typeof Deep>['id']>().toEqualTypeOf<number>()

@@ -62,47 +62,12 @@ type Present<T extends AnyType> = Type<Exclude<Infer<T>, undefined>, Exclude<Wir
 
 type Keys<Key> = readonly (Key | readonly Key[])[]
 
-/** The `Type` that a struct is. */
-type AsType<F extends Fields, Name extends string, S> = Type<ValueOf<F, S>, WireOfStruct<F, S>, Name>
-
-/**
- * The same as `AsType`, but the compiler works out the value and the wire only when they are read. As arguments of a
- * base class it would do both for every struct. Each member of `Type` that names `Value` or `Wire` must be repeated here.
- */
-interface OnDemand<F extends Fields, Name extends string, S, _First> extends Type<unknown, unknown, Name> {
-  readonly '~types': {
-    readonly value: ValueOf<F, S>
-    readonly wire: WireOfStruct<F, S>
-    readonly name: Name
-    readonly sum: unknown
-  }
-  default: AsType<F, Name, S>['default']
-  /** The Standard Schema interface, for tRPC, Hono, form libraries and the like. */
-  readonly '~standard': AsType<F, Name, S>['~standard']
-}
-
-/** Reads the value and the wire of a type, and gives nothing. */
-type Read<T extends AnyType> = T['~types']['value' | 'wire'] extends unknown ? never : never
-
-/**
- * Given as `_First`, this has the compiler work out inner structs before outer ones. All at once, 18 levels of them would
- * be "excessively deep". It has the form of `ValueOf`, so that it reads the fields no sooner than that would: TypeScript 7
- * waits, and so allows a struct whose static type contains itself.
- */
-type FieldsRead<F extends Fields, S> = Flat<
-  { [Key in keyof F as Read<F[Key]>]: never } & { [Key in keyof F as never]: never } & Others<F, S, 'value' | 'wire'>
->
-
-const StructBase = Type as new <F extends Fields, Name extends string, S extends Style>(
-  core: object,
-) => OnDemand<F, Name, S, FieldsRead<F, S>>
-
 /** An object with known fields. Undeclared keys are dropped. */
-export class StructType<
-  F extends Fields,
-  out Name extends string = 'Valid',
-  S extends Style = never,
-> extends StructBase<F, Name, S> {
+export class StructType<F extends Fields, out Name extends string = 'Valid', S extends Style = never> extends Type<
+  ValueOf<F, S>,
+  WireOfStruct<F, S>,
+  Name
+> {
   declare readonly '~renamed': StructType<F, this['~as'], S>
   /** @internal */
   declare readonly core: StructNode

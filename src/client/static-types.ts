@@ -101,14 +101,14 @@ type ItemFacts<Format, Name> = { readonly response: unknown } & (Format extends 
   ? { readonly event: Name; readonly id: string | undefined }
   : unknown)
 
-type FailedItem<Format> = { readonly stage: Stage } & Partial<ItemFacts<Format, string>>
+type FailedItem<Format> = { readonly stage: Stage; readonly problem?: unknown } & Partial<ItemFacts<Format, string>>
 
 /**
  * The match of one item of a stream. Narrow it by `valid`, then by `event`.
  *
  * The items can be read once. One that is broken, has an undeclared event or is a last line cut short fails at stage
  * `output`, and more may follow. These are the last:
- * - `error_status`, for an event `problem`, with the problem as `response`;
+ * - `error_status`, for an event `problem`, with its data as `response` and, if that has the API's form, as `problem`;
  * - `network_error`, if the connection is lost or ends within an event;
  * - `timeout`, after a silence of `timeoutMs`, which a comment ends too;
  * - `response_too_large` and `aborted`.

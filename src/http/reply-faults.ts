@@ -18,17 +18,8 @@ type Fault<Given, Wanted, At extends string, Depth extends 0[]> = Given extends 
     : Given extends readonly (infer Item)[]
       ? ItemFault<Item, Extract<Wanted, readonly unknown[]>, At, Depth>
       : Given extends object
-        ? FieldFaults<Given, Widest<Extract<Wanted, Record<string, unknown>>>, At, Depth>
+        ? FieldFaults<Given, Extract<Wanted, Record<string, unknown>>, At, Depth>
         : WrongType<At>
-
-/** Leaves out each member that another one covers, so that a field with a default is not said to be lacking. */
-type Widest<Member, All = Member> = Member extends unknown
-  ? [Wider<All, Member>] extends [never]
-    ? Member
-    : never
-  : never
-
-type Wider<Other, Member> = Other extends Member ? never : [Member] extends [Other] ? Other : never
 
 type ItemFault<Item, Wanted extends readonly unknown[], At extends string, Depth extends 0[]> = [Wanted] extends [never]
   ? WrongType<At>

@@ -13,10 +13,7 @@ export type PartValue<C, Name extends Part, Otherwise = unknown> =
 export type ReplyValues<C> = C extends { reply: infer Replies }
   ? {
       -readonly [Status in keyof Replies]: Replies[Status] extends AnyType
-        ?
-            | Sendable<Infer<Replies[Status]>, Input<Replies[Status]>, true>
-            | NoBody<Replies[Status]>
-            | BlobFor<Replies[Status]>
+        ? Sendable<Infer<Replies[Status]>, Input<Replies[Status]>> | NoBody<Replies[Status]> | BlobFor<Replies[Status]>
         : never
     }
   : unknown

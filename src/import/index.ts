@@ -31,6 +31,13 @@ function demandOptions(options: OpenApiOptions, keys: readonly string[], what: s
 /**
  * Turns an OpenAPI 3.0, OpenAPI 3.1 or Swagger 2 document into a module of types, `operations` and `securitySchemes`.
  * The document is data, or JSON or YAML as text or bytes. It throws if the document cannot be read.
+ *
+ * It also throws past 1,000,000 schemas to merge or types to write, for a chain of schemas that extend each other
+ * beyond what the stack allows, and for a pattern that takes over a second on the document's own enum, default or key.
+ * Past these limits it leaves more open:
+ * - 256 cases that several `anyOf` and `oneOf` on one value multiply to: the rest is not checked;
+ * - 1,000 branches of one `anyOf` or `oneOf` to compare: the first that fits is taken, with a note;
+ * - 1,000,000 pairs of types compared to find the keys that a branch would drop: overlapping branches keep all keys.
  */
 export function importOpenApi(document: unknown, options: OpenApiOptions = {}): Imported {
   demandOptions(options, ['only', 'format'], 'importOpenApi()')

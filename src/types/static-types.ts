@@ -119,60 +119,24 @@ type PartOf<Wire, Key> = unknown extends Wire
 
 /**
  * What may be given where a `Value` is encoded. It is only read, so its lists may be read-only, and a decimal, which is
- * a string with numbers in its `Wire`, may be an object. With `Fills`, a field with a default may be left out.
+ * a string with numbers in its `Wire`, may be an object.
  */
-export type Sendable<Value, Wire, Fills = false> = Value extends string
+export type Sendable<Value, Wire> = Value extends string
   ? Value | (string extends Value ? (number extends Wire ? DecimalObject : never) : never)
   : Value extends readonly (infer Item)[]
     ? Item[] extends Value
-      ? readonly Sendable<Item, ItemOf<Wire>, Fills>[]
-      : Readonly<Value> | SendableTuple<Value, Wire, Fills>
+      ? readonly Sendable<Item, ItemOf<Wire>>[]
+      : Readonly<Value> | SendableTuple<Value, Wire>
     : Value extends Record<string, unknown>
-      ?
-          | { [Key in keyof Value]: Sendable<Value[Key], PartOf<Wire, Key>, Fills> }
-          | (Fills extends true ? WithoutDefaults<Value, Wire> : never)
+      ? { [Key in keyof Value]: Sendable<Value[Key], PartOf<Wire, Key>> }
       : Value
 
 /** A tuple within a tuple stays as it is, or a tuple that contains itself would be expanded for ever. */
-type SendableTuple<Items, Wire, Fills> = {
+type SendableTuple<Items, Wire> = {
   readonly [Index in keyof Items]: [Extract<Items[Index], readonly [unknown?, ...unknown[]]>] extends [never]
-    ? Sendable<Items[Index], ItemOf<Wire>, Fills>
+    ? Sendable<Items[Index], ItemOf<Wire>>
     : Items[Index]
 }
-
-/**
- * A struct's value in which the fields with a default are optional, or `never` if it has none. It stands beside the whole
- * value, so that the whole still fits while `Wire` is a type parameter. The first test is only a short cut.
- */
-type WithoutDefaults<Value, Wire> = [Wire] extends [Record<keyof Value, unknown>]
-  ? never
-  : WithOptional<Value, Wire, DefaultedKeys<Value, Wire>>
-
-type WithOptional<Value, Wire, Keys> = [Keys] extends [never]
-  ? never
-  : Flat<
-      { [Key in keyof Value as Exclude<Key, Keys>]: Sendable<Value[Key], PartOf<Wire, Key>, true> } & {
-        [Key in keyof Value as Extract<Key, Keys>]?: Sendable<Value[Key], PartOf<Wire, Key>, true>
-      }
-    >
-
-/** The keys that a value must have although its wire need not, which is how a default shows. */
-type DefaultedKeys<Value, Wire> = keyof {
-  [Key in keyof Value as undefined extends Value[Key] ? never : IfOnlyTrue<MayLack<Wire, Key>, Key>]: true
-}
-
-type IfOnlyTrue<Answers, Then> = [Answers, true] extends [true, Answers] ? Then : never
-
-/** An answer for each branch of the wire that declares the key. */
-type MayLack<Wire, Key> = Wire extends object
-  ? Key extends keyof Wire
-    ? unknown extends Wire[Key]
-      ? false
-      : undefined extends Wire[Key]
-        ? true
-        : false
-    : never
-  : never
 
 /** What encoding makes of a wire that holds instances: their `toJSON` results, or else their data without methods. */
 export type JsonForm<Wire, Tuples extends unknown[] = []> = Wire extends Uint8Array | AsyncIterable<unknown> | WebFile

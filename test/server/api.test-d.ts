@@ -1,7 +1,7 @@
 import { type Problem, t } from 'blood-contracts'
 import { defineClient } from 'blood-contracts/client'
 import { type ContractHandler as ExpressHandler, contracts as expressContracts } from 'blood-contracts/express'
-import contracts, { type ContractHandler, routes } from 'blood-contracts/fastify'
+import contracts, { type ContractHandler, type ContractsOptions, routes } from 'blood-contracts/fastify'
 import { group } from 'blood-contracts/http'
 import { openapi } from 'blood-contracts/openapi'
 import express, { type RequestHandler } from 'express'
@@ -58,6 +58,10 @@ await app.register(contracts, {
     key: 'elsewhere',
   },
 })
+const authenticate: ContractsOptions['authenticate'] = {
+  token: (name, { scopes, failure }) => (scopes.length > 0 ? failure('no') : { name }),
+}
+await app.register(contracts, { securitySchemes, authenticate })
 // @ts-expect-error not the principal of this scheme
 await app.register(contracts, { securitySchemes, authenticate: { token: () => 'ann' } })
 

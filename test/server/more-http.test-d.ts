@@ -77,6 +77,16 @@ for await (const item of (await client.feed()).unpack()) {
   else expectTypeOf([item.value, item.id] as const).toEqualTypeOf<readonly [{ id: number }, string | undefined]>()
 }
 
+for await (const item of (await client.feed()).unpack()) if (!item.valid) expectTypeOf(item.problem).toBeUnknown()
+
+// A generator that stands apart from its handler keeps the names of its events if it says what it gives.
+async function* progress(): Infer<(typeof feed.reply)[200]> {
+  yield { event: 'row', data: { id: 1 } }
+  // @ts-expect-error no such event
+  yield { event: 'other', data: { id: 1 } }
+}
+app.get('/', { contract: feed }, () => progress())
+
 const listed = await client.rows()
 if (listed.valid && listed.type === 'All') expectTypeOf(listed.value).toEqualTypeOf<{ id: number }[]>()
 if (listed.valid && listed.type === 'Valid') {

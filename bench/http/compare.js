@@ -56,6 +56,8 @@ async function compareOn(key, names, { host, baseline }, { rounds = 31, seconds 
         await warmUp(servers[name], file)
         assert.ok(await worker.ask('isObserved'), `${name} saw no match`)
       }
+      // The first servers have been idle since their warm-up, and V8 may have dropped their optimised code.
+      await alternate(names, 2, (name) => measure(servers[name], file, 1))
       return alternate(names, rounds, (name) => measure(servers[name], file, seconds))
     }),
   )

@@ -40,10 +40,8 @@ export class HeldWrites {
     catchDirectWrites(response, {
       isHolding: () => this.isHolding,
       keep: (data, encoding) => this.keep(data, encoding),
-      goOn(callbacks) {
-        if (!callbacks) wrapping.own.end.call(response)
-        for (const callback of callbacks ?? []) wrapping.own.write.call(response, '', callback)
-      },
+      afterWrite: (callback) => wrapping.own.write.call(response, '', callback),
+      afterEnd: () => wrapping.own.end.call(response),
     })
   }
 

@@ -50,8 +50,9 @@ export function keepImplicitLength(response: Response): void {
 export interface Catcher {
   isHolding(): boolean
   keep(data: unknown, encoding: unknown): void
-  /** Is called once the writes are over: with their callbacks if the response was not ended. */
-  goOn(callbacks: unknown[] | undefined): void
+  /** Is told, with its callback, that some data came from `write`. */
+  afterWrite(callback: unknown): void
+  afterEnd(): void
 }
 
 /** A wrapper of `res.end` or `res.write` may call the method of Node.js, and not the one that it replaced. */
@@ -61,10 +62,12 @@ export function catchDirectWrites(given: Response, catcher: Catcher): void {
   const callbacks: unknown[] = []
   // Only after `end` has returned does the response show that it was called. It is then opened again, for the guard to end.
   const settle = (): void => {
-    const [waiting, hasEnded] = [callbacks.splice(0), response.finished]
+    const waiting = callbacks.splice(0)
     if (!catcher.isHolding()) return
-    if (hasEnded) Object.assign(response, { finished: false, _contentLength: null })
-    catcher.goOn(hasEnded ? undefined : waiting)
+    if (response.finished) {
+      Object.assign(response, { finished: false, _contentLength: null })
+      catcher.afterEnd()
+    } else for (const callback of waiting) catcher.afterWrite(callback)
   }
   response._send = (data, encoding, callback, ...rest) => {
     if (!catcher.isHolding()) return send.call(response, data, encoding, callback, ...rest)

@@ -111,15 +111,6 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
     return response
   }
 
-  /** Express hands an object on to `res.json`, which later middleware has wrapped. Whatever that writes is judged. */
-  const viaJsonWrapper = (value: unknown): Response => {
-    // A wrapper may hand the object back to `res.send`.
-    const isReturned = gate.isExpecting
-    if (isReturned || gate.isBusy || gate.isOpen) return offer(value, false, () => send.call(response, value))
-    gate.expect({ claims: gate.senders.claims(), text: undefined })
-    return response.json(value)
-  }
-
   // V8 puts a function that is assigned as it is written into its old space, which keeps each request alive for long.
   const methods = {
     json(...given: unknown[]) {
@@ -130,8 +121,13 @@ function watchSends(gate: Gate, exchange: ExpressExchange): void {
     send(...given: unknown[]) {
       if (forwarded) return send.call(response, given[0])
       const payload = bodyAmong(given, response, 'send')
-      if (response.json !== methods.json && isObjectForJson(payload)) return viaJsonWrapper(payload)
-      return offer(payload, false, () => send.call(response, payload))
+      // The gate is expecting if a wrapper of `res.json` has handed the object back.
+      const isFirst = !gate.isExpecting && !gate.isBusy && !gate.isOpen
+      if (response.json === methods.json || !isObjectForJson(payload) || !isFirst)
+        return offer(payload, false, () => send.call(response, payload))
+      // Express hands an object on to `res.json`, which later middleware has wrapped. Whatever that writes is judged.
+      gate.expect({ claims: gate.senders.claims(), text: undefined })
+      return response.json(payload)
     },
     sendStatus(status: number) {
       if (!gate.isBusy) response.status(status)

@@ -94,9 +94,10 @@ export class Senders implements LayerListener {
   nextFor(next: NextFunction, indexIn: (contract: RouteGuard) => number): NextFunction {
     return (signal?: unknown) => {
       const skips = signal === 'route' || signal === 'router'
-      if (signal && !skips) this.hasFailed = true
+      const isError = Boolean(signal) && !skips
+      this.hasFailed ||= isError
       const left = this.contracts.filter((contract) => {
-        const index = signal && !skips ? -1 : indexIn(contract)
+        const index = isError ? -1 : indexIn(contract)
         return index >= 0 && (skips || !hasMoreAfter(contract.route?.stack ?? [], index, this.request.method))
       })
       if (left.length === 0) return this.whenFree(() => next(signal))
